@@ -1,0 +1,192 @@
+"""The config as a whole, and the tables that say what to make of the motor."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from srmtool.config.section import NonNegative, Positive, Section
+from srmtool.config.sources import DataFile, Fit, Tolerances, TypedModel
+from srmtool.support import sizes
+
+EntryType = Literal["u8", "u16", "f32"]
+Shape = Literal["linear", "sinusoidal", "cubic", "exponential"]
+Shift = Annotated[float, Field(ge=-80, le=80)]
+
+
+class Motor(Section):
+    name: str = Field(description="File stem and C prefix.")
+    teeth: int = Field(ge=1, le=sizes.TEETH, description="Rotor teeth.")
+    coils: int = Field(ge=1, le=sizes.COILS, description="Coils (phases).")
+    max_torque_nm: Positive = Field(1.0, description="Full scale of the generated functions and the limits.")
+    max_current_a: Positive | None = Field(None, description="Hard limit on each coil's current.")
+
+    @field_validator("name")
+    @classmethod
+    def _is_c_identifier(cls, name: str) -> str:
+        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
+            raise ValueError(
+                f"{name[:70]!r} is no C identifier that can serve as a prefix.\n"
+                "Use up to 64 ASCII letters, digits and underscores, starting with a letter."
+            )
+        if name.lower() in ("math", "stdint", "stdio", "stdlib", "string", "features"):
+            raise ValueError(f"{name}.h would hide the C library's header.\nChoose another name.")
+        return name
+
+
+class Design(Section):
+    method: Literal["robust", "tsf"] = Field("robust", description="Convex design, or torque sharing.")
+    basis: Literal["matern", "table"] | None = Field(None, description="What is optimised.")
+    coefficients: int = Field(50, ge=3, le=sizes.COEFFICIENTS, description="Matérn coefficients a coil.")
+    length_scale: float = Field(0.3, ge=1e-3, le=100, description="Matérn length scale ℓ.")
+    smoothness: int = Field(3, ge=0, le=100, description="Matérn smoothness μ.")
+    grid: int | None = Field(None, ge=6, le=sizes.GRID, description="Angles at which the cost is taken.")
+    torque_levels: int | None = Field(None, ge=2, le=sizes.TORQUE_LEVELS, description="Rows over torque.")
+    objective: Literal["ripple", "tracking"] = Field("ripple", description="What is kept low.")
+    ripple_weight: float = Field(1e-3, ge=1e-6, le=1e3, description="Ripple cost kept when tracking.")
+    loss_weight: float = Field(0.0, ge=0, le=1, description="Cost of loss relative to the least possible.")
+    max_loss_ratio: float | None = Field(None, ge=1, le=1e3, description="Hard cap on that relative loss.")
+    unit_gain: bool = Field(False, description="Hold the mean torque at the demand.")
+    sampling_ripple: bool = Field(False, description="Count the ripple from hold and delay at top speed.")
+    time_limit_s: float = Field(300.0, gt=0, le=86_400, description="Time after which a design is stopped.")
+
+    @model_validator(mode="after")
+    def _keys_suit_method(self) -> Self:
+        if self.method == "tsf" and (self.unit_gain or self.loss_weight or self.objective != "ripple"):
+            self.refuse("unit_gain", "loss_weight", "objective", unless='method = "robust"')
+        return self
+
+
+class Tsf(Section):
+    shape: Shape = Field("cubic", description="How torque passes from coil to coil.")
+    turn_on_elec_deg: float | None = Field(None, ge=-90, le=180, description="From the unaligned position.")
+    overlap_elec_deg: float | None = Field(None, gt=0, le=180, description="Length of the hand-over.")
+    max_inverse_gain_a2_per_nm: Positive | None = Field(None, description="Saturation of 1/g.")
+
+
+class Drive(Section):
+    sample_rate_hz: Positive = Field(5000.0, description="Rate at which the currents are updated.")
+    delay_samples: int = Field(0, ge=0, le=100, description="Samples from reading the angle to acting.")
+    top_speed_rpm: Positive | None = Field(None, description="Speed for slew and sampling ripple.")
+    max_slew_a_per_s: Positive | None = Field(None, description="Hard limit on current slew at top speed.")
+    encoder_counts: int | None = Field(None, ge=2, le=2**31, description="Encoder counts a turn.")
+
+    @model_validator(mode="after")
+    def _slew_has_speed(self) -> Self:
+        if self.max_slew_a_per_s and len(self.given("top_speed_rpm", "sample_rate_hz")) < 2:
+            raise ValueError("max_slew_a_per_s holds at a speed.\nAdd top_speed_rpm and sample_rate_hz.")
+        return self
+
+
+class Loop(Section):
+    inertia_kg_m2: Positive = Field(1.0, description="Inertia of rotor and load.")
+    damping_nm_s_per_rad: NonNegative = Field(1.0, description="Viscous friction.")
+    load_nm: NonNegative = Field(0.0, description="Constant load, against the direction of travel.")
+    bandwidth_hz: Positive = Field(20.0, description="Crossover frequency of the position loop.")
+    speeds_teeth_per_s: list[Positive] = Field([0.3], min_length=1, max_length=16, description="Speeds.")
+
+
+class Simulate(Section):
+    motors: int = Field(100, ge=1, le=sizes.MOTORS, description="Sampled motors.")
+    vary: Literal["motors", "teeth"] = Field("motors", description="Many motors, or one whose teeth differ.")
+    travel_teeth: float = Field(5.0, ge=2, le=sizes.TEETH, description="Length of a run.")
+    measured_teeth: float = Field(2.0, ge=1, description="The end of the run over which error is taken.")
+    variance_scales: list[NonNegative] = Field([1.0], min_length=1, max_length=32, description="λ to sweep.")
+    seed: int = Field(0, ge=0, description="Seed of the sampled motors.")
+    log_shifts_elec_deg: list[Shift] = Field(
+        [-25.0, 0.0, 25.0], min_length=1, max_length=16, description="Commutation shifts for --logs."
+    )
+
+    @model_validator(mode="after")
+    def _window_fits(self) -> Self:
+        if self.measured_teeth > self.travel_teeth:
+            raise ValueError("measured_teeth exceeds travel_teeth.\nMeasure less, or travel further.")
+        return self
+
+
+class Export(Section):
+    form: Literal["table", "coefficients"] = Field("table", description="What the header holds.")
+    points: int | None = Field(None, ge=4, le=sizes.POINTS, description="Table points a pitch.")
+    type: EntryType | None = Field(None, description="Type of the entries.")
+    max_bytes: int | None = Field(None, ge=1, le=sizes.TABLE_BYTES, description="Best table within this.")
+    source_file: bool = Field(False, description="Write a .h/.c pair with one copy of the data.")
+
+    @model_validator(mode="after")
+    def _keys_suit_form(self) -> Self:
+        self.at_most_one("points", "max_bytes")
+        if self.form == "coefficients":
+            self.refuse("max_bytes", unless='form = "table"')
+        return self
+
+
+class Verify(Section):
+    max_ripple: Positive | None = Field(None, description="Limit on the ripple at the worst load.")
+    max_ripple_increase: NonNegative = Field(0.05, description="Allowed rise over --baseline, relative.")
+    max_peak_current_increase: NonNegative = Field(0.05, description="The same for peak current.")
+    max_loss_increase: NonNegative = Field(0.05, description="The same for copper loss.")
+    max_bytes_increase: NonNegative | None = Field(None, description="The same for table bytes.")
+    max_current_change_a: NonNegative | None = Field(None, description="Allowed change of any current.")
+
+
+class Config(Section):
+    """A config for srmtool."""
+
+    motor: Motor
+    model: TypedModel | None = None
+    data: list[DataFile] = Field([], max_length=sizes.MOTORS)
+    fit: Fit = Field(default_factory=Fit.model_construct)
+    tolerances: Tolerances = Field(default_factory=Tolerances.model_construct)
+    design: Design = Field(default_factory=Design.model_construct)
+    tsf: Tsf | None = None
+    drive: Drive = Field(default_factory=Drive.model_construct)
+    loop: Loop = Field(default_factory=Loop.model_construct)
+    simulate: Simulate | None = None
+    export: Export = Field(default_factory=Export.model_construct)
+    verify: Verify = Field(default_factory=Verify.model_construct)
+
+    def with_keys(self, table: str, **keys: object) -> Self:
+        """Return the config with some keys of one table changed."""
+        return self.model_copy(update={table: getattr(self, table).model_copy(update=keys)})
+
+    @property
+    def target_ripple(self) -> float | None:
+        """The ripple limit, where it stands alone and so decides the table's size."""
+        sized = self.export.points or self.export.max_bytes or self.export.form == "coefficients"
+        return None if sized else self.verify.max_ripple
+
+    @property
+    def designs_table(self) -> bool:
+        """Whether the table's own entries are optimised."""
+        implied = self.export.max_bytes or self.target_ripple or self.design.torque_levels
+        basis = self.design.basis or ("table" if implied else "matern")
+        return self.design.method == "robust" and basis == "table"
+
+    @property
+    def pitches_per_sample(self) -> float | None:
+        """How far the rotor moves between two samples at top speed."""
+        speed = self.drive.top_speed_rpm
+        return speed and speed / 60 * self.motor.teeth / self.drive.sample_rate_hz
+
+    @model_validator(mode="after")
+    def _tables_agree(self) -> Self:
+        if (self.model is None) == (not self.data):
+            raise ValueError("a motor is described either by [model] or by [[data]].\nGive exactly one.")
+        if self.model and self.fit.settings():
+            raise ValueError("[fit] has no effect on a typed [model].\nRemove it.")
+        if self.export.form == "coefficients" and (
+            self.design.method == "tsf" or self.design.basis == "table" or self.design.torque_levels
+        ):
+            raise ValueError(
+                'export.form = "coefficients" holds only a robust Matérn design without torque_levels.\n'
+                'Set export.form = "table".'
+            )
+        if self.design.sampling_ripple and len(self.drive.given("top_speed_rpm", "sample_rate_hz")) < 2:
+            raise ValueError(
+                "design.sampling_ripple holds at a speed.\nAdd drive.top_speed_rpm and drive.sample_rate_hz."
+            )
+        if (self.pitches_per_sample or 0) > 0.25:
+            raise ValueError(
+                f"at drive.top_speed_rpm the rotor moves {self.pitches_per_sample:.3g} tooth pitches a sample, "
+                "and no table can follow more than 0.25.\nCheck the speed and drive.sample_rate_hz."
+            )
+        return self

@@ -1,0 +1,111 @@
+"""The tables that say what the motor does: [model], or [[data]] with [fit]; and [tolerances]."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from srmtool.config.section import Matrix, NonNegative, Number, Positive, Section
+from srmtool.support import sizes
+
+Quantity = Literal["torque", "flux", "inductance", "log"]
+AngleUnit = Literal["deg", "rad", "elec_deg", "elec_rad"]
+Position = Annotated[int, Field(ge=1)]
+Column = Position | str
+Span = Annotated[list[Position], Field(min_length=2, max_length=2)]
+
+
+class BasisKeys(Section):
+    basis: Literal["fourier", "rbf"] = Field("fourier", description="Functions of angle that make up g.")
+    harmonics: int | None = Field(None, ge=1, le=sizes.HARMONICS, description="Highest Fourier harmonic.")
+    centres: int | None = Field(None, ge=3, le=sizes.CENTRES, description="Radial basis functions a coil.")
+    width_elec_deg: float | None = Field(None, ge=1, le=180, description="Width of a radial basis function.")
+
+    @model_validator(mode="after")
+    def _keys_suit_basis(self) -> Self:
+        if self.basis == "fourier":
+            self.refuse("centres", "width_elec_deg", unless='basis = "rbf"')
+        else:
+            self.refuse("harmonics", unless='basis = "fourier" (a radial basis takes centres)')
+        return self
+
+
+class TypedModel(BasisKeys):
+    amplitude: Positive | None = Field(None, description="Peak g of the sine model, in N·m/A².")
+    mean: Matrix | None = Field(None, description="Parameters of g, one row a coil, in N·m/A².")
+    variance: NonNegative = Field(0.0, description="Variance of each parameter, in (N·m/A²)².")
+    covariance: Matrix | str | None = Field(None, description="Covariance of the parameters, or its file.")
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        self.at_most_one("amplitude", "mean")
+        self.at_most_one("variance", "covariance")
+        if self.amplitude is None and self.mean is None:
+            raise ValueError("the model has no size.\nGive amplitude for the sine model, or mean.")
+        return self
+
+
+class Columns(Section):
+    angle: Column | None = Field(None, description="Rotor angle.")
+    current: Column | list[Column] | None = Field(None, description="Current; in a log, one a coil.")
+    value: Column | list[Column] | None = Field(None, description="The quantity; or one column a coil.")
+    direction: Column | None = Field(None, description="Direction of a log's run, +1 or −1.")
+    coil: Column | None = Field(None, description="Which coil a row belongs to.")
+    motor: Column | None = Field(None, description="Which motor a row belongs to.")
+    tooth: Column | None = Field(None, description="Which tooth a row belongs to.")
+
+
+class Axis(Section):
+    first: Number = Field(description="First value of an evenly spaced axis.")
+    last: Number = Field(description="Its last value.")
+
+
+class DataFile(Section):
+    file: str = Field(min_length=1, description="Path, relative to the config.")
+    quantity: Quantity = Field("torque", description="What the file holds.")
+    columns: Columns | None = Field(None, description="Columns of a long table: names, or positions from 1.")
+    sheet: Column | None = Field(None, description="Sheet of a workbook: name, or position from 1.")
+    variable: str | None = Field(None, description="Variable of a MATLAB file.")
+    rows: Span | None = Field(None, description="First and last row to read, from 1.")
+    column_range: Span | None = Field(None, description="First and last column to read, from 1.")
+    matrix_rows: Literal["angle", "current"] | None = Field(None, description="What a matrix's rows are.")
+    angles: list[Number] | Axis | str | None = Field(None, description="Angle axis of a bare matrix.")
+    currents: list[Number] | Axis | str | None = Field(None, description="Current axis of a bare matrix.")
+    decimal: Literal[".", ","] | None = Field(None, description="Decimal mark; the other groups digits.")
+    angle_unit: AngleUnit | None = Field(None, description="Unit of the angles.")
+    current_unit: Literal["A", "mA", "kA"] | None = Field(None, description="Unit of the currents.")
+    value_unit: str | None = Field(None, description="Unit of the values, such as mNm, mWb or mH.")
+    angle_scale: Number = Field(1.0, description="Multiplies the file's angles; −1 reverses them.")
+    value_scale: Number = Field(1.0, description="Multiplies the values, after their unit.")
+    aligned_at: Number | None = Field(None, description="Coil 0's aligned angle, in the file's numbers.")
+    current_a: Positive | None = Field(None, description="The current, where the file has none.")
+    coil: int | None = Field(None, ge=0, description="The coil that the file describes.")
+    motor: int | str | None = Field(None, description="Label of the motor that the file describes.")
+    load_nm: Positive | None = Field(None, description="The constant load T₀ during a log.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        matrix_keys = ("matrix_rows", "angles", "currents")
+        if self.quantity == "log":
+            self.refuse("current_a", "coil", "value_unit", "value_scale", *matrix_keys, unless="it is no log")
+        else:
+            self.refuse("load_nm", unless='quantity = "log"')
+        for key in matrix_keys:
+            self.at_most_one("columns", key)
+        for key in ("angle_scale", "value_scale"):
+            if abs(getattr(self, key)) < 1e-12:
+                raise ValueError(f"{key} is zero.\nGive the factor, or remove the key.")
+        for key, span in (("rows", self.rows), ("column_range", self.column_range)):
+            if span and span[0] > span[1]:
+                raise ValueError(f"{key} ends before it starts.\nWrite it as [first, last].")
+        return self
+
+
+class Fit(BasisKeys):
+    max_current_a: Positive | None = Field(None, description="Use the rows up to this current.")
+    saturation: bool | None = Field(None, description="Whether g depends on current; default: from the data.")
+
+
+class Tolerances(Section):
+    gain: float = Field(0.0, ge=0, le=0.5, description="Relative gain of each coil, one standard deviation.")
+    coil_angle_elec_deg: float = Field(0.0, ge=0, le=45, description="Angle of each coil on its own.")
+    sensor_angle_elec_deg: float = Field(0.0, ge=0, le=45, description="Angle of all coils together.")

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, size limits, files, messages and child processes."""
