@@ -1,0 +1,78 @@
+"""Clean samples in SI units, with angles in electrical radians."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from srmtool.config.sources import DataFile
+from srmtool.support.arrays import Array, Integers, Mask
+from srmtool.support.digest import digest
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The rows of one file, all of the same length.
+
+    In a log, `current` has a column for each coil and `value` is the load with the sign of the run.
+    Inductance is held as flux; where no current is known it is that at 1 A.
+    motor: a label for each row, if any. tooth: the file's own tooth numbers, if any.
+    """
+
+    name: str
+    keys: DataFile
+    angle: Array
+    current: Array
+    value: Array
+    coil: Integers
+    line: Integers
+    motor: Integers | None = None
+    motor_names: tuple[str, ...] = ()
+    tooth: Integers | None = None
+    current_known: bool = True
+
+    @property
+    def quantity(self) -> str:
+        return "flux" if self.keys.quantity == "inductance" else self.keys.quantity
+
+    def select(self, rows: Mask | Integers) -> Self:
+        """Return some of the rows."""
+        if rows.dtype == bool and rows.all():
+            return self
+        return replace(
+            self,
+            angle=self.angle[rows],
+            current=self.current[rows],
+            value=self.value[rows],
+            coil=self.coil[rows],
+            line=self.line[rows],
+            motor=None if self.motor is None else self.motor[rows],
+            tooth=None if self.tooth is None else self.tooth[rows],
+        )
+
+    def digest(self) -> str:
+        """Hash the numbers and not the bytes, so that line ends, encoding and units make no difference."""
+        arrays = (self.angle, self.current, self.value, self.coil, self.motor, self.tooth)
+        numbers = (
+            b"" if array is None else (array.astype("<f4") + np.float32(0)).tobytes() for array in arrays
+        )
+        known = (self.keys.aligned_at is not None, self.keys.load_nm is not None, self.current_known)
+        return digest(self.quantity, self.motor_names, known, *numbers)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table's cells sorted into roles, still in the file's own units. Empty cells are NaN.
+
+    titles: by role, the text from which its unit is read. meaning: what was understood, for the summary.
+    """
+
+    angle: Array
+    current: Array | None
+    value: Array
+    line: Integers
+    titles: dict[str, str]
+    meaning: str
+    coil: Integers | None = None
+    motor: list[str] | None = None
+    tooth: Array | None = None
