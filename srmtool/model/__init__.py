@@ -1,0 +1,1 @@
+"""The uncertain motor model, and fitting it to samples."""

@@ -1,0 +1,47 @@
+"""Single motors drawn from a model, with exact gains and shifts in place of first-order modes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from srmtool.model.motor import Model
+from srmtool.model.section import Section
+from srmtool.support.arrays import Array
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """parameters: (motors, coils, current knots, basis functions). shifts: (motors, coils), radians."""
+
+    model: Model
+    parameters: Array
+    shifts: Array
+
+    def at(self, angle: Array, motor: int) -> Section:
+        """Evaluate one motor at fixed angles."""
+        functions = self.model.basis(angle - self.shifts[motor][:, None])
+        gains = (functions @ self.parameters[motor].transpose(0, 2, 1)).transpose(1, 0, 2)
+        return Section(angle, self.model.currents, gains[..., None], ("nominal",))
+
+    def __len__(self) -> int:
+        return len(self.parameters)
+
+
+def draw_fleet(model: Model, motors: int, seed: int, one_sensor: bool = False) -> Fleet:
+    """Draw motors. The same seed gives the same z at any scale of the variance and any fleet size.
+
+    With `one_sensor` they are the teeth of one motor, and share its sensor's offset.
+    """
+
+    def normal(stream: int, columns: int) -> Array:
+        return np.random.default_rng([seed, stream]).standard_normal((motors, columns))
+
+    parameters = np.repeat(model.mean[None], motors, axis=0)
+    for stream, source in enumerate(model.fitted, start=3):
+        parameters += source.profiles.T @ np.tensordot(
+            normal(stream, len(source.modes)), source.modes, axes=1
+        )
+    parameters *= 1 + model.scatter.gain * normal(0, model.coils)[..., None, None]
+    sensor = model.scatter.sensor_angle * normal(1, 1)
+    shifts = model.scatter.coil_angle * normal(2, model.coils) + (sensor[0] if one_sensor else sensor)
+    return Fleet(model, parameters, shifts)

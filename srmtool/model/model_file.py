@@ -1,0 +1,112 @@
+"""The model file. Every model passes through this form, so a handed file gives the same tables as none."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from srmtool.config.section import Matrix, Number, Section
+from srmtool.config.sources import BasisKeys, TypedModel
+from srmtool.model.bases import Basis, basis_from
+from srmtool.model.currents import LINEAR, CurrentAxis
+from srmtool.model.motor import Model, Source, source_from_covariance
+from srmtool.support.arrays import Array
+
+MODEL_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A fitted motor, as its model file holds it.
+
+    mean: (coils, current knots, basis functions). spread: modes of that shape, over `specimens`.
+    covariance: the estimate's own doubt, over (coils × basis functions); `profile` scales it at each knot.
+    residual: the RMS misfit over the RMS of the data.
+    """
+
+    basis: Basis
+    currents: CurrentAxis
+    mean: Array
+    covariance: Array
+    profile: Array
+    spread: Array
+    specimens: int
+    residual: float = 0.0
+    current_range: tuple[float, float] | None = None
+    scale_known: bool = True
+
+
+class SaturatingModel(BasisKeys):
+    currents_a: list[Number]
+    mean: list[Matrix]
+    covariance: Matrix
+    covariance_profile: list[Number]
+
+
+class FitFacts(Section):
+    residual: float
+    specimens: int
+    scale_known: bool
+    current_range_a: list[float] | None = None
+    spread_modes: list[list[Matrix]]
+
+
+class ModelFile(Section):
+    model: TypedModel | None = None
+    saturating_model: SaturatingModel | None = None
+    fit: FitFacts | None = None
+
+
+def fitted_body(fitted: Fitted) -> dict[str, Any]:
+    """Return the file's tables for a fit. Without saturation, [model] holds the whole covariance."""
+    facts: dict[str, Any] = {
+        "residual": fitted.residual,
+        "specimens": fitted.specimens,
+        "scale_known": fitted.scale_known,
+        **({"current_range_a": list(fitted.current_range)} if fitted.current_range else {}),
+        "spread_modes": fitted.spread.tolist(),
+    }
+    if fitted.currents.size == 1:
+        total = fitted.covariance + _spread_covariance(fitted.spread)
+        table = {"mean": fitted.mean[:, 0].tolist(), "covariance": total.tolist()}
+        return {"model": fitted.basis.keys() | table, "fit": facts}
+    table = {
+        "currents_a": fitted.currents.knots.tolist(),
+        "mean": fitted.mean.tolist(),
+        "covariance": fitted.covariance.tolist(),
+        "covariance_profile": fitted.profile.tolist(),
+    }
+    return {"saturating_model": fitted.basis.keys() | table, "fit": facts}
+
+
+def model_from(file: ModelFile) -> Model:
+    """Build the model, with the spread between specimens apart from the estimate's own doubt."""
+    table, facts = file.saturating_model or file.model, file.fit
+    assert table is not None
+    mean, covariance = np.array(table.mean), np.array(table.covariance)
+    axis, profile = LINEAR, None
+    if isinstance(table, SaturatingModel):
+        axis, profile = CurrentAxis(np.array(table.currents_a)), np.array(table.covariance_profile)
+    mean = mean.reshape(len(mean), axis.size, -1)
+    spread = np.array(facts.spread_modes if facts else []).reshape(-1, *mean.shape)
+    if axis.size == 1:
+        covariance = covariance - _spread_covariance(spread)
+    sources = [Source("spread", spread, np.eye(axis.size))] if len(spread) else []
+    if covariance.any():
+        sources.append(
+            source_from_covariance("estimate" if facts else "model", covariance, len(mean), profile)
+        )
+    span = facts.current_range_a if facts else None
+    return Model(
+        basis_from(table),
+        mean,
+        axis,
+        tuple(sources),
+        current_range=(span[0], span[1]) if span else None,
+        scale_known=facts is None or facts.scale_known,
+    )
+
+
+def _spread_covariance(spread: Array) -> Array:
+    flat = spread.reshape(len(spread), int(np.prod(spread.shape[1:])))
+    return flat.T @ flat

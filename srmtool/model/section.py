@@ -1,0 +1,62 @@
+"""A model at fixed angles, where it is evaluated many times at different currents."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from srmtool.model.currents import CurrentAxis
+from srmtool.support.arrays import Array
+
+
+@dataclass(frozen=True)
+class Section:
+    """gains: (angles, coils, current knots, columns) in N·m/A². Column 0 is ĝ and the others are L.
+
+    names: the source of each column. Methods take squared currents of shape (…, angles, coils).
+    """
+
+    angle: Array
+    currents: CurrentAxis
+    gains: Array
+    names: tuple[str, ...]
+
+    @cached_property
+    def _intervals(self) -> Array:
+        """Values and slopes at both ends of every current interval, one row to gather for each."""
+        slopes = self.currents.slopes @ self.gains
+        ends = [self.gains[:, :, :-1], self.gains[:, :, 1:], slopes[:, :, :-1], slopes[:, :, 1:]]
+        return np.stack(ends, axis=-2).reshape(-1, 4, self.gains.shape[-1])
+
+    def linearise(self, current_sq: Array) -> tuple[Array, Array]:
+        """Return T/i² and dT/d(i²) of each coil, both (…, angles, coils, columns)."""
+        angles, coils, knots, columns = self.gains.shape
+        if knots == 1:
+            shape = np.broadcast_shapes((*current_sq.shape, 1), (angles, coils, columns))
+            gain = np.broadcast_to(self.gains[:, :, 0], shape)
+            return gain, gain
+        current = np.sqrt(np.maximum(current_sq, 0))
+        interval, value, slope = self.currents.locate(current)
+        first_row = np.arange(angles * coils).reshape(angles, coils) * (knots - 1)
+        weights = np.stack([value, value + slope * current[..., None] / 2], axis=-2)
+        both = weights @ self._intervals[first_row + interval]
+        return both[..., 0, :], both[..., 1, :]
+
+    def torque(self, current_sq: Array) -> Array:
+        """Return each coil's torque in N·m, (…, angles, coils, columns)."""
+        return self.linearise(current_sq)[0] * current_sq[..., None]
+
+    def error(self, current_sq: Array, demand: Array) -> Array:
+        """Return the relative torque error, (demands, angles, columns): the bias, then each mode's part.
+
+        E[ε²] is the sum of squares along the last axis.
+        """
+        error = (current_sq[..., None, :] @ self.linearise(current_sq)[0])[..., 0, :] / demand[:, None, None]
+        error[..., 0] -= 1
+        return np.asarray(error)
+
+    def torque_curves(self, top_current: float, steps: int = 96) -> tuple[Array, Array]:
+        """Return squared currents from 0 to the top, and the nominal torque, (steps + 1, angles, coils)."""
+        current = np.linspace(0, top_current, steps + 1)
+        gain = np.tensordot(self.currents(current), self.gains[..., 0], axes=(1, 2))
+        return current**2, gain * current[:, None, None] ** 2
