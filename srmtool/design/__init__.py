@@ -1,0 +1,1 @@
+"""Commutation functions: the convex problem, torque sharing functions and the floor."""

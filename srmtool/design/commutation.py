@@ -1,0 +1,41 @@
+"""The one call that every commutation function answers."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from srmtool.support.arrays import Array
+
+
+class Commutation(ABC):
+    """A map from electrical angle and torque demand to squared coil currents."""
+
+    max_torque: float
+
+    @abstractmethod
+    def share(self, angle: Array, sign: int, load: Array) -> Array:
+        """Return f in A²/(N·m), (loads, angles, coils). A load is a fraction of `max_torque`."""
+
+    def current_sq(self, angle: ArrayLike, torque: ArrayLike) -> Array:
+        """Return squared currents in A²: (angles, coils) for one torque, (torques, angles, coils) for many.
+
+        As in the generated C, torque past full scale saturates, and NaN gives no current.
+        """
+        angles = np.atleast_1d(np.asarray(angle, float))
+        demand = np.atleast_1d(np.nan_to_num(np.asarray(torque, float)))
+        size = np.minimum(np.abs(demand), self.max_torque)
+        negative = demand < 0
+        parts = [
+            self.share(angles, sign, size[chosen] / self.max_torque)
+            for sign, chosen in ((1, ~negative), (-1, negative))
+            if chosen.any()
+        ]
+        share = np.concatenate(parts)[np.argsort(np.argsort(negative, kind="stable"))]
+        result: Array = share * size[:, None, None]
+        return result if np.ndim(torque) else result[0]
+
+
+def level_weights(levels: Array, load: Array) -> Array:
+    """Return the weight of each torque level in linear interpolation at the loads, (loads, levels)."""
+    return np.stack([np.interp(load, levels, unit) for unit in np.eye(len(levels))], axis=1)

@@ -1,0 +1,94 @@
+"""The best currents at each angle on its own: the floor, the least loss, and where designs start."""
+
+import numpy as np
+
+from srmtool.model.section import Section
+from srmtool.support.arrays import Array
+
+_RIDGE = 1e-10
+_ROUNDS = 14
+
+
+def best_currents(
+    section: Section, demand: Array, top_current: float = np.inf, start: Array | None = None
+) -> tuple[Array, Array]:
+    """Return the squared currents of least E[ε²], (demands, angles, coils), and that E[ε²].
+
+    Without saturation this is a convex problem, solved exactly. With it, damped Gauss-Newton steps
+    from `start` find a local optimum that is no worse than the start.
+    """
+    angles, coils, knots, _ = section.gains.shape
+    unit = np.abs(demand)[:, None, None] / np.abs(section.gains[..., 0]).max()
+    per_torque = (unit / demand[:, None, None])[..., None]
+    current_sq = np.zeros((len(demand), angles, coils)) if start is None else start
+    best, least = current_sq, np.full((len(demand), angles), np.inf)
+    damping, previous = np.ones((len(demand), angles, 1)), np.zeros(current_sq.shape)
+    rounds = 1 if knots == 1 else _ROUNDS
+    for round_number in range(rounds + 1):
+        gain, slope = (part * per_torque for part in section.linearise(current_sq))
+        share = current_sq / unit
+        error = (share[..., None, :] @ gain)[..., 0, :]
+        error[..., 0] -= 1
+        cost = np.sum(error**2, axis=-1)
+        best, least = np.where((cost < least)[..., None], current_sq, best), np.minimum(cost, least)
+        if round_number == rounds:
+            break
+        offset = error - (share[..., None, :] @ slope)[..., 0, :]
+        curvature = slope @ slope.swapaxes(-1, -2) + _RIDGE * np.eye(coils)
+        top = np.broadcast_to(top_current**2 / unit, share.shape)
+        step = solve_boxes(curvature, (slope @ offset[..., None])[..., 0], top, share) - share
+        turned_back = np.sum(step * previous, axis=-1, keepdims=True) < 0
+        damping = np.where(turned_back, damping / 2, np.minimum(damping * 1.25, 1))
+        current_sq, previous = (share + damping * step) * unit, step
+    return best, least
+
+
+def solve_boxes(curvature: Array, slope: Array, top: Array, guess: Array) -> Array:
+    """Minimise xᵀ·curvature·x + 2·slope·x over 0 ≤ x ≤ top, for a whole batch of small problems.
+
+    This is principal pivoting. It swaps every wrong variable at first, which is fast, and later only
+    the first, which cannot cycle (Murty's rule). One solver call for each angle would take 100 times longer.
+    """
+    shape, size = slope.shape, slope.shape[-1]
+    curvature = curvature.reshape(-1, size, size)
+    slope, top, guess = (array.reshape(-1, size) for array in (slope, top, guess))
+    high = guess >= top
+    free = np.where(guess.any(axis=1, keepdims=True), guess > 0, slope < 0) & ~high
+    result, open_ = np.zeros(slope.shape), np.arange(len(slope))
+    for pivot in range(40 * size):
+        matrix, pull, bound = curvature[open_], slope[open_], top[open_]
+        system = np.where(free[..., None], matrix, np.eye(size))
+        x = np.linalg.solve(system, np.where(free, -pull, np.where(high, bound, 0))[..., None])[..., 0]
+        gradient = (matrix @ x[..., None])[..., 0] + pull
+        wrong = np.where(free, (x < -1e-9) | (x > bound + 1e-9), np.where(high, gradient, -gradient) > 1e-13)
+        result[open_] = np.clip(x, 0, bound)
+        if pivot > 3:
+            wrong &= np.cumsum(wrong, axis=1) == 1
+        unsettled = wrong.any(axis=1)
+        high, free = np.where(wrong, free & (x > bound), high)[unsettled], (free ^ wrong)[unsettled]
+        if not len(open_ := open_[unsettled]):
+            break
+    return result.reshape(shape)
+
+
+def least_loss(section: Section, demand: Array) -> Array:
+    """Return the least mean Σi², in A², with which the nominal motor gives each demand at every angle."""
+    sign = np.sign(demand)
+    if section.currents.size == 1:
+        best_gain = (sign[:, None, None] * section.gains[:, :, 0, 0]).max(axis=-1)
+        return np.asarray(np.mean(np.abs(demand)[:, None] / best_gain, axis=1))
+    current_sq, torque = section.torque_curves(section.currents.knots[-1])
+    least = np.empty(len(demand))
+    for direction in np.unique(sign):
+        # Buy slices of i² from all coils, those that give the most torque first.
+        gained = np.diff(direction * torque, axis=0).transpose(1, 2, 0).reshape(len(section.angle), -1)
+        spent = np.tile(np.diff(current_sq), torque.shape[-1])
+        order = np.argsort(-gained / spent, axis=1)
+        gained = np.cumsum(np.maximum(np.take_along_axis(gained, order, axis=1), 0), axis=1)
+        wanted = np.abs(demand[sign == direction])
+        losses = [
+            np.interp(wanted, np.append(0, reached), np.append(0, paid))
+            for reached, paid in zip(gained, np.cumsum(spent[order], axis=1), strict=True)
+        ]
+        least[sign == direction] = np.mean(losses, axis=0)
+    return least

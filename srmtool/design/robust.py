@@ -1,0 +1,170 @@
+"""The robust design: one QP for each sign and torque level, repeated until saturation settles."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from srmtool.design import terms
+from srmtool.design.commutation import Commutation, level_weights
+from srmtool.design.constraints import AtMost, Slew
+from srmtool.design.curves import FULL_LOAD, Curves, Knots
+from srmtool.design.goal import Goal
+from srmtool.design.pointwise import least_loss
+from srmtool.design.solver import Constraint, Quadratic, minimise
+from srmtool.design.space import Space, dense
+from srmtool.model.motor import Model
+from srmtool.model.section import Section
+from srmtool.support.arrays import SIGN_NAMES, Array
+from srmtool.support.errors import SolverError
+
+_SWEEPS = 60
+_SETTLED = 4e-3
+# Chebyshev points between two levels: least squares on them is close to the least worst case.
+_BETWEEN_LEVELS = np.array([0.067, 0.5, 0.933])
+_FIRST_ROWS = 128
+
+
+def design_curves(
+    model: Model,
+    goal: Goal,
+    spaces: list[Space],
+    levels: Array = FULL_LOAD,
+    start: Commutation | None = None,
+    loads: Array | None = None,
+) -> Curves:
+    """Return the curves of least cost.
+
+    spaces: one for each stored sign. start: a guess, which a saturating model needs.
+    loads: where the cost is taken, if not across the torque range.
+    """
+    if loads is None and len(levels) > 1:
+        loads = (levels[:-1, None] + np.diff(levels)[:, None] * _BETWEEN_LEVELS).ravel()
+    elif loads is None:
+        loads = np.linspace(0.1, 1, 7) if model.saturates else FULL_LOAD
+    layout = spaces[0].layout
+    coefficients = [
+        _Problem(model, goal, space, sign, levels, loads).solve(start)
+        for sign, space in zip(layout.signs, spaces, strict=True)
+    ]
+    return Curves(spaces[0].basis, layout, levels, np.array(coefficients), goal.max_torque)
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """One sign of torque. Its unknowns give f times the motor's peak gain, so that they are near 1."""
+
+    model: Model
+    goal: Goal
+    space: Space
+    sign: int
+    levels: Array
+    loads: Array
+
+    @cached_property
+    def section(self) -> Section:
+        grid, layout = self.space.grid, self.space.layout
+        # With one shared curve, the cost repeats from coil to coil.
+        repeats = layout.shared and len(grid) % layout.coils == 0 and not self.goal.tracking
+        angle = grid[: len(grid) // layout.coils] if repeats else grid
+        return self.model.at(angle, pointwise=not self.goal.tracking)
+
+    @cached_property
+    def matrix(self) -> Any:
+        return self.space.on_grid[: len(self.section.angle) * self.model.coils]
+
+    @cached_property
+    def weights(self) -> Array:
+        return level_weights(self.levels, self.loads)
+
+    @cached_property
+    def torques(self) -> Array:
+        """The torque at which each level meets its limits. Level 0 serves up to half of the next."""
+        return self.goal.max_torque * np.maximum(self.levels, self.levels[self.levels > 0][0] / 2)
+
+    @cached_property
+    def least_shares(self) -> Array:
+        """The least mean Σf that each level's torque needs, in the scale of the unknowns."""
+        return least_loss(self.section, self.sign * self.torques) / self.torques * self.model.peak_gain
+
+    def solve(self, start: Commutation | None) -> Array:
+        """Return the coefficients, (levels, curves, basis functions)."""
+        unknowns = np.zeros((len(self.levels), self.space.unknowns))
+        if start is not None:
+            guess = start.share(self.section.angle, self.sign, self.levels).reshape(len(self.levels), -1)
+            normal = dense(self.matrix.T @ self.matrix) + 1e-9 * np.eye(self.space.unknowns)
+            unknowns = np.linalg.solve(normal, self.matrix.T @ guess.T).T * self.model.peak_gain
+        limits = [self._constraints(level) for level in range(len(self.levels))]
+        damping, last, calm = 1.0, np.inf, 0
+        for _ in range(_SWEEPS):
+            total = sum(self._improve(unknowns, level, damping, held) for level, held in enumerate(limits))
+            calm = calm + 1 if abs(total - last) <= _SETTLED * abs(total) + 1e-9 else 0
+            if calm == 2 or (len(self.levels) == 1 and not self.model.saturates):
+                return np.array([self.space.coefficients(row) for row in unknowns]) / self.model.peak_gain
+            # The first sweep starts outside the limits, so its cost says nothing of the step's size.
+            damping = 0.7 if last == np.inf else max(damping / 2, 0.05) if total > last else damping
+            last = total
+        raise SolverError(
+            f"the design for {SIGN_NAMES[self.sign]} torque did not converge in {_SWEEPS} rounds.\n"
+            "Smooth the model with fewer fit.harmonics, add [tolerances], or change design.torque_levels."
+        )
+
+    def _improve(self, unknowns: Array, level: int, damping: float, limits: list[Constraint]) -> float:
+        """Move one level toward its optimum with the others held, and return its cost before the move."""
+        error, reach = self._linearise(unknowns, level)
+        cost = self._cost(error, level)
+        equality = terms.unit_gain(error, self.matrix, reach) if self.goal.unit_gain else None
+        before = cost(unknowns[level])
+        unknowns[level] += damping * (minimise(cost, limits, equality) - unknowns[level])
+        return before
+
+    def _linearise(self, unknowns: Array, level: int) -> tuple[terms.Error, Array]:
+        """Return the error at the loads that a level reaches, linear in its f; and its weight at each."""
+        reached = self.weights[:, level] > 0
+        weights, torque = self.weights[reached], self.goal.max_torque * self.loads[reached]
+        by_level = (self.matrix @ unknowns.T).T.reshape(len(unknowns), -1, self.model.coils)
+        share = np.tensordot(weights, by_level, axes=1)
+        scale = self.sign / self.model.peak_gain
+        gain, slope = self.section.linearise(share * torque[:, None, None] * abs(scale))
+        slope = slope * (scale * weights[:, level, None, None, None])
+        offset = (share[..., None, :] @ gain * scale - by_level[level][:, None] @ slope)[..., 0, :]
+        offset[..., 0] -= 1
+        reach = weights[:, level]
+        return terms.Error(slope, offset, np.full(len(reach), 1 / reach.sum())), reach
+
+    def _cost(self, error: terms.Error, level: int) -> Quadratic:
+        goal, angles = self.goal, len(self.section.angle)
+        cost = terms.ripple(error, self.matrix, goal.tracking.ripple_weight if goal.tracking else 1.0)
+        if goal.tracking:
+            cost += terms.tracking(error, self.matrix, goal.tracking.weights(angles))
+        if goal.loss_weight:
+            row = terms.mean_share(self.matrix, angles) / self.least_shares[level]
+            cost += terms.copper_loss(row, goal.loss_weight)
+        return cost
+
+    def _constraints(self, level: int) -> list[Constraint]:
+        space, goal = self.space, self.goal
+        per_current_sq = self.model.peak_gain / self.torques[level]
+        if isinstance(space.basis, Knots):
+            values = sparse.csr_array(sparse.identity(space.unknowns))
+            held: list[Constraint] = [AtMost(-values, 0.0, np.ones(space.unknowns, bool))]
+        else:
+            values = space.matrix(space.extremes) if "current" in goal.limits else space.on_grid
+            stride = max(len(space.grid) // max(_FIRST_ROWS, 2 * space.basis.size), 1)
+            likely = np.repeat(np.arange(len(space.grid)) % stride == 0, self.model.coils)
+            held = [AtMost(-space.on_grid, 0.0, likely)]
+        if "current" in goal.limits:
+            held.append(AtMost(values, goal.limits["current"] ** 2 * per_current_sq))
+        if "slew" in goal.limits:
+            angle = np.concatenate([space.extremes, space.extremes - goal.angle_step])
+            if space.layout.shared:
+                angle = angle[angle % (2 * np.pi) < 2 * np.pi / self.model.coils + 1e-9]
+            here, there = space.matrix(angle), space.matrix(angle + goal.angle_step)
+            step = goal.limits["slew"] / goal.sample_rate * np.sqrt(per_current_sq)
+            held += [Slew(here, there, step), Slew(there, here, step)]
+        if "loss" in goal.limits:
+            row = terms.mean_share(self.matrix, len(self.section.angle)) / self.least_shares[level]
+            held.append(AtMost(row[None], goal.limits["loss"], np.ones(1, bool)))
+        return held
