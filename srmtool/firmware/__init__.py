@@ -1,0 +1,1 @@
+"""What the driver runs: rounded tables, their bit-exact lookup, C and CSV."""
