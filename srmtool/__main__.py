@@ -1,0 +1,6 @@
+"""`python -m srmtool`."""
+
+from srmtool.cli.main import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,1 @@
+"""Judging commutation functions: figures, sizing, verification, simulation and the report."""

@@ -1,0 +1,215 @@
+"""The figures of any commutation function on any model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from srmtool.design.commutation import Commutation
+from srmtool.design.goal import PHASES, Goal
+from srmtool.design.pointwise import best_currents, least_loss
+from srmtool.firmware.coefficients import Coefficients
+from srmtool.firmware.table import FULL_SCALE, Table, to_phase
+from srmtool.model.fleet import draw_fleet
+from srmtool.model.motor import Model
+from srmtool.model.section import Section
+from srmtool.support.arrays import PITCH, SIGNS, Array, periodic_grid
+
+LIGHTEST_LOAD = 0.1
+_ONE_DEGREE = PHASES // 360
+
+
+def both_signs(torque: Array) -> Array:
+    """Return the torques, followed by their negatives."""
+    return np.concatenate([torque, -torque])
+
+
+@dataclass(frozen=True)
+class Judge:
+    """A model and a goal on the dense grid that every figure uses. over_load: whether load matters."""
+
+    model: Model
+    goal: Goal
+    over_load: bool
+
+    @cached_property
+    def section(self) -> Section:
+        # A prime number of angles falls evenly between the entries of any table.
+        return self.model.at(to_phase(periodic_grid(509 if self.over_load else 2039)) * (PITCH / PHASES))
+
+    @cached_property
+    def demand(self) -> Array:
+        """The torques over which ripple is averaged."""
+        return both_signs(
+            self.goal.max_torque * (np.linspace(LIGHTEST_LOAD, 1, 10) if self.over_load else np.ones(1))
+        )
+
+    @cached_property
+    def least_error(self) -> Array:
+        """The least E[ε²] at each demand and angle, without limits but within the data's currents."""
+        top = self.model.currents.knots[-1] if self.model.saturates else np.inf
+        return best_currents(self.section, self.demand, top)[1]
+
+    @cached_property
+    def least_loss(self) -> Array:
+        return least_loss(self.section, both_signs(np.array([self.goal.max_torque])))
+
+    def __call__(self, commutation: Commutation) -> "Figures":
+        return Figures(self, commutation)
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Each figure is computed when it is first asked for."""
+
+    judge: Judge
+    commutation: Commutation
+
+    @cached_property
+    def current_sq(self) -> Array:
+        return self.commutation.current_sq(self.judge.section.angle, self.judge.demand)
+
+    @cached_property
+    def error(self) -> Array:
+        """The relative torque error, (demands, angles, columns): the bias, then each mode's part."""
+        return self.judge.section.error(self.current_sq, self.judge.demand)
+
+    @cached_property
+    def ripple(self) -> float:
+        """√E[ε²], over angle, both signs and, where it matters, loads from 10 % to 100 %."""
+        return float(np.sqrt(np.sum(self.error**2, axis=-1).mean()))
+
+    @cached_property
+    def floor(self) -> float:
+        """The least ripple of any commutation function. With saturation: the least found, this one included."""
+        least = self.judge.least_error
+        if self.judge.model.saturates:
+            least = np.minimum(least, np.sum(self.error**2, axis=-1))
+        return float(np.sqrt(least.mean()))
+
+    @cached_property
+    def by_load(self) -> tuple[Array, Array]:
+        """Loads, among them some midway between any two levels, and the ripple at each."""
+        if not self.judge.over_load:
+            return np.ones(1), np.array([self.ripple])
+        levels = np.array(self.commutation.levels if isinstance(self.commutation, Table) else []) / FULL_SCALE
+        loads = np.union1d(np.linspace(LIGHTEST_LOAD, 1, 19), (levels[1:] + levels[:-1]) / 2)
+        loads = loads[loads >= LIGHTEST_LOAD]
+        section, demand = self.judge.section, both_signs(self.judge.goal.max_torque * loads)
+        power = np.sum(
+            section.error(self.commutation.current_sq(section.angle, demand), demand) ** 2, axis=-1
+        )
+        return loads, np.sqrt(power.reshape(2, len(loads), -1).mean(axis=(0, 2)))
+
+    @property
+    def worst_ripple(self) -> float:
+        return float(self.by_load[1].max())
+
+    @property
+    def mean_gain(self) -> float:
+        """The nominal motor's mean torque over the demand."""
+        return float(1 + self.error[..., 0].mean())
+
+    @cached_property
+    def shares(self) -> dict[str, float]:
+        """Each source's part of the squared ripple; 'nominal' is the error on the nominal motor."""
+        power, names = np.mean(self.error**2, axis=(0, 1)), np.array(self.judge.section.names)
+        return {
+            str(name): float(power[names == name].sum() / (power.sum() or 1)) for name in dict.fromkeys(names)
+        }
+
+    @cached_property
+    def _loss_by_sign(self) -> Array:
+        return np.asarray(self.current_sq.sum(axis=-1).mean(axis=-1).reshape(2, -1)[:, -1])
+
+    @property
+    def loss(self) -> float:
+        """The mean Σi² at full torque in A², which is the copper loss in W for each ohm of a coil."""
+        return float(self._loss_by_sign.mean())
+
+    @property
+    def loss_ratio(self) -> float:
+        """The loss over the least with which full torque can be had, for the worse sign."""
+        return float(np.max(self._loss_by_sign / self.judge.least_loss))
+
+    @cached_property
+    def peak_current(self) -> float:
+        """The highest current of any coil at any angle and torque, in A, rounding in the driver included."""
+        commutation = self.commutation
+        if isinstance(commutation, Table):
+            return float(np.sqrt(commutation.peak_current_sq))
+        if isinstance(commutation, Coefficients) and "current" in self.judge.goal.limits:
+            every_phase = commutation.current_sq(periodic_grid(PHASES), self.judge.demand)
+            return float(np.sqrt(every_phase.max() * (1 + commutation.noise)))
+        return float(np.sqrt(self.current_sq.max()))
+
+    @cached_property
+    def slew(self) -> float:
+        """The largest change of a current: in A/s at top speed or, without one, in A an electrical degree.
+
+        Rounded forms are judged at every phase, and through both the float and the integer function.
+        """
+        commutation, goal = self.commutation, self.judge.goal
+        step, loads = goal.phase_step or _ONE_DEGREE, np.ones(1)
+        if isinstance(commutation, Table) and len(commutation.levels) > 1:
+            levels = np.array(commutation.levels) / FULL_SCALE
+            loads = np.concatenate([levels[1:], (levels[1:] + levels[:-1]) / 2])
+        phase = np.arange(0, PHASES, 1 if "slew" in goal.limits else 16)
+        largest = 0.0
+        for load in both_signs(loads):
+            angles = (phase * (PITCH / PHASES), (phase + step) * (PITCH / PHASES))
+            pairs = [[np.sqrt(commutation.current_sq(angle, load * goal.max_torque)) for angle in angles]]
+            if isinstance(commutation, Table) and commutation.type != "f32":
+                torque = min(round(load * FULL_SCALE), FULL_SCALE - 1)
+                counts = [commutation.commutate_q15(at, torque) for at in (phase, phase + step)]
+                pairs.append([np.sqrt(own * commutation.current_sq_lsb) for own in counts])
+            largest = max(largest, *(float(np.abs(after - before).max()) for before, after in pairs))
+        return largest * (goal.sample_rate if goal.phase_step else 1)
+
+    def limited(self, name: str) -> float:
+        """Return the figure that one of the goal's limits bounds."""
+        return self.peak_current if name == "current" else self.slew if name == "slew" else self.loss_ratio
+
+    @property
+    def broken_limits(self) -> dict[str, float]:
+        """The figure for each hard limit that is exceeded."""
+        limits = self.judge.goal.limits
+        return {name: value for name, limit in limits.items() if (value := self.limited(name)) > limit}
+
+    @property
+    def objective(self) -> float:
+        """What the design minimises, by which tables of different sizes are ranked."""
+        goal = self.judge.goal
+        cost = self.ripple**2
+        if goal.tracking:
+            section, demand = self.judge.model.at(periodic_grid(509), pointwise=False), self.judge.demand
+            error = section.error(self.commutation.current_sq(section.angle, demand), demand)
+            power = np.abs(np.fft.rfft(error, axis=1) / 509) ** 2
+            weighted = 2 * float(power.sum(axis=-1).mean(axis=0) @ goal.tracking.weights(509))
+            cost = weighted + goal.tracking.ripple_weight * cost
+        return cost + (goal.loss_weight * self.loss_ratio if goal.loss_weight else 0)
+
+    def summary(self) -> dict[str, float]:
+        """Return the main figures under the names that files and JSON use."""
+        return {
+            "ripple": self.ripple,
+            "worst_load_ripple": self.worst_ripple,
+            "floor": self.floor,
+            "mean_gain": self.mean_gain,
+            "peak_current_a": self.peak_current,
+            "loss_a2": self.loss,
+            "loss_ratio": self.loss_ratio,
+        } | ({"slew_a_per_s": self.slew} if self.judge.goal.phase_step else {})
+
+    def sampled_ripple(self, motors: int, seed: int) -> Array:
+        """Return the RMS torque error of each of some motors drawn with exact gains and shifts."""
+        fleet = draw_fleet(self.judge.model, motors, seed)
+        angle, current_sq = self.judge.section.angle[::4], self.current_sq[:, ::4]
+        errors = (fleet.at(angle, motor).error(current_sq, self.judge.demand) for motor in range(motors))
+        return np.sqrt([np.mean(error**2) for error in errors])
+
+
+def paper_cost(model: Model, commutation: Commutation, grid: int) -> float:
+    """Return the paper's cost: E[ε²] at full torque, summed over its grid and both signs."""
+    section, demand = model.at(periodic_grid(grid)), commutation.max_torque * np.array(SIGNS)
+    return float(np.sum(section.error(commutation.current_sq(section.angle, demand), demand) ** 2))

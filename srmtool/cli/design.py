@@ -1,0 +1,25 @@
+"""`srmtool design`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from srmtool.cli.console import ConfigPath, ModelPath, Quiet, open_project, output_option, say
+from srmtool.support.messages import printable
+
+
+def design(
+    config: ConfigPath,
+    output: Annotated[Path, output_option("FILE", "The design file.")],
+    model: ModelPath = None,
+    quiet: Quiet = False,
+) -> None:
+    """Solve for the coil currents of least expected ripple."""
+    project = open_project(config, model)
+    from srmtool.analysis.summaries import describe_design, describe_inputs
+
+    say(describe_inputs(project.motor_inputs))
+    project.save_design(output)
+    say(
+        describe_design(project.design, project.design_figures, project.design.ladder),
+        f"wrote {printable(output)}",
+    )

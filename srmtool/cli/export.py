@@ -1,0 +1,37 @@
+"""`srmtool export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from srmtool.cli.console import ConfigPath, DesignPath, ModelPath, Quiet, open_project, output_option, say
+from srmtool.support.messages import printable
+
+
+def export(
+    config: ConfigPath,
+    output: Annotated[Path, output_option("DIR", "The folder for NAME.h and NAME.csv.")],
+    model: ModelPath = None,
+    design: DesignPath = None,
+    depfile: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="List the inputs for Make or Ninja.")
+    ] = None,
+    shift_elec_deg: Annotated[
+        float, typer.Option(metavar="ANGLE", help="Shift the commutation on purpose, to log runs for `fit`.")
+    ] = 0.0,
+    quiet: Quiet = False,
+) -> None:
+    """Write the C header and the CSV, running the stages that have no file."""
+    project = open_project(config, model, design)
+    from srmtool.analysis.summaries import describe_design, describe_inputs
+
+    say(describe_inputs(project.motor_inputs))
+    paths = project.export(output, depfile, shift_elec_deg)
+    say(
+        describe_design(project.design, project.figures, project.ladder),
+        f"shifted by {shift_elec_deg:g}° for identification; the figures are without that"
+        if shift_elec_deg
+        else "",
+        *(f"wrote {printable(path)} ({path.stat().st_size:,} bytes of text)" for path in paths),
+    )

@@ -1,0 +1,19 @@
+"""`srmtool report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from srmtool.cli.console import ConfigPath, DesignPath, ModelPath, Quiet, open_project, output_option, say
+from srmtool.support.messages import printable
+
+
+def report(
+    config: ConfigPath,
+    output: Annotated[Path, output_option("FILE", "The HTML page.")],
+    model: ModelPath = None,
+    design: DesignPath = None,
+    quiet: Quiet = False,
+) -> None:
+    """Write one self-contained HTML page on the model, the design and how it compares."""
+    open_project(config, model, design).report(output)
+    say(f"wrote {printable(output)}")

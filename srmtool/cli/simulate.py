@@ -1,0 +1,41 @@
+"""`srmtool simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from srmtool.cli.console import ConfigPath, DesignPath, JsonPath, ModelPath, Quiet, open_project, say
+from srmtool.support.messages import count, log, printable
+
+
+def simulate(
+    config: ConfigPath,
+    model: ModelPath = None,
+    design: DesignPath = None,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write every run as CSV.")] = None,
+    json: JsonPath = None,
+    logs: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also write drive logs that `fit` reads.")
+    ] = None,
+    quiet: Quiet = False,
+) -> None:
+    """Run sampled motors in closed loop, under the exported table and torque sharing functions."""
+    project = open_project(config, model, design)
+    from srmtool.analysis.result_tables import describe_study
+    from srmtool.analysis.study import drive_logs, runs_of, to_csv, to_json
+
+    batches = project.simulate()
+    outputs = [(path, render(batches)) for path, render in ((csv, to_csv), (json, to_json)) if path]
+    note = ""
+    if logs:
+        texts, load = drive_logs(project.config, project.model, project.table)
+        outputs += [(logs / name, text) for name, text in texts.items()]
+        note = f"wrote {count(len(texts), 'log')} to {printable(logs)}, taken at load_nm = {load:.6g}"
+    project.write(outputs)
+    say(describe_study(batches), note)
+    if failed := sum(run.status != "ok" for run in runs_of(batches)):
+        log.warning(
+            f"{count(failed, 'run')} went unstable or stalled, and their motors are left out of the figures. "
+            "Check motor.max_torque_nm against the load, and loop.bandwidth_hz."
+        )

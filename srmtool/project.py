@@ -1,0 +1,266 @@
+"""One config and everything that follows from it. The commands and the Python API both go through here."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from srmtool.analysis.cautions import warn_of_design
+from srmtool.analysis.figures import Figures
+from srmtool.analysis.planner import Design, Planner
+from srmtool.analysis.sizing import Rung
+from srmtool.config.load import load_config
+from srmtool.config.schema import Simulate
+from srmtool.config.stored import read_stored, render_stored
+from srmtool.design.goal import PHASES
+from srmtool.firmware.c_files import Label, render_c
+from srmtool.firmware.coefficients import Firmware
+from srmtool.firmware.csv_file import render_csv
+from srmtool.firmware.depfile import render_depfile
+from srmtool.firmware.table import to_phase
+from srmtool.model.inputs import MotorInputs
+from srmtool.model.motor import Model
+from srmtool.support.digest import digest
+from srmtool.support.errors import InputError, LimitError, SolverError
+from srmtool.support.files import write_files
+from srmtool.support.isolation import run_isolated
+from srmtool.support.messages import printable
+
+if TYPE_CHECKING:
+    from srmtool.analysis.checks import Verdict
+    from srmtool.analysis.compare import Comparison
+    from srmtool.analysis.study import Batch
+    from srmtool.design.tsf import Tsf
+
+Result = TypeVar("Result")
+PathLike = str | Path
+
+
+class Project:
+    """Each stage runs when its result is first needed, unless its file is handed in."""
+
+    def __init__(
+        self, config: PathLike, model: PathLike | None = None, design: PathLike | None = None
+    ) -> None:
+        self.path = Path(config)
+        self.config = load_config(self.path)
+        self.motor_inputs = MotorInputs(self.config, self.path, Path(model) if model else None)
+        self._design_path = Path(design) if design else None
+
+    @property
+    def inputs(self) -> list[Path]:
+        """Every file that the results depend on."""
+        return [self.path, *self.motor_inputs.paths, *filter(None, [self._design_path])]
+
+    @property
+    def model(self) -> Model:
+        """The uncertain motor, tolerances included."""
+        return self.motor_inputs.model
+
+    @cached_property
+    def planner(self) -> Planner:
+        return Planner(self.config, self.model)
+
+    @cached_property
+    def design(self) -> Design:
+        """The design, before rounding."""
+        if self._design_path is None:
+            return self.limit_time(self.planner.design)
+        from srmtool.analysis.design_file import DESIGN_FORMAT, DesignFile, design_from
+
+        return design_from(
+            read_stored(self._design_path, "design", DESIGN_FORMAT, self._design_digest, DesignFile)
+        )
+
+    @property
+    def table(self) -> Firmware:
+        """What the driver runs: the rounded table, or the coefficients."""
+        return self._rounded[0]
+
+    @property
+    def ladder(self) -> list[Rung]:
+        """The sizes among which the table was chosen, if there was a choice."""
+        return self._rounded[1]
+
+    @cached_property
+    def figures(self) -> Figures:
+        """The figures of what the driver runs."""
+        return self.planner.judge(self.table)
+
+    @cached_property
+    def design_figures(self) -> Figures:
+        """The figures of the design: after rounding, unless it can still be exported in any form."""
+        return self.figures if self.planner.depends_on_export else self.planner.judge(self.design.curves)
+
+    def write(self, outputs: list[tuple[Path, str]]) -> None:
+        """Write files whole or not at all, and never over an input."""
+        write_files(outputs, self.inputs)
+
+    def save_model(self, path: PathLike) -> None:
+        """Write the model file."""
+        self.write([(Path(path), self.motor_inputs.render())])
+
+    def save_design(self, path: PathLike) -> None:
+        """Write the design file."""
+        from srmtool.analysis.design_file import DESIGN_FORMAT, design_body
+
+        warn_of_design(self.config, self.design_figures)
+        body = design_body(self.design, self.design_figures)
+        self.write([(Path(path), render_stored("design", DESIGN_FORMAT, self._design_digest, body))])
+
+    def export(
+        self, directory: PathLike, depfile: PathLike | None = None, shift_elec_deg: float = 0.0
+    ) -> list[Path]:
+        """Write the C and the CSV, and return their paths."""
+        if not abs(shift_elec_deg) < 90:
+            raise InputError(
+                f"a shift of {shift_elec_deg:g}° would reverse the torque.\nKeep it within ±90°."
+            )
+        warn_of_design(self.config, self.figures)
+        table = self.table.shifted(shift_elec_deg)
+        label = replace(self._label, ripple=self.planner.judge(table).ripple) if table.shift else self._label
+        files = render_c(table, label) | {f"{label.name}.csv": render_csv(table)}
+        outputs = {Path(directory, name): text for name, text in files.items()}
+        rule = [(Path(depfile), render_depfile(list(outputs), self.inputs))] if depfile else []
+        # The header goes last: build tools take its date as the sign that all is done.
+        self.write([*rule, *reversed(outputs.items())])
+        return list(outputs)
+
+    def verify(
+        self, directory: PathLike, compile: bool = False, baseline: PathLike | None = None
+    ) -> "Verdict":
+        """Check exported files."""
+        from srmtool.analysis.verification import verify
+
+        earlier = Path(baseline) if baseline else None
+        return verify(self.planner, self.table, self._label, Path(directory), compile, earlier)
+
+    @cached_property
+    def baselines(self) -> "dict[str, Tsf]":
+        """The conventional and the best-tuned TSF."""
+        from srmtool.analysis.compare import baselines
+
+        self.planner.check()
+        return baselines(self.planner)
+
+    def compare(self) -> "Comparison":
+        """Set the robust design beside the TSFs."""
+        from srmtool.analysis.compare import compare
+
+        planner, design, table = self._robust
+        return compare(planner, table, design.method, self.baselines)
+
+    def loss_curve(self) -> list[dict[str, float]]:
+        """Return the robust design's figures under caps on loss, from the tightest to none."""
+        from srmtool.analysis.compare import loss_curve
+
+        return self.limit_time(partial(loss_curve, self._robust[0]))
+
+    def simulate(self) -> "list[Batch]":
+        """Run the closed-loop study. As in the paper, each variance scale gets designs of its own."""
+        from srmtool.analysis.compare import baselines, tsf_table
+        from srmtool.analysis.study import study, tasks
+
+        tasks(self.config)
+        batches = []
+        for scale in (self.config.simulate or Simulate()).variance_scales:
+            planner = (
+                self.planner if scale == 1 else Planner(self.config, self.model.with_variance_scale(scale))
+            )
+            table = self.table if scale == 1 else self._plan(planner)[1]
+            tsfs = self.baselines if scale == 1 else baselines(planner)
+            firmwares = {"exported": table} | {
+                name: tsf_table(planner, tsf, None) for name, tsf in tsfs.items()
+            }
+            batches += study(self.config, planner.model, scale, firmwares)
+        return batches
+
+    def report(self, path: PathLike) -> None:
+        """Write the HTML report."""
+        from srmtool.analysis.report import render_report
+
+        warn_of_design(self.config, self.figures)
+        ladder = self.ladder or self.limit_time(partial(self.planner.survey, self.table))
+        batches = self.simulate() if self.config.simulate else []
+        page = render_report(
+            self.motor_inputs, self.figures, self._label, self.baselines, self.compare(), ladder, batches
+        )
+        self.write([(Path(path), page)])
+
+    def limit_time(self, task: Callable[[], Result]) -> Result:
+        """Run solves in a child process, which is stopped at design.time_limit_s."""
+        name, seconds = printable(self.path), self.config.design.time_limit_s
+        try:
+            return run_isolated(task, seconds)
+        except (InputError, LimitError, SolverError) as error:
+            raise type(error)(f"{name}: {error}") from None
+        except TimeoutError:
+            raise SolverError(
+                f"{name}: design.time_limit_s: the design was stopped at its time limit of {seconds:g} s.\n"
+                "Raise the limit, or use fewer coefficients, points or torque levels."
+            ) from None
+        except ChildProcessError:
+            raise SolverError(
+                f"{name}: the solver's process died.\nCheck the free memory, or ask for less."
+            ) from None
+
+    def _plan(self, planner: Planner) -> tuple[Design, Firmware]:
+        design = self.limit_time(planner.design)
+        return design, planner.firmware(design)[0]
+
+    @cached_property
+    def _robust(self) -> tuple[Planner, Design, Firmware]:
+        if self.config.design.method == "robust":
+            return self.planner, self.design, self.table
+        planner = Planner(self.config.with_keys("design", method="robust"), self.model)
+        return planner, *self._plan(planner)
+
+    @cached_property
+    def _rounded(self) -> tuple[Firmware, list[Rung]]:
+        design = self.design
+        try:
+            return self.planner.firmware(design)
+        except LimitError as error:
+            raise LimitError(f"{printable(self.path)}: {error}") from None
+
+    def _settings(self, with_export: bool) -> dict[str, Any]:
+        """Return the keys that bear on the design, and no others, so that unrelated edits make nothing stale."""
+        config = self.config
+        settings = {
+            "motor": config.motor.settings("name"),
+            "tolerances": config.tolerances.settings(),
+            "design": config.design.settings("time_limit_s"),
+            "table": config.designs_table,
+        }
+        if config.design.method == "tsf" and config.tsf:
+            settings["tsf"] = config.tsf.settings()
+        if config.design.objective == "tracking":
+            settings["loop"] = config.loop.settings("load_nm")
+        if "loop" in settings or config.design.sampling_ripple or config.drive.max_slew_a_per_s:
+            settings["drive"] = config.drive.settings("encoder_counts")
+        if with_export:
+            settings |= {"export": config.export.settings("source_file"), "target": config.target_ripple}
+        return settings
+
+    @property
+    def _design_digest(self) -> str:
+        return digest(self.motor_inputs.digest, self._settings(self.planner.depends_on_export))
+
+    @cached_property
+    def _label(self) -> Label:
+        config, aligned = self.config, self.model.aligned
+        more = (config.motor.name, config.drive.encoder_counts, config.export.source_file)
+        return Label(
+            config.motor.name,
+            config.motor.teeth,
+            int(to_phase(aligned)[0]),
+            tuple(np.argsort((to_phase(aligned) - to_phase(aligned)[0]) % PHASES).tolist()),
+            digest(self.motor_inputs.digest, self._settings(with_export=True), more),
+            self.figures.ripple,
+            self.model.scale_known,
+            config.drive.encoder_counts,
+            config.export.source_file,
+        )
