@@ -251,13 +251,13 @@ class Project:
 
     @cached_property
     def _label(self) -> Label:
-        config, aligned = self.config, self.model.aligned
+        config, axes = self.config, to_phase(self.model.axes)
         more = (config.motor.name, config.drive.encoder_counts, config.export.source_file)
         return Label(
             config.motor.name,
             config.motor.teeth,
-            int(to_phase(aligned)[0]),
-            tuple(np.argsort((to_phase(aligned) - to_phase(aligned)[0]) % PHASES).tolist()),
+            int(to_phase(np.array(self.model.aligned))),
+            tuple(np.argsort((axes - axes[0]) % PHASES).tolist()),
             digest(self.motor_inputs.digest, self._settings(with_export=True), more),
             self.figures.ripple,
             self.model.scale_known,

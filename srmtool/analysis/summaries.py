@@ -11,7 +11,7 @@ from srmtool.firmware.table import Table
 from srmtool.model.bases import Fourier
 from srmtool.model.inputs import MotorInputs
 from srmtool.support.arrays import periodic_grid, rms
-from srmtool.support.messages import count, percent, text_table
+from srmtool.support.messages import count, percent, span_of, text_table
 
 _FILES_SHOWN = 8
 _SOURCE_WORDS = {
@@ -54,10 +54,10 @@ def describe_model(inputs: MotorInputs) -> str:
             ("residual", f"{percent(facts.residual)} RMS"),
             (
                 "holds for",
-                f"currents from {span[0]:.4g} to {span[1]:.4g} A" if span else "an unstated current",
+                f"currents of {span_of(span)} A" if span else "an unstated current",
             ),
         ]
-    degrees = round(float(np.degrees(model.aligned[0])), 1) % 360
+    degrees = round(float(np.degrees(model.aligned)), 1) % 360
     rows.append(
         (
             "coil 0",

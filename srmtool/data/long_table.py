@@ -106,7 +106,7 @@ def _by_position(table: Table, columns: list[int], keys: DataFile, coils: int) -
         # A map has a few currents, each at many angles. Anything else could be in another order.
         if not current.min() < 0 and len(current) < len(angle) and 4 * len(current) <= len(table.numbers):
             return {"angle": columns[:1], "current": columns[1:2], "value": columns[2:]}
-    table.refuse(f"it is not clear what its {len(columns)} columns hold.", _EXAMPLE)
+    return table.refuse(f"it is not clear what its {len(columns)} columns hold.", _EXAMPLE)
 
 
 def _is_per_coil(table: Table, columns: list[int], coils: int) -> bool:

@@ -17,7 +17,7 @@ from srmtool.data.workbook import read_workbook
 from srmtool.support import sizes
 from srmtool.support.arrays import Array, Integers
 from srmtool.support.files import read_bytes
-from srmtool.support.messages import count, log, printable
+from srmtool.support.messages import count, log, printable, span_of
 
 _LARGEST = 1e12
 
@@ -80,7 +80,7 @@ def read_samples(path: Path, keys: DataFile, config: Config) -> tuple[Samples, s
         f"{table.name}: {keys.quantity}{value_unit}",
         layout.meaning,
         f"angles {low:g} to {high:g} {angle_unit}{scaled}: {pitches:.3g} of a pitch{moved}",
-        f"currents {_span(usable.current)} A, given in {current_unit}"
+        f"currents {span_of((usable.current.min(), usable.current.max()))} A, given in {current_unit}"
         if usable.current_known
         else "no current given",
         f"{count(len(usable.angle), 'sample')} used{dropped}",
@@ -149,6 +149,4 @@ def _usable(samples: Samples, max_current: float | None) -> tuple[Samples, str]:
     ), f"; dropped {dropped}" if dropped else ""
 
 
-def _span(values: Array) -> str:
-    low, high = values.min(), values.max()
-    return f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
+

@@ -45,8 +45,8 @@ class Tsf(Commutation):
         model = self.model
         stroke = PITCH / model.coils
         # Coils are taken as evenly spaced, in the order in which they align, so that hand-overs match.
-        place = np.argsort(np.argsort((model.aligned - model.aligned[0]) % PITCH))
-        aligned = model.aligned[0] + np.mean(wrap(model.aligned - model.aligned[0] - place * stroke))
+        place = np.argsort(np.argsort((model.axes - model.axes[0]) % PITCH))
+        aligned = model.axes[0] + np.mean(wrap(model.axes - model.axes[0] - place * stroke))
         since_on = (sign * (angle[:, None] - aligned - place * stroke) + np.pi - self.turn_on) % PITCH
         rise, fall = (RAMPS[self.shape](np.clip((since_on - at) / self.overlap, 0, 1)) for at in (0, stroke))
         return np.maximum(rise - fall, 0)

@@ -86,7 +86,7 @@ def _warn_of_shape(model: Model, name: str, aligned_given: bool) -> None:
             f"{name}: torque changes sign {changes} times a pitch, where a reluctance motor's does twice. "
             "Check motor.teeth, the angle's unit, and the data's noise."
         )
-    off = abs(float(np.degrees(wrap(model.aligned[0]))))
+    off = abs(float(np.degrees(wrap(model.axes[0]))))
     if aligned_given and off > 30:
         log.warning(
             f"{name}: the data put coil 0's aligned position {off:.0f}° electrical from aligned_at. "
@@ -97,11 +97,11 @@ def _warn_of_shape(model: Model, name: str, aligned_given: bool) -> None:
                 else "Check aligned_at."
             )
         )
-    stroke = wrap(np.diff(model.aligned)) * model.coils / PITCH
+    stroke = wrap(np.diff(model.axes)) * model.coils / PITCH
     if model.coils > 2 and np.abs(stroke - 1).max() > 0.3:
         reversed_order = np.abs(stroke + 1).max() <= 0.3
         log.warning(
-            f"{name}: the coils align at {', '.join(f'{angle:.0f}°' for angle in np.degrees(model.aligned))} electrical. "
+            f"{name}: the coils align at {', '.join(f'{angle:.0f}°' for angle in np.degrees(model.axes).round() % 360)} electrical. "
             + (
                 "That order suggests a reversed sensor or swapped coils."
                 if reversed_order

@@ -90,12 +90,11 @@ def to_fitted(
     return Fitted(basis, axis, mean, (typical + typical.T) / 2, profile, gains(result.spread), result.groups)
 
 
-def copy_to_coils(fitted: Fitted, measured: int, coils: int) -> Fitted:
-    """Make the other coils shifted copies of the measured one. Each then varies on its own."""
-    angle = periodic_grid(coils)
-    shifts = np.array([transform(fitted.basis, own - angle[measured]) for own in angle])
+def copy_to_coils(fitted: Fitted, angles: Array) -> Fitted:
+    """Make each coil a copy of the one fitted, shifted by its angle. Each then varies on its own."""
+    shifts = np.array([transform(fitted.basis, angle) for angle in angles])
     shifted = fitted.spread @ shifts.transpose(0, 2, 1)
-    spread = np.eye(coils)[:, None, :, None, None] * shifted
+    spread = np.eye(len(angles))[:, None, :, None, None] * shifted
     return replace(
         fitted,
         mean=fitted.mean @ shifts.transpose(0, 2, 1),

@@ -27,15 +27,15 @@ def fit_map(data: DataSet, keys: Fit, teeth: int, coils: int) -> tuple[Fitted, l
     """Return the fit, and notes on it. Torque is i²·g; flux is i·Λ, and g follows from its co-energy."""
     if np.abs(data.value).max() < 1e-30:
         refuse(data.name, "every value is zero.", "Check the columns.")
-    data, measured = _choose_coils(data, coils)
+    data, shifts = _choose_coils(data, coils)
     power = 2 if data.quantity == "torque" else 1
     knots, level = _current_levels(data.current)
     axis, notes = LINEAR, []
     if len(knots) > 1 and keys.saturation is None:
         plain = _fit(data, Fit(), LINEAR, power, level, most_harmonics=8)
-        drift = _drift(data, plain[2], level)
+        drift, certain = _drift(data, plain[2], level)
         notes.append(f"g changes by {percent(drift)} across the currents")
-        axis = CurrentAxis(knots) if drift > _SATURATES else LINEAR
+        axis = CurrentAxis(knots) if certain > _SATURATES else LINEAR
     elif keys.saturation:
         if len(knots) == 1:
             refuse(
@@ -55,14 +55,14 @@ def fit_map(data: DataSet, keys: Fit, teeth: int, coils: int) -> tuple[Fitted, l
         residual=rms(data.value - predicted) / rms(data.value),
         current_range=(float(data.current.min()), float(data.current.max())),
     )
-    return fitted if measured is None else copy_to_coils(fitted, measured, coils), notes
+    return fitted if shifts is None else copy_to_coils(fitted, shifts), notes
 
 
-def _choose_coils(data: DataSet, coils: int) -> tuple[DataSet, int | None]:
-    """Return the data to fit, and the coil that stands for all if they are not fitted one by one."""
+def _choose_coils(data: DataSet, coils: int) -> tuple[DataSet, Array | None]:
+    """Return the data to fit, and, if one curve stands for all coils, how far each is shifted from it."""
     present = np.unique(data.coil)
     if len(present) == 1:
-        return replace(data, coil=0 * data.coil), int(present[0])
+        return replace(data, coil=0 * data.coil), periodic_grid(coils) - periodic_grid(coils)[present[0]]
     if len(present) < coils:
         cause = f"there are data for coils {', '.join(map(str, present))} of {coils}."
         refuse(data.name, cause, "Give one coil, which stands for all, or every coil.")
@@ -72,7 +72,9 @@ def _choose_coils(data: DataSet, coils: int) -> tuple[DataSet, int | None]:
     log.warning(
         f"{data.name}: the coils' data cover different currents, so all are taken as shifted copies of one."
     )
-    return replace(data, angle=data.angle - periodic_grid(coils)[data.coil], coil=0 * data.coil), 0
+    first = [np.cov(data.value[data.coil == coil], np.exp(1j * data.angle[data.coil == coil]))[1, 0] for coil in (0, 1)]
+    shifts = periodic_grid(coils) * (1 if (first[1] * first[0].conjugate()).imag >= 0 else -1)
+    return replace(data, angle=data.angle - shifts[data.coil], coil=0 * data.coil), shifts
 
 
 def _current_levels(current: Array) -> tuple[Array, Integers]:
@@ -132,18 +134,19 @@ def _level_rms(values: Array, level: Integers) -> Array:
     return np.sqrt(np.bincount(level, values**2) / np.maximum(np.bincount(level), 1))
 
 
-def _drift(data: DataSet, predicted: Array, level: Integers) -> float:
-    """Return by how much, beyond doubt, the gain of a fit without saturation changes across the currents."""
-    lows, highs = [], []
+def _drift(data: DataSet, predicted: Array, level: Integers) -> tuple[float, float]:
+    """Return by how much g changes across the currents: as estimated, and beyond doubt."""
+    gains, doubts = [], []
     for own in np.unique(level):
         found, expected = ((values / data.current)[level == own] for values in (data.value, predicted))
         found, expected = found - found.mean(), expected - expected.mean()
         power = expected @ expected + 1e-100
-        gain = found @ expected / power
-        doubt = 3 * rms(found - gain * expected) / np.sqrt(power)
-        lows.append(gain - doubt)
-        highs.append(gain + doubt)
-    return float(max(1 - min(highs) / max(*lows, 1e-100), 0))
+        gains.append(found @ expected / power)
+        doubts.append(3 * rms(found - gains[-1] * expected) / np.sqrt(power))
+    low, high = np.argmin(np.add(gains, doubts)), np.argmax(np.subtract(gains, doubts))
+    highest = max(gains[high], 1e-100)
+    change = 1 - gains[low] / highest
+    return float(abs(change)), float(change - (doubts[low] + doubts[high]) / highest)
 
 
 def _warn_of_outliers(data: DataSet, predicted: Array, level: Integers) -> None:

@@ -89,11 +89,22 @@ class Model:
         return float(np.abs(self.mean @ self.basis(periodic_grid(360)).T).max())
 
     @cached_property
-    def aligned(self) -> Array:
-        """Each coil's aligned angle: where the first harmonic of g falls through zero, at low current."""
+    def axes(self) -> Array:
+        """Where the first harmonic of each coil's g falls through zero, at low current."""
         angle = periodic_grid(360)
         first = self.gain(angle).T @ np.exp(1j * angle)
         return np.asarray(np.round(wrap(np.angle(first) + np.pi / 2), 9) % PITCH)
+
+    @cached_property
+    def aligned(self) -> float:
+        """Where coil 0 holds the rotor: the zero of its g next to its axis, or else that axis."""
+        offset = np.radians(np.linspace(-20, 20, 400))
+        gain = self.gain(self.axes[0] + offset)[:, 0]
+        before = np.flatnonzero(gain[:-1] * gain[1:] <= 0)
+        if not len(before):
+            return float(self.axes[0])
+        zeros = offset[before] + np.diff(offset)[before] * gain[before] / (gain[before] - gain[before + 1] + 1e-300)
+        return float(np.round(self.axes[0] + zeros[np.abs(zeros).argmin()], 6) % PITCH)
 
     def gain(self, angle: ArrayLike, current: float = 0.0) -> Array:
         """Return the nominal g in N·m/A² at electrical angles in radians, (angles, coils)."""

@@ -32,7 +32,7 @@ def mirrored_coils(coils: int) -> Integers:
 def find_symmetry(model: Model) -> Symmetry:
     """Test the mean and the covariance, between angles and currents too, under each symmetry."""
     coil = np.arange(model.coils)
-    order = -1 if model.coils > 2 and wrap(model.aligned[1] - model.aligned[0]) < 0 else 1
+    order = -1 if model.coils > 2 and wrap(model.axes[1] - model.axes[0]) < 0 else 1
     # Golden-angle probes fall on no grid, so no harmonic can hide between them.
     probe = np.arange(1, 25) * np.pi * (3 - 5**0.5)
     original = _moments(model, probe, coil)
@@ -41,7 +41,7 @@ def find_symmetry(model: Model) -> Symmetry:
         mean, covariance = _moments(model, angle, coils)
         return _close(sign * mean, original[0]) and _close(covariance, original[1])
 
-    mirror = float(2 * model.aligned[0] % PITCH)
+    mirror = float(2 * model.axes[0] % PITCH)
     return Symmetry(
         order,
         shifted=unchanged(probe + order * PITCH / model.coils, np.roll(coil, -1), 1),

@@ -29,6 +29,11 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
 
 
+def span_of(ends: tuple[float, float]) -> str:
+    """Return '0.1 to 6', or '6' where both ends are the same."""
+    return " to ".join(dict.fromkeys(f"{end:.4g}" for end in ends))
+
+
 def percent(fraction: float) -> str:
     """Return a fraction as a percentage with as many digits as matter."""
     value = 100 * fraction

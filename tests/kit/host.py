@@ -1,0 +1,70 @@
+"""Running a generated header on this machine, through a driver that shares nothing with the product."""
+
+import os
+import shutil
+import subprocess
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+WARNINGS = "-O2 -Wall -Wextra -Wpedantic -Wconversion -Wsign-conversion -Wdouble-promotion -Wshadow -Werror".split()  # noqa: SIM905
+SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+PHASES = np.arange(65536)
+ANGLES = PHASES * 2 * np.pi / 65536
+PACKAGES = {
+    "arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi",
+    "avr-gcc": "gcc-avr avr-libc",
+    "ninja": "ninja-build",
+}
+
+DRIVER = """
+#include <stdio.h>
+#include "NAME.h"
+int main(void) {
+    struct { double phase, torque; } call;
+    while (fread(&call, sizeof call, 1, stdin) == 1) {
+        OUTPUT result[COILS];
+        FUNCTION((uint16_t)call.phase, (INPUT)call.torque, result);
+        fwrite(result, sizeof result, 1, stdout);
+    }
+    return 0;
+}
+"""
+
+
+def need(*programs):
+    """Skip without these programs; or fail, where CI has promised them."""
+    for program in programs:
+        if not shutil.which(program):
+            stop = pytest.fail if os.environ.get("SRMTOOL_REQUIRE_TOOLCHAINS") else pytest.skip
+            stop(f"{program} is missing: apt-get install {PACKAGES.get(program, program)}")
+
+
+def run(*command, **options):
+    done = subprocess.run([str(part) for part in command], capture_output=True, check=False, **options)
+    assert done.returncode == 0, f"{command}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+    return done.stdout
+
+
+@dataclass
+class Compiled:
+    folder: object
+    name: str = "demo"
+    coils: int = 3
+    flags: tuple = ()
+
+    def __call__(self, function, phases, torques):
+        """Return NAME_function's outputs, (torques, phases, coils)."""
+        integer = function.endswith("q15")
+        program = self.folder / f"run_{function}"
+        if not program.exists():
+            text = DRIVER.replace("OUTPUT", "uint16_t" if integer else "float")
+            text = text.replace("INPUT", "int16_t" if integer else "float").replace("COILS", str(self.coils))
+            text = text.replace("FUNCTION", f"NAME_{function}").replace("NAME", self.name)
+            sources = self.folder.glob(f"{self.name}.c")
+            run("cc", "-O2", *self.flags, "-I", self.folder, *sources, "-xc", "-", "-o", program, "-lm", input=text.encode())
+        calls = np.stack(np.broadcast_arrays(np.asarray(phases)[None], np.asarray(torques)[:, None]), axis=-1)
+        output = run(program, input=calls.astype(float).tobytes(), env={"ASAN_OPTIONS": "detect_leaks=0"})
+        results = np.frombuffer(output, np.uint16 if integer else np.float32)
+        return results.reshape(len(torques), len(phases), self.coils).astype(int if integer else float)

@@ -1,0 +1,117 @@
+"""Running a generated header on an emulated Cortex-M0 and on a simulated AVR."""
+
+import re
+import subprocess
+
+import numpy as np
+from elftools.elf.elffile import ELFFile
+from unicorn import UC_ARCH_ARM, UC_HOOK_CODE, UC_MODE_MCLASS, UC_MODE_THUMB, Uc
+from unicorn import arm_const as arm
+
+from tests.kit.host import run
+
+M0 = ["-mcpu=cortex-m0", "-mthumb"]
+AVR = ["-mmcu=atmega328p"]
+RAM, STACK, STOP = 0x20000000, 0x20004000, 0x1000
+
+AVR_MAIN = """
+#include <avr/io.h>
+#include <avr/interrupt.h>
+#include <avr/pgmspace.h>
+#include <avr/sleep.h>
+#include "demo.h"
+static const uint16_t calls[] PROGMEM = { CALLS };
+static void put(char c) { while (!(UCSR0A & _BV(UDRE0))) {} UDR0 = c; }
+static void put_all(const uint16_t *values) {
+    for (int coil = 0; coil < DEMO_COILS; ++coil)
+        for (int shift = 12; shift >= 0; shift -= 4) put("0123456789abcdef"[values[coil] >> shift & 15]);
+}
+int main(void) {
+    UCSR0B = _BV(TXEN0);
+    for (unsigned n = 0; n < sizeof calls / 2; n += 2) {
+        uint16_t phase = pgm_read_word(calls + n), result[DEMO_COILS];
+        int16_t torque = (int16_t)pgm_read_word(calls + n + 1);
+        put('<');
+        BODY
+        put('>');
+        put('\\n');
+    }
+    cli();
+    sleep_mode();
+}
+"""
+AVR_INTEGER = """
+        demo_commutate_q15(phase, torque, result); put_all(result);
+        demo_currents_q15(phase, torque, result); put_all(result);
+"""
+
+
+class CortexM0:
+    """One function of demo.h, linked alone, so that its sizes are its own."""
+
+    def __init__(self, folder, function, coils=3):
+        self.integer, self.coils = function.endswith("q15"), coils
+        types = ("int16_t", "uint16_t") if self.integer else ("float", "float")
+        source = '#include "demo.h"\nvoid entry(uint16_t p, %s t, %s *out) { demo_%s(p, t, out); }' % (*types, function)  # noqa: UP031
+        path = folder / f"{function}.elf"
+        link = ["-nostartfiles", "--specs=nosys.specs", "-Wl,-e,entry,--gc-sections", "-ffunction-sections"]
+        run("arm-none-eabi-gcc", *M0, "-O2", *link, "-I", folder, "-xc", "-", "-o", path, "-lm", input=source.encode())
+        self.machine = Uc(UC_ARCH_ARM, UC_MODE_THUMB | UC_MODE_MCLASS)
+        self.machine.ctl_set_cpu_model(arm.UC_CPU_ARM_CORTEX_M0)
+        self.machine.mem_map(0, 0x100000)
+        self.machine.mem_map(RAM, 0x10000)
+        with path.open("rb") as stream:
+            elf = ELFFile(stream)
+            self.entry = elf["e_entry"]
+            self.sizes = {part.name: part["sh_size"] for part in elf.iter_sections() if part["sh_flags"] & 2}
+            symbols = elf.get_section_by_name(".symtab").iter_symbols()
+            self.functions = {symbol.name for symbol in symbols if symbol["st_info"]["type"] == "STT_FUNC"}
+            for segment in elf.iter_segments("PT_LOAD"):
+                self.machine.mem_write(segment["p_vaddr"], segment.data())
+        self.machine.hook_add(UC_HOOK_CODE, self._count)
+        self.executed = self.most_instructions = 0
+
+    def _count(self, *_):
+        self.executed += 1
+
+    def __call__(self, phase, torque):
+        machine, self.executed = self.machine, 0
+        bits = int(torque) & 0xFFFFFFFF if self.integer else int(np.float32(torque).view(np.uint32))
+        registers = {"R0": int(phase), "R1": bits, "R2": RAM, "SP": STACK, "LR": STOP | 1}
+        for name, value in registers.items():
+            machine.reg_write(getattr(arm, f"UC_ARM_REG_{name}"), value)
+        machine.emu_start(self.entry | 1, STOP)
+        self.most_instructions = max(self.most_instructions, self.executed)
+        return np.frombuffer(machine.mem_read(RAM, 4 * self.coils), np.uint16 if self.integer else np.float32)[: self.coils]
+
+    @property
+    def stack_bytes(self):
+        """How far below its top the stack has been written."""
+        stack = bytes(self.machine.mem_read(STACK - 0x1000, 0x1000))
+        return -(-len(stack.lstrip(b"\0")) // 4) * 4
+
+
+def run_on_avr(folder, calls, coils=3):
+    """Return squared currents and currents for (phase, torque) pairs, and the bytes of RAM that data take."""
+    text = AVR_MAIN.replace("BODY", AVR_INTEGER)
+    text = text.replace("CALLS", ", ".join(f"{value & 0xFFFF}u" for call in calls for value in call))
+    path = folder / "avr.elf"
+    run("avr-gcc", *AVR, "-O2", "-std=c99", "-I", folder, "-xc", "-", "-o", path, input=text.encode())
+    done = subprocess.run(["simavr", "-m", "atmega328p", "-f", "16000000", path], capture_output=True, timeout=120, check=True)
+    lines = re.findall(r"<([0-9a-f]+)>", (done.stdout + done.stderr).decode())
+    values = np.frombuffer(bytes.fromhex("".join(lines)), ">u2").reshape(len(calls), 2, coils)
+    with path.open("rb") as stream:
+        return values[:, 0], values[:, 1], ELFFile(stream).get_section_by_name(".data")["sh_size"]
+
+
+def edge_calls(table, count, seed=0):
+    """Return (phase, torque) pairs: the extremes, both sides of entries and levels, and random ones."""
+    rng = np.random.default_rng(seed)
+    knots = np.arange(table.points) * 65536 // table.points
+    phases = [0, 1, 32767, 32768, 65535, *knots, *(knots + 1)]
+    levels = [level + step for level in table.levels[1:-1] for step in (-1, 0)]
+    torques = [0, 1, -1, 32767, -32767, -32768, *levels, *(-level for level in levels)]
+    calls = [(phase, torque) for phase in phases[:5] for torque in torques]
+    calls += [(phase, rng.choice(torques[3:])) for phase in phases[5:]]
+    calls += zip(rng.integers(0, 65536, count), rng.integers(-32768, 32768, count), strict=True)
+    return [(int(phase), int(torque)) for phase, torque in calls]
