@@ -124,7 +124,7 @@ class Project:
         label = replace(self._label, ripple=self.planner.judge(table).ripple) if table.shift else self._label
         files = render_c(table, label) | {f"{label.name}.csv": render_csv(table)}
         outputs = {Path(directory, name): text for name, text in files.items()}
-        rule = [(Path(depfile), render_depfile(list(outputs), self.inputs))] if depfile else []
+        rule = [(Path(depfile), render_depfile(next(iter(outputs)), self.inputs))] if depfile else []
         # The header goes last: build tools take its date as the sign that all is done.
         self.write([*rule, *reversed(outputs.items())])
         return list(outputs)
@@ -183,11 +183,14 @@ class Project:
         from srmtool.analysis.report import render_report
 
         warn_of_design(self.config, self.figures)
-        ladder = self.ladder or self.limit_time(partial(self.planner.survey, self.table))
+        ladder = self.ladder
+        if len(ladder) < 5:
+            ladder = self.limit_time(partial(self.planner.survey, self.table))
         batches = self.simulate() if self.config.simulate else []
-        page = render_report(
-            self.motor_inputs, self.figures, self._label, self.baselines, self.compare(), ladder, batches
-        )
+        entrants = {"exported": self.figures} | {
+            name: self.planner.judge(tsf) for name, tsf in self.baselines.items()
+        }
+        page = render_report(self.motor_inputs, self.design, entrants, self.compare(), ladder, batches)
         self.write([(Path(path), page)])
 
     def limit_time(self, task: Callable[[], Result]) -> Result:

@@ -154,16 +154,17 @@ class Figures:
         if isinstance(commutation, Table) and len(commutation.levels) > 1:
             levels = np.array(commutation.levels) / FULL_SCALE
             loads = np.concatenate([levels[1:], (levels[1:] + levels[:-1]) / 2])
-        phase = np.arange(0, PHASES, 1 if "slew" in goal.limits else 16)
-        largest = 0.0
+        largest, blocks = 0.0, np.arange(PHASES).reshape(32, -1)  # small blocks stay in the cache
         for load in both_signs(loads):
-            angles = (phase * (PITCH / PHASES), (phase + step) * (PITCH / PHASES))
-            pairs = [[np.sqrt(commutation.current_sq(angle, load * goal.max_torque)) for angle in angles]]
+            outputs = [
+                [commutation.current_sq(at * (PITCH / PHASES), load * goal.max_torque) for at in blocks]
+            ]
             if isinstance(commutation, Table) and commutation.type != "f32":
                 torque = min(round(load * FULL_SCALE), FULL_SCALE - 1)
-                counts = [commutation.commutate_q15(at, torque) for at in (phase, phase + step)]
-                pairs.append([np.sqrt(own * commutation.current_sq_lsb) for own in counts])
-            largest = max(largest, *(float(np.abs(after - before).max()) for before, after in pairs))
+                lsb = commutation.current_sq_lsb
+                outputs.append([commutation.commutate_q15(at, torque) * lsb for at in blocks])
+            for current in (np.sqrt(np.concatenate(output)) for output in outputs):
+                largest = max(largest, float(np.abs(np.roll(current, step, axis=0) - current).max()))
         return largest * (goal.sample_rate if goal.phase_step else 1)
 
     def limited(self, name: str) -> float:

@@ -160,9 +160,10 @@ class Planner:
         wanted = config.export.max_bytes or config.target_ripple or config.design.torque_levels
         # These terms tie angles together, so they use currents where the best at each angle alone has none.
         coupled = self.goal.tracking or "slew" in self.goal.limits
-        if not wanted or (coupled and config.design.method == "robust"):
+        if not wanted or (coupled and config.designs_table):
             return [Window()] * len(signs)
-        return [find_window(self._pilot, sign, self.symmetry.order) for sign in signs]
+        outline = self._pilot if config.designs_table else self.source(self.goal)
+        return [find_window(outline, sign, self.symmetry.order) for sign in signs]
 
     def _free(self, points: int) -> list[Mask]:
         if not self.symmetry.shifted and points % self.model.coils:

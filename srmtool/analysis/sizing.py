@@ -1,5 +1,6 @@
 """Choosing a table's points and type: the best that fits, or the smallest that is good enough."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import get_args
@@ -55,10 +56,10 @@ class Sizer:
         export, target = self.config.export, self.config.target_ripple
         if export.max_bytes:
             tried = self._try(self._sizes_within(export.max_bytes))
-            fitting = [one for one in tried if one.table.bytes <= export.max_bytes]
-            least = min(one.figures.objective for one in fitting)
+            tried = self._fill_budget(tried, export.max_bytes)
+            least = min(one.figures.objective for one in tried)
             # The first is the smallest; more bytes for a millionth less ripple are no gain.
-            chosen = next(one for one in fitting if one.figures.objective <= least * (1 + 1e-6) + 1e-16)
+            chosen = next(one for one in tried if one.figures.objective <= least * (1 + 1e-6) + 1e-16)
         elif target:
             tried = self._try(self._sizes(), until=target)
             chosen = min(tried, key=lambda one: one.figures.worst_ripple)
@@ -107,6 +108,20 @@ class Sizer:
                 f"{min(self.bytes_of(*size) for size in every[:2])}.\nAllow more bytes, or use fewer design.torque_levels."
             )
         return sizes
+
+    def _fill_budget(self, tried: list[Candidate], budget: int) -> list[Candidate]:
+        """Add larger tables where zeros that could not be foreseen have left room for them."""
+        coils, more = self.config.motor.coils, []
+        for entry in self.types:
+            tables = [one.table for one in tried if one.table.type == entry]
+            largest = max(tables, key=lambda table: table.points, default=None)
+            if largest and largest.bytes < 0.9 * self.bytes_of(largest.points, entry):
+                room = min(largest.points * budget / largest.bytes, self.most_points)
+                counts = (int(room * part) // coils * coils for part in (0.9, 1))
+                more += [(count, entry) for count in counts if count > largest.points]
+        with contextlib.suppress(LimitError):
+            tried = sorted(tried + self._try(more), key=lambda one: one.table.bytes)
+        return [one for one in tried if one.table.bytes <= budget]
 
     def _try(self, sizes: list[Size], until: float = -1.0) -> list[Candidate]:
         """Build tables from the smallest up, until one meets a ripple. Some may not keep the limits."""

@@ -18,8 +18,10 @@ class Motor(Section):
     name: str = Field(description="File stem and C prefix.")
     teeth: int = Field(ge=1, le=sizes.TEETH, description="Rotor teeth.")
     coils: int = Field(ge=1, le=sizes.COILS, description="Coils (phases).")
-    max_torque_nm: Positive = Field(1.0, description="Full scale of the generated functions and the limits.")
-    max_current_a: Positive | None = Field(None, description="Hard limit on each coil's current.")
+    max_torque_nm: Positive = Field(
+        default=1.0, description="Full scale of the generated functions and the limits."
+    )
+    max_current_a: Positive | None = Field(default=None, description="Hard limit on each coil's current.")
 
     @field_validator("name")
     @classmethod
@@ -35,20 +37,36 @@ class Motor(Section):
 
 
 class Design(Section):
-    method: Literal["robust", "tsf"] = Field("robust", description="Convex design, or torque sharing.")
-    basis: Literal["matern", "table"] | None = Field(None, description="What is optimised.")
-    coefficients: int = Field(50, ge=3, le=sizes.COEFFICIENTS, description="Matérn coefficients a coil.")
-    length_scale: float = Field(0.3, ge=1e-3, le=100, description="Matérn length scale ℓ.")
-    smoothness: int = Field(3, ge=0, le=100, description="Matérn smoothness μ.")
-    grid: int | None = Field(None, ge=6, le=sizes.GRID, description="Angles at which the cost is taken.")
-    torque_levels: int | None = Field(None, ge=2, le=sizes.TORQUE_LEVELS, description="Rows over torque.")
-    objective: Literal["ripple", "tracking"] = Field("ripple", description="What is kept low.")
-    ripple_weight: float = Field(1e-3, ge=1e-6, le=1e3, description="Ripple cost kept when tracking.")
-    loss_weight: float = Field(0.0, ge=0, le=1, description="Cost of loss relative to the least possible.")
-    max_loss_ratio: float | None = Field(None, ge=1, le=1e3, description="Hard cap on that relative loss.")
-    unit_gain: bool = Field(False, description="Hold the mean torque at the demand.")
-    sampling_ripple: bool = Field(False, description="Count the ripple from hold and delay at top speed.")
-    time_limit_s: float = Field(300.0, gt=0, le=86_400, description="Time after which a design is stopped.")
+    method: Literal["robust", "tsf"] = Field(
+        default="robust", description="Convex design, or torque sharing."
+    )
+    basis: Literal["matern", "table"] | None = Field(default=None, description="What is optimised.")
+    coefficients: int = Field(
+        default=50, ge=3, le=sizes.COEFFICIENTS, description="Matérn coefficients a coil."
+    )
+    length_scale: float = Field(default=0.3, ge=1e-3, le=100, description="Matérn length scale ℓ.")
+    smoothness: int = Field(default=3, ge=0, le=100, description="Matérn smoothness μ.")
+    grid: int | None = Field(
+        default=None, ge=6, le=sizes.GRID, description="Angles at which the cost is taken."
+    )
+    torque_levels: int | None = Field(
+        default=None, ge=2, le=sizes.TORQUE_LEVELS, description="Rows over torque."
+    )
+    objective: Literal["ripple", "tracking"] = Field(default="ripple", description="What is kept low.")
+    ripple_weight: float = Field(default=1e-3, ge=1e-6, le=1e3, description="Ripple cost kept when tracking.")
+    loss_weight: float = Field(
+        default=0.0, ge=0, le=1, description="Cost of loss relative to the least possible."
+    )
+    max_loss_ratio: float | None = Field(
+        default=None, ge=1, le=1e3, description="Hard cap on that relative loss."
+    )
+    unit_gain: bool = Field(default=False, description="Hold the mean torque at the demand.")
+    sampling_ripple: bool = Field(
+        default=False, description="Count the ripple from hold and delay at top speed."
+    )
+    time_limit_s: float = Field(
+        default=300.0, gt=0, le=86_400, description="Time after which a design is stopped."
+    )
 
     @model_validator(mode="after")
     def _keys_suit_method(self) -> Self:
@@ -58,18 +76,24 @@ class Design(Section):
 
 
 class Tsf(Section):
-    shape: Shape = Field("cubic", description="How torque passes from coil to coil.")
-    turn_on_elec_deg: float | None = Field(None, ge=-90, le=180, description="From the unaligned position.")
-    overlap_elec_deg: float | None = Field(None, gt=0, le=180, description="Length of the hand-over.")
-    max_inverse_gain_a2_per_nm: Positive | None = Field(None, description="Saturation of 1/g.")
+    shape: Shape = Field(default="cubic", description="How torque passes from coil to coil.")
+    turn_on_elec_deg: float | None = Field(
+        default=None, ge=-90, le=180, description="From the unaligned position."
+    )
+    overlap_elec_deg: float | None = Field(default=None, gt=0, le=180, description="Length of the hand-over.")
+    max_inverse_gain_a2_per_nm: Positive | None = Field(default=None, description="Saturation of 1/g.")
 
 
 class Drive(Section):
-    sample_rate_hz: Positive = Field(5000.0, description="Rate at which the currents are updated.")
-    delay_samples: int = Field(0, ge=0, le=100, description="Samples from reading the angle to acting.")
-    top_speed_rpm: Positive | None = Field(None, description="Speed for slew and sampling ripple.")
-    max_slew_a_per_s: Positive | None = Field(None, description="Hard limit on current slew at top speed.")
-    encoder_counts: int | None = Field(None, ge=2, le=2**31, description="Encoder counts a turn.")
+    sample_rate_hz: Positive = Field(default=5000.0, description="Rate at which the currents are updated.")
+    delay_samples: int = Field(
+        default=0, ge=0, le=100, description="Samples from reading the angle to acting."
+    )
+    top_speed_rpm: Positive | None = Field(default=None, description="Speed for slew and sampling ripple.")
+    max_slew_a_per_s: Positive | None = Field(
+        default=None, description="Hard limit on current slew at top speed."
+    )
+    encoder_counts: int | None = Field(default=None, ge=2, le=2**31, description="Encoder counts a turn.")
 
     @model_validator(mode="after")
     def _slew_has_speed(self) -> Self:
@@ -79,22 +103,30 @@ class Drive(Section):
 
 
 class Loop(Section):
-    inertia_kg_m2: Positive = Field(1.0, description="Inertia of rotor and load.")
-    damping_nm_s_per_rad: NonNegative = Field(1.0, description="Viscous friction.")
-    load_nm: NonNegative = Field(0.0, description="Constant load, against the direction of travel.")
-    bandwidth_hz: Positive = Field(20.0, description="Crossover frequency of the position loop.")
-    speeds_teeth_per_s: list[Positive] = Field([0.3], min_length=1, max_length=16, description="Speeds.")
+    inertia_kg_m2: Positive = Field(default=1.0, description="Inertia of rotor and load.")
+    damping_nm_s_per_rad: NonNegative = Field(default=1.0, description="Viscous friction.")
+    load_nm: NonNegative = Field(default=0.0, description="Constant load, against the direction of travel.")
+    bandwidth_hz: Positive = Field(default=20.0, description="Crossover frequency of the position loop.")
+    speeds_teeth_per_s: list[Positive] = Field(
+        default=[0.3], min_length=1, max_length=16, description="Speeds."
+    )
 
 
 class Simulate(Section):
-    motors: int = Field(100, ge=1, le=sizes.MOTORS, description="Sampled motors.")
-    vary: Literal["motors", "teeth"] = Field("motors", description="Many motors, or one whose teeth differ.")
-    travel_teeth: float = Field(5.0, ge=2, le=sizes.TEETH, description="Length of a run.")
-    measured_teeth: float = Field(2.0, ge=1, description="The end of the run over which error is taken.")
-    variance_scales: list[NonNegative] = Field([1.0], min_length=1, max_length=32, description="λ to sweep.")
-    seed: int = Field(0, ge=0, description="Seed of the sampled motors.")
+    motors: int = Field(default=100, ge=1, le=sizes.MOTORS, description="Sampled motors.")
+    vary: Literal["motors", "teeth"] = Field(
+        default="motors", description="Many motors, or one whose teeth differ."
+    )
+    travel_teeth: float = Field(default=5.0, ge=2, le=sizes.TEETH, description="Length of a run.")
+    measured_teeth: float = Field(
+        default=2.0, ge=1, description="The end of the run over which error is taken."
+    )
+    variance_scales: list[NonNegative] = Field(
+        default=[1.0], min_length=1, max_length=32, description="λ to sweep."
+    )
+    seed: int = Field(default=0, ge=0, description="Seed of the sampled motors.")
     log_shifts_elec_deg: list[Shift] = Field(
-        [-25.0, 0.0, 25.0], min_length=1, max_length=16, description="Commutation shifts for --logs."
+        default=[-25.0, 0.0, 25.0], min_length=1, max_length=16, description="Commutation shifts for --logs."
     )
 
     @model_validator(mode="after")
@@ -105,11 +137,13 @@ class Simulate(Section):
 
 
 class Export(Section):
-    form: Literal["table", "coefficients"] = Field("table", description="What the header holds.")
-    points: int | None = Field(None, ge=4, le=sizes.POINTS, description="Table points a pitch.")
-    type: EntryType | None = Field(None, description="Type of the entries.")
-    max_bytes: int | None = Field(None, ge=1, le=sizes.TABLE_BYTES, description="Best table within this.")
-    source_file: bool = Field(False, description="Write a .h/.c pair with one copy of the data.")
+    form: Literal["table", "coefficients"] = Field(default="table", description="What the header holds.")
+    points: int | None = Field(default=None, ge=4, le=sizes.POINTS, description="Table points a pitch.")
+    type: EntryType | None = Field(default=None, description="Type of the entries.")
+    max_bytes: int | None = Field(
+        default=None, ge=1, le=sizes.TABLE_BYTES, description="Best table within this."
+    )
+    source_file: bool = Field(default=False, description="Write a .h/.c pair with one copy of the data.")
 
     @model_validator(mode="after")
     def _keys_suit_form(self) -> Self:
@@ -120,12 +154,16 @@ class Export(Section):
 
 
 class Verify(Section):
-    max_ripple: Positive | None = Field(None, description="Limit on the ripple at the worst load.")
-    max_ripple_increase: NonNegative = Field(0.05, description="Allowed rise over --baseline, relative.")
-    max_peak_current_increase: NonNegative = Field(0.05, description="The same for peak current.")
-    max_loss_increase: NonNegative = Field(0.05, description="The same for copper loss.")
-    max_bytes_increase: NonNegative | None = Field(None, description="The same for table bytes.")
-    max_current_change_a: NonNegative | None = Field(None, description="Allowed change of any current.")
+    max_ripple: Positive | None = Field(default=None, description="Limit on the ripple at the worst load.")
+    max_ripple_increase: NonNegative = Field(
+        default=0.05, description="Allowed rise over --baseline, relative."
+    )
+    max_peak_current_increase: NonNegative = Field(default=0.05, description="The same for peak current.")
+    max_loss_increase: NonNegative = Field(default=0.05, description="The same for copper loss.")
+    max_bytes_increase: NonNegative | None = Field(default=None, description="The same for table bytes.")
+    max_current_change_a: NonNegative | None = Field(
+        default=None, description="Allowed change of any current."
+    )
 
 
 class Config(Section):
@@ -133,7 +171,7 @@ class Config(Section):
 
     motor: Motor
     model: TypedModel | None = None
-    data: list[DataFile] = Field([], max_length=sizes.MOTORS)
+    data: list[DataFile] = Field(default=[], max_length=sizes.MOTORS)
     fit: Fit = Field(default_factory=Fit.model_construct)
     tolerances: Tolerances = Field(default_factory=Tolerances.model_construct)
     design: Design = Field(default_factory=Design.model_construct)

@@ -15,10 +15,18 @@ Span = Annotated[list[Position], Field(min_length=2, max_length=2)]
 
 
 class BasisKeys(Section):
-    basis: Literal["fourier", "rbf"] = Field("fourier", description="Functions of angle that make up g.")
-    harmonics: int | None = Field(None, ge=1, le=sizes.HARMONICS, description="Highest Fourier harmonic.")
-    centres: int | None = Field(None, ge=3, le=sizes.CENTRES, description="Radial basis functions a coil.")
-    width_elec_deg: float | None = Field(None, ge=1, le=180, description="Width of a radial basis function.")
+    basis: Literal["fourier", "rbf"] = Field(
+        default="fourier", description="Functions of angle that make up g."
+    )
+    harmonics: int | None = Field(
+        default=None, ge=1, le=sizes.HARMONICS, description="Highest Fourier harmonic."
+    )
+    centres: int | None = Field(
+        default=None, ge=3, le=sizes.CENTRES, description="Radial basis functions a coil."
+    )
+    width_elec_deg: float | None = Field(
+        default=None, ge=1, le=180, description="Width of a radial basis function."
+    )
 
     @model_validator(mode="after")
     def _keys_suit_basis(self) -> Self:
@@ -30,10 +38,12 @@ class BasisKeys(Section):
 
 
 class TypedModel(BasisKeys):
-    amplitude: Positive | None = Field(None, description="Peak g of the sine model, in N·m/A².")
-    mean: Matrix | None = Field(None, description="Parameters of g, one row a coil, in N·m/A².")
-    variance: NonNegative = Field(0.0, description="Variance of each parameter, in (N·m/A²)².")
-    covariance: Matrix | str | None = Field(None, description="Covariance of the parameters, or its file.")
+    amplitude: Positive | None = Field(default=None, description="Peak g of the sine model, in N·m/A².")
+    mean: Matrix | None = Field(default=None, description="Parameters of g, one row a coil, in N·m/A².")
+    variance: NonNegative = Field(default=0.0, description="Variance of each parameter, in (N·m/A²)².")
+    covariance: Matrix | str | None = Field(
+        default=None, description="Covariance of the parameters, or its file."
+    )
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
@@ -45,13 +55,15 @@ class TypedModel(BasisKeys):
 
 
 class Columns(Section):
-    angle: Column | None = Field(None, description="Rotor angle.")
-    current: Column | list[Column] | None = Field(None, description="Current; in a log, one a coil.")
-    value: Column | list[Column] | None = Field(None, description="The quantity; or one column a coil.")
-    direction: Column | None = Field(None, description="Direction of a log's run, +1 or −1.")
-    coil: Column | None = Field(None, description="Which coil a row belongs to.")
-    motor: Column | None = Field(None, description="Which motor a row belongs to.")
-    tooth: Column | None = Field(None, description="Which tooth a row belongs to.")
+    angle: Column | None = Field(default=None, description="Rotor angle.")
+    current: Column | list[Column] | None = Field(default=None, description="Current; in a log, one a coil.")
+    value: Column | list[Column] | None = Field(
+        default=None, description="The quantity; or one column a coil."
+    )
+    direction: Column | None = Field(default=None, description="Direction of a log's run, +1 or −1.")
+    coil: Column | None = Field(default=None, description="Which coil a row belongs to.")
+    motor: Column | None = Field(default=None, description="Which motor a row belongs to.")
+    tooth: Column | None = Field(default=None, description="Which tooth a row belongs to.")
 
 
 class Axis(Section):
@@ -61,26 +73,36 @@ class Axis(Section):
 
 class DataFile(Section):
     file: str = Field(min_length=1, description="Path, relative to the config.")
-    quantity: Quantity = Field("torque", description="What the file holds.")
-    columns: Columns | None = Field(None, description="Columns of a long table: names, or positions from 1.")
-    sheet: Column | None = Field(None, description="Sheet of a workbook: name, or position from 1.")
-    variable: str | None = Field(None, description="Variable of a MATLAB file.")
-    rows: Span | None = Field(None, description="First and last row to read, from 1.")
-    column_range: Span | None = Field(None, description="First and last column to read, from 1.")
-    matrix_rows: Literal["angle", "current"] | None = Field(None, description="What a matrix's rows are.")
-    angles: list[Number] | Axis | str | None = Field(None, description="Angle axis of a bare matrix.")
-    currents: list[Number] | Axis | str | None = Field(None, description="Current axis of a bare matrix.")
-    decimal: Literal[".", ","] | None = Field(None, description="Decimal mark; the other groups digits.")
-    angle_unit: AngleUnit | None = Field(None, description="Unit of the angles.")
-    current_unit: Literal["A", "mA", "kA"] | None = Field(None, description="Unit of the currents.")
-    value_unit: str | None = Field(None, description="Unit of the values, such as mNm, mWb or mH.")
-    angle_scale: Number = Field(1.0, description="Multiplies the file's angles; −1 reverses them.")
-    value_scale: Number = Field(1.0, description="Multiplies the values, after their unit.")
-    aligned_at: Number | None = Field(None, description="Coil 0's aligned angle, in the file's numbers.")
-    current_a: Positive | None = Field(None, description="The current, where the file has none.")
-    coil: int | None = Field(None, ge=0, description="The coil that the file describes.")
-    motor: int | str | None = Field(None, description="Label of the motor that the file describes.")
-    load_nm: Positive | None = Field(None, description="The constant load T₀ during a log.")
+    quantity: Quantity = Field(default="torque", description="What the file holds.")
+    columns: Columns | None = Field(
+        default=None, description="Columns of a long table: names, or positions from 1."
+    )
+    sheet: Column | None = Field(default=None, description="Sheet of a workbook: name, or position from 1.")
+    variable: str | None = Field(default=None, description="Variable of a MATLAB file.")
+    rows: Span | None = Field(default=None, description="First and last row to read, from 1.")
+    column_range: Span | None = Field(default=None, description="First and last column to read, from 1.")
+    matrix_rows: Literal["angle", "current"] | None = Field(
+        default=None, description="What a matrix's rows are."
+    )
+    angles: list[Number] | Axis | str | None = Field(default=None, description="Angle axis of a bare matrix.")
+    currents: list[Number] | Axis | str | None = Field(
+        default=None, description="Current axis of a bare matrix."
+    )
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description="Decimal mark; the other groups digits."
+    )
+    angle_unit: AngleUnit | None = Field(default=None, description="Unit of the angles.")
+    current_unit: Literal["A", "mA", "kA"] | None = Field(default=None, description="Unit of the currents.")
+    value_unit: str | None = Field(default=None, description="Unit of the values, such as mNm, mWb or mH.")
+    angle_scale: Number = Field(default=1.0, description="Multiplies the file's angles; −1 reverses them.")
+    value_scale: Number = Field(default=1.0, description="Multiplies the values, after their unit.")
+    aligned_at: Number | None = Field(
+        default=None, description="Coil 0's aligned angle, in the file's numbers."
+    )
+    current_a: Positive | None = Field(default=None, description="The current, where the file has none.")
+    coil: int | None = Field(default=None, ge=0, description="The coil that the file describes.")
+    motor: int | str | None = Field(default=None, description="Label of the motor that the file describes.")
+    load_nm: Positive | None = Field(default=None, description="The constant load T₀ during a log.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -101,11 +123,15 @@ class DataFile(Section):
 
 
 class Fit(BasisKeys):
-    max_current_a: Positive | None = Field(None, description="Use the rows up to this current.")
-    saturation: bool | None = Field(None, description="Whether g depends on current; default: from the data.")
+    max_current_a: Positive | None = Field(default=None, description="Use the rows up to this current.")
+    saturation: bool | None = Field(
+        default=None, description="Whether g depends on current; default: from the data."
+    )
 
 
 class Tolerances(Section):
-    gain: float = Field(0.0, ge=0, le=0.5, description="Relative gain of each coil, one standard deviation.")
-    coil_angle_elec_deg: float = Field(0.0, ge=0, le=45, description="Angle of each coil on its own.")
-    sensor_angle_elec_deg: float = Field(0.0, ge=0, le=45, description="Angle of all coils together.")
+    gain: float = Field(
+        default=0.0, ge=0, le=0.5, description="Relative gain of each coil, one standard deviation."
+    )
+    coil_angle_elec_deg: float = Field(default=0.0, ge=0, le=45, description="Angle of each coil on its own.")
+    sensor_angle_elec_deg: float = Field(default=0.0, ge=0, le=45, description="Angle of all coils together.")

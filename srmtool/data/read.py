@@ -147,6 +147,3 @@ def _usable(samples: Samples, max_current: float | None) -> tuple[Samples, str]:
     return samples.select(
         ~np.logical_or.reduce(list(reasons.values()))
     ), f"; dropped {dropped}" if dropped else ""
-
-
-

@@ -121,7 +121,9 @@ def _rows(
         cells = dialect.cells(line)
         selected = not keys.rows or keys.rows[0] <= number <= keys.rows[1]
         if not is_data(cells):
-            if (dialect.delimiter is None and not (cells and isinstance(cells[0], float))) or (line.lstrip().startswith(COMMENT_MARKS) and len(cells) == 1 and not begun):
+            if (dialect.delimiter is None and not (cells and isinstance(cells[0], float))) or (
+                line.lstrip().startswith(COMMENT_MARKS) and len(cells) == 1 and not begun
+            ):
                 cells = _spaced_titles(line, width)
         elif selected and not begun and dialect.delimiter is None and len(cells) == width - 1:
             cells = ["", *cells]  # a matrix's empty corner leaves no trace among spaces

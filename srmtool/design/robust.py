@@ -21,7 +21,8 @@ from srmtool.support.arrays import SIGN_NAMES, Array
 from srmtool.support.errors import SolverError
 
 _SWEEPS = 60
-_SETTLED = 4e-3
+_SETTLED = 4e-3  # a relative change of the cost
+_SLIGHT = 2e-5  # twice a change of the RMS torque error that no motor would show
 # Chebyshev points between two levels: least squares on them is close to the least worst case.
 _BETWEEN_LEVELS = np.array([0.067, 0.5, 0.933])
 _FIRST_ROWS = 128
@@ -100,7 +101,11 @@ class _Problem:
         damping, last, calm = 1.0, np.inf, 0
         for _ in range(_SWEEPS):
             total = sum(self._improve(unknowns, level, damping, held) for level, held in enumerate(limits))
-            calm = calm + 1 if abs(total - last) <= _SETTLED * abs(total) + 1e-9 else 0
+            calm = (
+                calm + 1
+                if abs(total - last) <= _SETTLED * abs(total) + _SLIGHT * abs(total) ** 0.5 + 1e-9
+                else 0
+            )
             if calm == 2 or (len(self.levels) == 1 and not self.model.saturates):
                 return np.array([self.space.coefficients(row) for row in unknowns]) / self.model.peak_gain
             # The first sweep starts outside the limits, so its cost says nothing of the step's size.

@@ -87,27 +87,33 @@ class Table(Rounded):
         weights = level_weights(np.array(self.levels) / FULL_SCALE, load) * load[:, None]
         peak = float((weights @ self.entries).max()) * self.scale * self.max_torque
         if len(self.levels) > 1 and self.type != "f32":
-            # The integer function rounds three times, and its weight for the upper level falls a little short.
-            short = np.abs(np.diff(self.entries, axis=2)).max(axis=(0, 1, 3)) * np.diff(self.levels) / 2**24
-            peak += 1.5 * self.current_sq_lsb + float(short.max()) * self.scale * self.max_torque
+            # The integer function rounds, and its weight for the upper level falls a little short.
+            short = (
+                np.abs(np.diff(self.entries, axis=2)).max(axis=(0, 1, 3))
+                * (np.diff(self.levels) + 512)
+                / 2**24
+            )
+            peak += 0.5 * self.current_sq_lsb + float(short.max()) * self.scale * self.max_torque
         return peak * (1 + 1e-5)
 
     def share(self, angle: Array, sign: int, load: Array) -> Array:
-        low, high, fraction = self._neighbours(to_phase(angle), sign)
-        by_level = (low + (high - low) * (fraction / 65536)) * self.scale
-        return np.tensordot(level_weights(np.array(self.levels) / FULL_SCALE, load), by_level, axes=1)
+        weights = level_weights(np.array(self.levels) / FULL_SCALE, load)
+        used = np.flatnonzero(weights.any(axis=0))
+        levels = slice(used[0], used[-1] + 1)
+        low, high, fraction = self._neighbours(to_phase(angle), sign, levels)
+        return np.tensordot(weights[:, levels] * self.scale, low + (high - low) * (fraction / 65536), axes=1)
 
     def commutate_q15(self, phase: ArrayLike, torque: int) -> Integers:
         """Return what NAME_commutate_q15 returns, (phases, coils)."""
         size = abs(torque)
         level = int(np.searchsorted(self.levels[1:-1], size, side="right"))
-        low, high, fraction = self._neighbours(np.atleast_1d(phase), -1 if torque < 0 else 1, level)
-        drop = 7 if self.type == "u8" else 15
-        share = _blend(low.astype(np.int64), high.astype(np.int64), fraction >> 1, drop)
+        sign = -1 if torque < 0 else 1
+        low, high, fraction = self._neighbours(np.atleast_1d(phase), sign, slice(level, level + 2))
+        share = (low * 65536 + (high - low) * fraction).astype(np.int64) >> (7 if self.type == "u8" else 15)
         if len(self.levels) > 1:
             weight = (size - self.levels[level]) * int(self.reciprocals[level]) >> 9
-            share = _blend(share[:1], share[1:], weight, 15)
-        return np.asarray((share[0] * size + 16384) >> 15)
+            share = ((share[:1] << 15) + (share[1:] - share[:1]) * weight) >> 15
+        return np.asarray(((share[0] * size >> 15) + 1) >> 1)
 
     def currents_q15(self, phase: ArrayLike, torque: int) -> Integers:
         """Return what NAME_currents_q15 returns: square roots, rounded down."""
@@ -128,25 +134,23 @@ class Table(Rounded):
             )
         return (phase - self.shift) % PHASES * (PITCH / PHASES), share
 
-    def _neighbours(
-        self, phase: Integers, sign: int, level: int | None = None
-    ) -> tuple[Array, Array, Integers]:
+    def _neighbours(self, phase: Integers, sign: int, levels: slice) -> tuple[Array, Array, Integers]:
         """Return the entries on both sides of each phase, (levels, phases, coils), and the Q16 fraction."""
-        phase, coil, stored = phase.astype(np.int64) + self.shift, np.arange(self.coils), int(sign < 0)
+        phase, stored = phase.astype(np.int64) + self.shift, int(sign < 0)
+        coil: Integers = np.arange(self.coils)
         if stored and self.mirror is not None:
             phase, coil, stored = self.mirror - phase, mirrored_coils(self.coils), 0
-        position = (phase % PHASES * self.points - (self.first[stored] << 16))[:, None] - coil * self.step
-        index = (position >> 16) % self.points
-        curves = self.entries[stored][:, slice(None) if level is None else slice(level, level + 2)]
-        padded = np.zeros((curves.shape[1], len(curves), self.points + 1))
-        padded[..., : curves.shape[-1]] = curves.swapaxes(0, 1)
+        # Each curve is laid out over two pitches, so that a position needs no wrapping.
+        start = (-(self.first[stored] << 16) - coil * self.step) % (self.points << 16)
+        position = ((phase & 0xFFFF) * self.points)[:, None] + start
+        curves = self.entries[stored][:, levels]
+        padded = np.zeros((curves.shape[1], len(curves), 2 * self.points + 1))
+        for pitch in (0, self.points):
+            padded[..., pitch : pitch + curves.shape[-1]] = curves.swapaxes(0, 1)
         padded[..., -1] = padded[..., 0]
-        curve = coil % len(curves)
-        return padded[:, curve, index], padded[:, curve, index + 1], position & 0xFFFF
-
-
-def _blend(low: Integers, high: Integers, weight: Integers | int, drop: int) -> Integers:
-    return np.asarray(((low << 15) + (high - low) * weight + (1 << drop - 1)) >> drop)
+        index = (position >> 16) + coil % len(curves) * padded.shape[-1]
+        flat = padded.reshape(len(padded), -1)
+        return flat.take(index, axis=1), flat.take(index + 1, axis=1), position & 0xFFFF
 
 
 def round_table(curves: Curves, entry_type: EntryType) -> Table:

@@ -13,11 +13,12 @@ from srmtool.model.equations import angle_bins, binned_products, log_equations
 from srmtool.model.fit_common import solve, to_fitted, widest_basis
 from srmtool.model.model_file import Fitted
 from srmtool.model.regression import Nested
-from srmtool.support.arrays import Array, name_arcs, periodic_grid, rms, wrap
+from srmtool.support.arrays import PITCH, Array, Integers, name_arcs, periodic_grid, rms, wrap
 from srmtool.support.messages import log, percent
 
 _MOST_HARMONICS = 16
 _KNOWN_PART = 0.7
+_LEAST_VARIETY = 0.01
 _MOST_DOUBT = 0.1
 _MOST_RESIDUAL = 0.3
 _EXPERIMENT = "Log runs in both directions, each with tables from `export --shift-elec-deg` −25, 0 and 25."
@@ -42,6 +43,7 @@ def fit_log(data: DataSet, keys: Fit) -> Fitted:
             f"no motor explains these logs: the torque would vary by {percent(misfit**0.5)} of the load.",
             "Check motor.teeth, angle_unit and the directions, and keep only constant-speed runs.",
         )
+    _check_shifted(data, misfit)
     _check_coils_told_apart(data, misfit)
     power = np.diag(equations.even)[:coils].mean()
     basis, result = solve(data, keys, basis, equations, np.repeat(_stiffness(basis), coils) * misfit * power)
@@ -61,6 +63,32 @@ def _stiffness(basis: Basis) -> Array:
     if isinstance(basis, Fourier):
         return np.maximum((np.arange(basis.size) + 1) // 2, 1) ** 4.0
     return np.ones(basis.size)
+
+
+def _check_shifted(data: DataSet, misfit: float) -> None:
+    """Refuse logs in which the angle and the direction alone decide how the coils share the current.
+
+    They give two equations at each angle. A fit to them looks certain, and can be a fifth off.
+    """
+    for sign in (1, -1):
+        rows = np.flatnonzero(sign * data.value > 0)
+        if len(rows) < 8:
+            continue
+        chosen = 1 + np.random.default_rng(0).choice(len(rows) - 2, min(len(rows) - 2, 4000), replace=False)
+        by_angle = rows[chosen[np.argsort(data.angle[rows[chosen]] % PITCH, kind="stable")]]
+        variety = _roughness(data, by_angle[:-2], by_angle[1:-1], by_angle[2:])
+        noise = min(_roughness(data, rows[chosen - 1], rows[chosen], rows[chosen + 1]), misfit)
+        if variety > 3 * noise + _LEAST_VARIETY**2:
+            return
+    if data.current.shape[1] > 2:
+        refuse(data.name, "the logs cannot identify the model: no run has shifted commutation.", _EXPERIMENT)
+
+
+def _roughness(data: DataSet, before: Integers, at: Integers, after: Integers) -> float:
+    """Return the variance of the coils' parts of Σi² that a straight line through neighbours leaves."""
+    squares = data.current[np.array([before, at, after])] ** 2
+    parts = squares / squares.sum(axis=-1, keepdims=True)
+    return float(np.sum((parts[0] - 2 * parts[1] + parts[2]) ** 2) / (6 * max(len(at), 1)))
 
 
 def _check_coils_told_apart(data: DataSet, misfit: float) -> None:

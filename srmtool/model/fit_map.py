@@ -72,7 +72,10 @@ def _choose_coils(data: DataSet, coils: int) -> tuple[DataSet, Array | None]:
     log.warning(
         f"{data.name}: the coils' data cover different currents, so all are taken as shifted copies of one."
     )
-    first = [np.cov(data.value[data.coil == coil], np.exp(1j * data.angle[data.coil == coil]))[1, 0] for coil in (0, 1)]
+    first = [
+        np.cov(data.value[data.coil == coil], np.exp(1j * data.angle[data.coil == coil]))[1, 0]
+        for coil in (0, 1)
+    ]
     shifts = periodic_grid(coils) * (1 if (first[1] * first[0].conjugate()).imag >= 0 else -1)
     return replace(data, angle=data.angle - shifts[data.coil], coil=0 * data.coil), shifts
 

@@ -103,7 +103,9 @@ class Model:
         before = np.flatnonzero(gain[:-1] * gain[1:] <= 0)
         if not len(before):
             return float(self.axes[0])
-        zeros = offset[before] + np.diff(offset)[before] * gain[before] / (gain[before] - gain[before + 1] + 1e-300)
+        zeros = offset[before] + np.diff(offset)[before] * gain[before] / (
+            gain[before] - gain[before + 1] + 1e-300
+        )
         return float(np.round(self.axes[0] + zeros[np.abs(zeros).argmin()], 6) % PITCH)
 
     def gain(self, angle: ArrayLike, current: float = 0.0) -> Array:

@@ -3,19 +3,24 @@
 import os
 import shutil
 import subprocess
+import sys
 from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
-WARNINGS = "-O2 -Wall -Wextra -Wpedantic -Wconversion -Wsign-conversion -Wdouble-promotion -Wshadow -Werror".split()  # noqa: SIM905
-SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+WARNINGS = ["-O2", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wsign-conversion"]
+WARNINGS += ["-Wdouble-promotion", "-Wshadow", "-Werror"]
+SRMTOOL = [sys.executable, "-m", "srmtool"]
 PHASES = np.arange(65536)
 ANGLES = PHASES * 2 * np.pi / 65536
 PACKAGES = {
     "arm-none-eabi-gcc": "gcc-arm-none-eabi libnewlib-arm-none-eabi",
     "avr-gcc": "gcc-avr avr-libc",
     "ninja": "ninja-build",
+    "cc": "gcc",
+    "c++": "g++",
+    "libasan": "gcc",
 }
 
 DRIVER = """
@@ -34,11 +39,25 @@ int main(void) {
 
 
 def need(*programs):
-    """Skip without these programs; or fail, where CI has promised them."""
+    """Skip without these programs."""
     for program in programs:
         if not shutil.which(program):
-            stop = pytest.fail if os.environ.get("SRMTOOL_REQUIRE_TOOLCHAINS") else pytest.skip
-            stop(f"{program} is missing: apt-get install {PACKAGES.get(program, program)}")
+            _missing(program)
+
+
+def sanitizers():
+    """Return the flags of the address and undefined-behaviour sanitizers, or skip where cc has none."""
+    need("cc")
+    flags = ("-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
+    trial = ["cc", *flags, "-xc", "-", "-o", os.devnull]
+    if subprocess.run(trial, input=b"int main(void) { return 0; }", capture_output=True).returncode:
+        _missing("libasan")
+    return flags
+
+
+def _missing(program):
+    stop = pytest.fail if os.environ.get("SRMTOOL_REQUIRE_TOOLCHAINS") else pytest.skip
+    stop(f"{program} is missing: apt-get install {PACKAGES.get(program, program)}")
 
 
 def run(*command, **options):
@@ -63,8 +82,28 @@ class Compiled:
             text = text.replace("INPUT", "int16_t" if integer else "float").replace("COILS", str(self.coils))
             text = text.replace("FUNCTION", f"NAME_{function}").replace("NAME", self.name)
             sources = self.folder.glob(f"{self.name}.c")
-            run("cc", "-O2", *self.flags, "-I", self.folder, *sources, "-xc", "-", "-o", program, "-lm", input=text.encode())
+            run(
+                "cc",
+                "-O2",
+                *self.flags,
+                "-I",
+                self.folder,
+                *sources,
+                "-xc",
+                "-",
+                "-o",
+                program,
+                "-lm",
+                input=text.encode(),
+            )
         calls = np.stack(np.broadcast_arrays(np.asarray(phases)[None], np.asarray(torques)[:, None]), axis=-1)
         output = run(program, input=calls.astype(float).tobytes(), env={"ASAN_OPTIONS": "detect_leaks=0"})
         results = np.frombuffer(output, np.uint16 if integer else np.float32)
         return results.reshape(len(torques), len(phases), self.coils).astype(int if integer else float)
+
+
+def srmtool(*arguments, **options):
+    """Run the program as a process of its own."""
+    return subprocess.run(
+        [*SRMTOOL, *map(str, arguments)], capture_output=True, text=True, timeout=120, **options
+    )

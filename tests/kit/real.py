@@ -53,7 +53,10 @@ def errors_on_map(compiled, currents, torque, demands, between="cubic"):
     current_sq = compiled("commutate", np.rint(np.arange(angles) * 65536 / angles), demands)
     total = np.zeros((len(demands), angles))
     for angle, coil in np.ndindex(angles, compiled.coils):
-        column, wanted = torque[:, (angle - coil * angles // compiled.coils) % angles], current_sq[:, angle, coil]
+        column, wanted = (
+            torque[:, (angle - coil * angles // compiled.coils) % angles],
+            current_sq[:, angle, coil],
+        )
         if between == "cubic":
             total[:, angle] += PchipInterpolator(currents**2, column)(wanted)
         else:

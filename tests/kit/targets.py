@@ -24,7 +24,7 @@ static const uint16_t calls[] PROGMEM = { CALLS };
 static void put(char c) { while (!(UCSR0A & _BV(UDRE0))) {} UDR0 = c; }
 static void put_all(const uint16_t *values) {
     for (int coil = 0; coil < DEMO_COILS; ++coil)
-        for (int shift = 12; shift >= 0; shift -= 4) put("0123456789abcdef"[values[coil] >> shift & 15]);
+        for (int shift = 12; shift >= 0; shift -= 4) put((char)('a' + (values[coil] >> shift & 15)));
 }
 int main(void) {
     UCSR0B = _BV(TXEN0);
@@ -32,17 +32,14 @@ int main(void) {
         uint16_t phase = pgm_read_word(calls + n), result[DEMO_COILS];
         int16_t torque = (int16_t)pgm_read_word(calls + n + 1);
         put('<');
-        BODY
+        demo_commutate_q15(phase, torque, result); put_all(result);
+        demo_currents_q15(phase, torque, result); put_all(result);
         put('>');
         put('\\n');
     }
     cli();
     sleep_mode();
 }
-"""
-AVR_INTEGER = """
-        demo_commutate_q15(phase, torque, result); put_all(result);
-        demo_currents_q15(phase, torque, result); put_all(result);
 """
 
 
@@ -51,11 +48,25 @@ class CortexM0:
 
     def __init__(self, folder, function, coils=3):
         self.integer, self.coils = function.endswith("q15"), coils
-        types = ("int16_t", "uint16_t") if self.integer else ("float", "float")
-        source = '#include "demo.h"\nvoid entry(uint16_t p, %s t, %s *out) { demo_%s(p, t, out); }' % (*types, function)  # noqa: UP031
+        torque, output = ("int16_t", "uint16_t") if self.integer else ("float", "float")
+        head = f"void entry(uint16_t phase, {torque} torque, {output} *out)"
+        source = f'#include "demo.h"\n{head} {{ demo_{function}(phase, torque, out); }}'
         path = folder / f"{function}.elf"
         link = ["-nostartfiles", "--specs=nosys.specs", "-Wl,-e,entry,--gc-sections", "-ffunction-sections"]
-        run("arm-none-eabi-gcc", *M0, "-O2", *link, "-I", folder, "-xc", "-", "-o", path, "-lm", input=source.encode())
+        run(
+            "arm-none-eabi-gcc",
+            *M0,
+            "-O2",
+            *link,
+            "-I",
+            folder,
+            "-xc",
+            "-",
+            "-o",
+            path,
+            "-lm",
+            input=source.encode(),
+        )
         self.machine = Uc(UC_ARCH_ARM, UC_MODE_THUMB | UC_MODE_MCLASS)
         self.machine.ctl_set_cpu_model(arm.UC_CPU_ARM_CORTEX_M0)
         self.machine.mem_map(0, 0x100000)
@@ -80,9 +91,11 @@ class CortexM0:
         registers = {"R0": int(phase), "R1": bits, "R2": RAM, "SP": STACK, "LR": STOP | 1}
         for name, value in registers.items():
             machine.reg_write(getattr(arm, f"UC_ARM_REG_{name}"), value)
-        machine.emu_start(self.entry | 1, STOP)
+        machine.emu_start(self.entry | 1, STOP, count=2_000_000)
         self.most_instructions = max(self.most_instructions, self.executed)
-        return np.frombuffer(machine.mem_read(RAM, 4 * self.coils), np.uint16 if self.integer else np.float32)[: self.coils]
+        return np.frombuffer(
+            machine.mem_read(RAM, 4 * self.coils), np.uint16 if self.integer else np.float32
+        )[: self.coils]
 
     @property
     def stack_bytes(self):
@@ -93,13 +106,19 @@ class CortexM0:
 
 def run_on_avr(folder, calls, coils=3):
     """Return squared currents and currents for (phase, torque) pairs, and the bytes of RAM that data take."""
-    text = AVR_MAIN.replace("BODY", AVR_INTEGER)
-    text = text.replace("CALLS", ", ".join(f"{value & 0xFFFF}u" for call in calls for value in call))
+    text = AVR_MAIN.replace("CALLS", ", ".join(f"{value & 0xFFFF}u" for call in calls for value in call))
     path = folder / "avr.elf"
     run("avr-gcc", *AVR, "-O2", "-std=c99", "-I", folder, "-xc", "-", "-o", path, input=text.encode())
-    done = subprocess.run(["simavr", "-m", "atmega328p", "-f", "16000000", path], capture_output=True, timeout=120, check=True)
-    lines = re.findall(r"<([0-9a-f]+)>", (done.stdout + done.stderr).decode())
-    values = np.frombuffer(bytes.fromhex("".join(lines)), ">u2").reshape(len(calls), 2, coils)
+    done = subprocess.run(
+        ["simavr", "-m", "atmega328p", "-f", "16000000", path], capture_output=True, timeout=120, check=True
+    )
+    nibbles = b"".join(re.findall(rb"<([a-p]+)>", done.stdout + done.stderr))
+    values = (np.frombuffer(nibbles, np.uint8) - ord("a")).reshape(len(calls), 2, coils, 4) @ [
+        4096,
+        256,
+        16,
+        1,
+    ]
     with path.open("rb") as stream:
         return values[:, 0], values[:, 1], ELFFile(stream).get_section_by_name(".data")["sh_size"]
 

@@ -1,0 +1,18 @@
+cmake_minimum_required(VERSION 3.20)
+project(drive C)
+
+find_program(SRMTOOL srmtool REQUIRED)
+set(config ${CMAKE_CURRENT_SOURCE_DIR}/motor.toml)
+set(tables ${CMAKE_CURRENT_BINARY_DIR}/tables)
+
+add_custom_command(
+  OUTPUT ${tables}/motor.h
+  BYPRODUCTS ${tables}/motor.csv
+  COMMAND ${SRMTOOL} export ${config} -o ${tables} --depfile ${tables}/motor.d --quiet
+  DEPENDS ${config}
+  DEPFILE ${tables}/motor.d
+  VERBATIM)
+
+add_executable(drive main.c ${tables}/motor.h)
+target_include_directories(drive PRIVATE ${tables})
+target_link_libraries(drive PRIVATE m)

@@ -1,0 +1,10 @@
+SRMTOOL ?= srmtool
+
+build/drive: main.c build/motor.h
+	$(CC) -std=c99 -O2 $(CFLAGS) -Ibuild main.c -o $@ -lm
+
+# The header alone is the rule's target, so that `make -j` runs the export once.
+build/motor.h: motor.toml
+	$(SRMTOOL) export motor.toml -o build --depfile build/motor.d --quiet
+
+-include build/motor.d

@@ -1,0 +1,236 @@
+/* fleet_8_6.h: commutation for a switched reluctance motor with 6 teeth and 4 coils.
+ *
+ * Made by srmtool 0.1.0 from inputs 86137c77481d8377. This file is yours, to use under any terms.
+ * To change it, change the config and export again: `srmtool verify` fails on edits.
+ *
+ * phase    The electrical angle: teeth x mechanical angle, 65536 to a tooth pitch.
+ *          Coil 0 is aligned at phase 64 (0.4 electrical degrees).
+ *          As the phase rises, the coils align in the order 0, 1, 2, 3.
+ * torque   In N m. Positive torque raises the phase. It saturates at 0.05, and NaN counts as 0.
+ * output   Squared currents in A^2, or currents in A: one a coil, never negative.
+ * data     116 bytes. Expected torque ripple 2.74 % RMS.
+ */
+#ifndef FLEET_8_6_SRMTOOL_H
+#define FLEET_8_6_SRMTOOL_H
+
+#include <stdint.h>
+
+#define FLEET_8_6_COILS 4
+#define FLEET_8_6_TEETH 6
+#define FLEET_8_6_MAX_TORQUE_NM 0.05f
+#define FLEET_8_6_ALIGNED_PHASE 64u /* where coil 0 is aligned */
+#define FLEET_8_6_DATA_BYTES 116
+#define FLEET_8_6_CURRENT_SQ_LSB 1.0813894e-05f /* A^2 a count */
+#define FLEET_8_6_CURRENT_LSB 5.138201e-05f /* A a count */
+#define FLEET_8_6_ENCODER_COUNTS 4096UL /* a mechanical turn */
+#define FLEET_8_6_FORMAT 1 /* the macros from here on describe how the data are stored */
+#define FLEET_8_6_SCALE 0.00021627788f /* A^2/(N m) for an entry of 1 */
+#define FLEET_8_6_POINTS 48u /* entries a pitch */
+#define FLEET_8_6_LENGTH 29u /* entries stored a curve; the others are zero */
+#define FLEET_8_6_CURVES 1u /* 1 where the coils are shifted copies */
+#define FLEET_8_6_LEVELS 1u /* rows over torque */
+#define FLEET_8_6_COIL_STEP ((uint32_t)786432UL) /* from coil to coil, in 1/65536 of an entry */
+#define FLEET_8_6_FIRST 24u /* the first stored entry */
+#define FLEET_8_6_FIRST_NEGATIVE 45u /* the same for negative torque */
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Squared currents in A^2. */
+static inline void fleet_8_6_commutate(uint16_t phase, float torque_nm, float current_sq[FLEET_8_6_COILS]);
+
+/* Currents in A. */
+static inline void fleet_8_6_currents(uint16_t phase, float torque_nm, float current[FLEET_8_6_COILS]);
+
+/* Squared currents in counts of FLEET_8_6_CURRENT_SQ_LSB, without float or division.
+ * A torque of 32768 is FLEET_8_6_MAX_TORQUE_NM. */
+static inline void fleet_8_6_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[FLEET_8_6_COILS]);
+
+/* The same as currents, in counts of FLEET_8_6_CURRENT_LSB. */
+static inline void fleet_8_6_currents_q15(uint16_t phase, int16_t torque, uint16_t current[FLEET_8_6_COILS]);
+
+/* The phase at an encoder reading, which may span many turns. offset is a reading at phase 0.
+ * direction is 1 if the reading rises with the phase, and -1 if it falls. */
+static inline uint16_t fleet_8_6_phase_from_counts(int32_t counts, int32_t offset, int direction);
+
+#ifdef __cplusplus
+}
+#endif
+
+/* Define these first to choose where the data lie and how they are read. On AVR they stay in flash. */
+#if defined(__AVR__) && !defined(FLEET_8_6_STORAGE)
+#include <avr/pgmspace.h>
+#define FLEET_8_6_STORAGE PROGMEM
+#ifndef FLEET_8_6_READ
+#define FLEET_8_6_READ(address) pgm_read_word(address)
+#endif
+#endif
+#ifndef FLEET_8_6_STORAGE
+#define FLEET_8_6_STORAGE
+#endif
+#ifndef FLEET_8_6_READ
+#define FLEET_8_6_READ(address) (*(address))
+#endif
+
+/* The compiler's own names need no C library headers. */
+#if defined(__GNUC__) && !defined(__AVR__)
+#define FLEET_8_6_MATH(function, x) __builtin_##function(x)
+#else
+#include <math.h>
+#define FLEET_8_6_MATH(function, x) ((float)function(x))
+#endif
+
+static const uint16_t fleet_8_6_data[58] FLEET_8_6_STORAGE = {
+    /* positive torque, every coil */
+    0, 783, 6508, 21097, 32915, 43336, 52327, 58330, 61337, 62760, 63924, 65104, 65535, 63824,
+    60689, 56782, 52889, 48543, 43518, 38642, 34740, 31732, 28594, 23917, 16290, 6371, 749, 0, 0,
+    /* negative torque, every coil */
+    0, 323, 4372, 15337, 26246, 34115, 39154, 42478, 45214, 47934, 50632, 53174, 56053, 59713,
+    63219, 65477, 64686, 61693, 57802, 53728, 49324, 44098, 38001, 31587, 23756, 11196, 2231, 48, 0,
+};
+
+/* The size of a torque, up to full scale. NaN fails both comparisons. */
+static inline float fleet_8_6_torque_size(float torque_nm)
+{
+    const float size = torque_nm < 0.0f ? -torque_nm : torque_nm;
+    return size > FLEET_8_6_MAX_TORQUE_NM ? FLEET_8_6_MAX_TORQUE_NM : (size > 0.0f ? size : 0.0f);
+}
+
+/* The phase at which the data are read. */
+static inline uint16_t fleet_8_6_stored_phase(uint16_t phase, int negative)
+{
+    (void)negative;
+    return phase;
+}
+
+/* A position counts entries, with 16 fraction bits. This moves one back, around the pitch. */
+static inline uint32_t fleet_8_6_back(uint32_t position, uint32_t distance)
+{
+    position -= distance;
+    return position >> 31 ? position + ((uint32_t)FLEET_8_6_POINTS << 16) : position;
+}
+
+/* Where coil 0 reads its curve. */
+static inline uint32_t fleet_8_6_position(uint16_t phase, int negative)
+{
+    const uint32_t first = negative ? FLEET_8_6_FIRST_NEGATIVE : FLEET_8_6_FIRST;
+    return fleet_8_6_back((uint32_t)fleet_8_6_stored_phase(phase, negative) * FLEET_8_6_POINTS, first << 16);
+}
+
+/* Coil 0's curve. */
+static inline const uint16_t *fleet_8_6_curve(int negative)
+{
+    return fleet_8_6_data + (negative ? 29u : 0u);
+}
+
+/* Interpolates one curve, in the unit of its entries. */
+static inline float fleet_8_6_lookup(const uint16_t *curve, uint32_t position)
+{
+    const unsigned index = (unsigned)(position >> 16);
+    const float along = (float)(uint16_t)position * (1.0f / 65536.0f);
+    if (index >= FLEET_8_6_LENGTH - 1u) {
+        return 0.0f;
+    }
+    return (1.0f - along) * (float)FLEET_8_6_READ(curve + index)
+           + along * (float)FLEET_8_6_READ(curve + index + 1u);
+}
+
+static inline void fleet_8_6_commutate(uint16_t phase, float torque_nm, float current_sq[FLEET_8_6_COILS])
+{
+    const int negative = torque_nm < 0.0f;
+    const float size = fleet_8_6_torque_size(torque_nm);
+    const uint16_t *curve = fleet_8_6_curve(negative);
+    uint32_t position = fleet_8_6_position(phase, negative);
+    int coil;
+    for (coil = 0; coil < FLEET_8_6_COILS; ++coil) {
+        const float share = fleet_8_6_lookup(curve, position);
+        current_sq[coil] = share * FLEET_8_6_SCALE * size;
+        position = fleet_8_6_back(position, FLEET_8_6_COIL_STEP);
+    }
+}
+
+static inline void fleet_8_6_currents(uint16_t phase, float torque_nm, float current[FLEET_8_6_COILS])
+{
+    int coil;
+    fleet_8_6_commutate(phase, torque_nm, current);
+    for (coil = 0; coil < FLEET_8_6_COILS; ++coil) {
+        current[coil] = FLEET_8_6_MATH(sqrtf, current[coil]);
+    }
+}
+
+/* Interpolates one curve, to 17 bits. A difference may wrap; the sum does not. */
+static inline uint32_t fleet_8_6_lookup_q15(const uint16_t *curve, uint32_t position)
+{
+    const unsigned index = (unsigned)(position >> 16);
+    const uint32_t low = FLEET_8_6_READ(curve + index);
+    const uint32_t high = FLEET_8_6_READ(curve + index + 1u);
+    return ((low << 16) + (high - low) * (position & 0xFFFFu)) >> 15;
+}
+
+/* One coil's squared current, rounded. */
+static inline uint16_t fleet_8_6_coil_q15(const uint16_t *curve, uint32_t position, uint32_t size)
+{
+    uint32_t share;
+    if ((position >> 16) >= FLEET_8_6_LENGTH - 1u) {
+        return 0u;
+    }
+    share = fleet_8_6_lookup_q15(curve, position);
+    return (uint16_t)((((share * size) >> 15) + 1u) >> 1);
+}
+
+static inline void fleet_8_6_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[FLEET_8_6_COILS])
+{
+    const int negative = torque < 0;
+    const uint32_t size = (uint32_t)(negative ? -(int32_t)torque : (int32_t)torque);
+    const uint16_t *const curve = fleet_8_6_curve(negative);
+    uint32_t position = fleet_8_6_position(phase, negative);
+    current_sq[0] = fleet_8_6_coil_q15(curve, position, size);
+    position = fleet_8_6_back(position, FLEET_8_6_COIL_STEP);
+    current_sq[1] = fleet_8_6_coil_q15(curve, position, size);
+    position = fleet_8_6_back(position, FLEET_8_6_COIL_STEP);
+    current_sq[2] = fleet_8_6_coil_q15(curve, position, size);
+    position = fleet_8_6_back(position, FLEET_8_6_COIL_STEP);
+    current_sq[3] = fleet_8_6_coil_q15(curve, position, size);
+}
+
+/* 64 times the square root, rounded down, found bit by bit. It is unrolled for speed. */
+static inline uint16_t fleet_8_6_root(uint16_t square)
+{
+    const uint32_t wanted = (uint32_t)square << 12;
+    uint32_t root = 0u, trial;
+    trial = root + 8192u; if (trial * trial <= wanted) { root = trial; }
+    trial = root + 4096u; if (trial * trial <= wanted) { root = trial; }
+    trial = root + 2048u; if (trial * trial <= wanted) { root = trial; }
+    trial = root + 1024u; if (trial * trial <= wanted) { root = trial; }
+    trial = root + 512u; if (trial * trial <= wanted) { root = trial; }
+    trial = root + 256u; if (trial * trial <= wanted) { root = trial; }
+    trial = root + 128u; if (trial * trial <= wanted) { root = trial; }
+    trial = root + 64u; if (trial * trial <= wanted) { root = trial; }
+    trial = root + 32u; if (trial * trial <= wanted) { root = trial; }
+    trial = root + 16u; if (trial * trial <= wanted) { root = trial; }
+    trial = root + 8u; if (trial * trial <= wanted) { root = trial; }
+    trial = root + 4u; if (trial * trial <= wanted) { root = trial; }
+    trial = root + 2u; if (trial * trial <= wanted) { root = trial; }
+    trial = root + 1u; if (trial * trial <= wanted) { root = trial; }
+    return (uint16_t)root;
+}
+
+static inline void fleet_8_6_currents_q15(uint16_t phase, int16_t torque, uint16_t current[FLEET_8_6_COILS])
+{
+    int coil;
+    fleet_8_6_commutate_q15(phase, torque, current);
+    for (coil = 0; coil < FLEET_8_6_COILS; ++coil) {
+        current[coil] = fleet_8_6_root(current[coil]);
+    }
+}
+
+static inline uint16_t fleet_8_6_phase_from_counts(int32_t counts, int32_t offset, int direction)
+{
+    /* Pitches a count with 64 fraction bits: whole pitches overflow away, and the rest cannot drift. */
+    const uint64_t per_count = ((uint64_t)0x00600000UL << 32) | 0x00000000UL;
+    const int64_t moved = direction < 0 ? (int64_t)offset - counts : (int64_t)counts - offset;
+    return (uint16_t)(((uint64_t)moved * per_count + ((uint64_t)0x8000001UL << 20)) >> 48);
+}
+
+#endif

@@ -1,0 +1,96 @@
+"""The example firmware project, dependency files, and the package outside the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from tests.kit.configs import ROOT
+from tests.kit.host import need, run
+from tests.kit.samples import as_text, long_rows
+
+BUILDS = {
+    "make": ([], ["make", "-j4"]),
+    "cmake-make": (["cmake", "-S.", "-Bbuild", "-GUnix Makefiles"], ["cmake", "--build", "build", "-j4"]),
+    "cmake-ninja": (["cmake", "-S.", "-Bbuild", "-GNinja"], ["cmake", "--build", "build"]),
+}
+
+
+@pytest.fixture(autouse=True)
+def on_path(monkeypatch):
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.delenv("MAKEFLAGS", raising=False)
+
+
+def touch(path):
+    """Make a file newer than all before it, whatever the file system's clock resolves."""
+    before = path.stat().st_mtime_ns
+    probe = path.with_name("probe")
+    probe.touch()
+    while path.stat().st_mtime_ns <= max(before, probe.stat().st_mtime_ns):
+        time.sleep(0.01)
+        path.touch()
+
+
+@pytest.mark.parametrize("system", BUILDS)
+def test_example_rebuilds_when_its_data_change_and_not_otherwise(tmp_path, system):
+    need("cc", *system.split("-"))
+    folder = shutil.copytree(
+        ROOT / "examples" / "firmware", tmp_path / "my drive", ignore=lambda *_: ["build"]
+    )
+    configure, build = BUILDS[system]
+
+    def state():
+        run(*build, cwd=folder)
+        return next(folder.rglob("motor.h")).stat().st_mtime_ns, run(folder / "build" / "drive")
+
+    if configure:
+        run(*configure, cwd=folder)
+    first = state()
+    assert state() == first
+    touch(folder / "main.c")
+    assert state() == first
+    data = folder / "torque.csv"
+    data.write_text(data.read_text().replace(",1,", ",0.9,"))
+    touch(data)
+    second = state()
+    assert second[0] > first[0] and second[1] != first[1] and state() == second
+
+
+@pytest.mark.parametrize("tool", ["make", "ninja"])
+@pytest.mark.parametrize("name", ["a b#c$d:e.csv", "i=1 [v2] 50%.csv"])
+def test_depfile_names_odd_paths(data_config, tmp_path, monkeypatch, tool, name):
+    need(tool)
+    monkeypatch.chdir(tmp_path)
+    data_config(as_text(long_rows()), file=name)
+    command = "srmtool export motor.toml -o out --depfile out.d -q"
+    Path("Makefile").write_text(f"out/demo.h:\n\t{command}\n-include out.d\n")
+    Path("build.ninja").write_text(
+        f"rule export\n command = {command}\n depfile = out.d\nbuild out/demo.h: export\n"
+    )
+    run(tool)
+    assert command.encode() not in run(tool, "-n")
+    touch(Path(name))
+    assert command.encode() in run(tool, "-n")
+
+
+def test_wheel_runs_outside_the_checkout(tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(ROOT / "srmtool", source / "srmtool")
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, source)
+    shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")
+    templates = [
+        {path.name for path in (root / "srmtool").rglob("*.j2")} for root in (ROOT, tmp_path / "site")
+    ]
+    assert templates[0] == templates[1]
+    for arguments in (["init"], ["export", "motor.toml", "-o", "."], ["verify", "motor.toml", "."]):
+        # The working folder comes first on the path, so this is the wheel's copy.
+        assert not subprocess.run(
+            [sys.executable, "-m", "srmtool", *arguments], cwd=tmp_path / "site"
+        ).returncode
