@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from srmtool.analysis.planner import Design, Planner
 from srmtool.analysis.sizing import Rung
 from srmtool.config.load import load_config
 from srmtool.config.schema import Simulate
+from srmtool.config.settings import design_settings
 from srmtool.config.stored import read_stored, render_stored
 from srmtool.design.goal import PHASES
 from srmtool.firmware.c_files import Label, render_c
@@ -146,6 +147,12 @@ class Project:
         self.planner.check()
         return baselines(self.planner)
 
+    @property
+    def entrants(self) -> dict[str, Figures]:
+        """The figures of the exported function, and of both TSFs before rounding."""
+        tsfs = {name: self.planner.judge(tsf) for name, tsf in self.baselines.items()}
+        return {"exported": self.figures} | tsfs
+
     def compare(self) -> "Comparison":
         """Set the robust design beside the TSFs."""
         from srmtool.analysis.compare import compare
@@ -187,10 +194,7 @@ class Project:
         if len(ladder) < 5:
             ladder = self.limit_time(partial(self.planner.survey, self.table))
         batches = self.simulate() if self.config.simulate else []
-        entrants = {"exported": self.figures} | {
-            name: self.planner.judge(tsf) for name, tsf in self.baselines.items()
-        }
-        page = render_report(self.motor_inputs, self.design, entrants, self.compare(), ladder, batches)
+        page = render_report(self.motor_inputs, self.design, self.entrants, self.compare(), ladder, batches)
         self.write([(Path(path), page)])
 
     def limit_time(self, task: Callable[[], Result]) -> Result:
@@ -229,28 +233,9 @@ class Project:
         except LimitError as error:
             raise LimitError(f"{printable(self.path)}: {error}") from None
 
-    def _settings(self, with_export: bool) -> dict[str, Any]:
-        """Return the keys that bear on the design, and no others, so that unrelated edits make nothing stale."""
-        config = self.config
-        settings = {
-            "motor": config.motor.settings("name"),
-            "tolerances": config.tolerances.settings(),
-            "design": config.design.settings("time_limit_s"),
-            "table": config.designs_table,
-        }
-        if config.design.method == "tsf" and config.tsf:
-            settings["tsf"] = config.tsf.settings()
-        if config.design.objective == "tracking":
-            settings["loop"] = config.loop.settings("load_nm")
-        if "loop" in settings or config.design.sampling_ripple or config.drive.max_slew_a_per_s:
-            settings["drive"] = config.drive.settings("encoder_counts")
-        if with_export:
-            settings |= {"export": config.export.settings("source_file"), "target": config.target_ripple}
-        return settings
-
     @property
     def _design_digest(self) -> str:
-        return digest(self.motor_inputs.digest, self._settings(self.planner.depends_on_export))
+        return digest(self.motor_inputs.digest, design_settings(self.config, self.planner.depends_on_export))
 
     @cached_property
     def _label(self) -> Label:
@@ -261,7 +246,7 @@ class Project:
             config.motor.teeth,
             int(to_phase(np.array(self.model.aligned))),
             tuple(np.argsort((axes - axes[0]) % PHASES).tolist()),
-            digest(self.motor_inputs.digest, self._settings(with_export=True), more),
+            digest(self.motor_inputs.digest, design_settings(config, with_export=True), more),
             self.figures.ripple,
             self.model.scale_known,
             config.drive.encoder_counts,

@@ -27,7 +27,7 @@ def test_help_imports_no_numerics(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "srmtool", *arguments]
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "typer" in imported
-    assert not any(name in imported for name in ("numpy", "scipy", "pydantic", "matplotlib"))
+    assert not any(name in imported for name in ("numpy", "scipy", "qpsolvers", "matplotlib"))
 
 
 @pytest.mark.parametrize("before", [True, False])

@@ -10,7 +10,7 @@ from tests.kit.configs import FORMS, ROOT, write_config
 from tests.kit.samples import LOG_TITLES, as_text, log_rows
 from tests.test_readers import SAME
 
-ROUNDS = int(os.environ.get("SRMTOOL_DAMAGE_ROUNDS", 12))
+ROUNDS = int(os.environ.get("SRMTOOL_DAMAGE_ROUNDS", 20))
 TOKENS = [
     b"nan",
     b"-1",
@@ -35,7 +35,7 @@ def damaged(content, rng):
     for _ in range(rng.integers(1, 4)):
         at, token = int(rng.integers(len(content) + 1)), TOKENS[rng.integers(len(TOKENS))]
         numbers, lines = list(re.finditer(rb"-?\d[\d.e-]*", content)), content.split(b"\n")
-        kind = rng.integers(7)
+        kind = int(rng.integers(7))
         if kind < 2 and numbers:
             found = numbers[rng.integers(len(numbers))]
             content = content[: found.start()] + token + content[found.end() :]

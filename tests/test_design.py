@@ -55,6 +55,15 @@ def test_design_without_symmetry_is_the_optimum_of_the_papers_matrices(project):
     assert design.cost == pytest.approx(solve_by_nnls(*problem), rel=1e-6)
 
 
+@pytest.mark.parametrize(("coils", "size", "points"), [(4, 24, 48), (5, 20, 50), (3, 21, 48), (3, 20, 45)])
+def test_symmetry_that_shrinks_the_problem_keeps_its_optimum(project, coils, size, points):
+    made = project(motor={"coils": coils}, design={"coefficients": size, "grid": points})
+    problem = oracles.paper_problem(
+        oracles.sine_parameters(coils, 5), 5e-3 * np.eye(11 * coils), points, size=size
+    )
+    assert made.design.cost == pytest.approx(solve_by_nnls(*problem), rel=1e-6)
+
+
 def test_cost_is_the_monte_carlo_average(project):
     design, angle = project().design, oracles.grid(100)
     thetas = oracles.sine_parameters(3, 5) + np.random.default_rng(0).normal(0, 5e-3**0.5, (20_000, 3, 11))

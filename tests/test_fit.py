@@ -119,7 +119,8 @@ def test_fewer_motors_than_parameters_in_a_file_each(tmp_path, fit):
     config = write_config(tmp_path, motor=EIGHT_SIX, data=[{"file": f"{number}.csv"} for number in range(3)])
     out, made = fit(config).out, Project(config)
     assert "between 3 teeth or motors" in out and "in the estimate itself" in out
-    assert 0.004 < np.mean(deviation(made.model, "spread")) < 0.016
+    own = np.std(offsets(3) @ oracles.fourier(ANGLE, 3).T, axis=0, ddof=1)
+    np.testing.assert_allclose(deviation(made.model, "spread"), own, atol=4e-4)
     assert made.figures.ripple >= made.figures.floor > 0.01
 
 

@@ -116,7 +116,7 @@ def test_torque_out_of_reach_of_the_current_says_what_can_be_reached(cli, tmp_pa
 def test_torque_out_of_reach_of_the_slew_names_a_torque_that_works(cli, tmp_path):
     keys = {"model": QUIET_SINE, "design": {"basis": "table"}, "drive": DRIVE | {"max_slew_a_per_s": 250}}
     ended = cli("export", write_config(tmp_path, motor={"max_current_a": 1.1}, **keys), "-o", tmp_path)
-    assert ended.refused("drive.max_slew_a_per_s", "° electrical", status=1)
+    assert ended.refused("drive.max_slew_a_per_s", "cannot give 1 N·m at", status=1)
     reach = float(re.search(r"can reach (\S+) N·m", ended.err)[1])
     config = write_config(tmp_path, motor={"max_current_a": 1.1, "max_torque_nm": reach}, **keys)
     assert cli("export", config, "-o", tmp_path).status == 0

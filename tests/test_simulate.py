@@ -105,7 +105,7 @@ def test_differing_teeth_give_errors_that_depend_on_the_start(project):
 def test_simulated_logs_identify_the_motor(cli, tmp_path):
     angle = oracles.grid(32)
     mean = np.linalg.lstsq(oracles.fourier(angle, 3), skewed_gain(angle[:, None] - oracles.grid(3)))[0].T
-    loop = {"speeds_teeth_per_s": [1.0], "load_nm": 0.3}
+    loop = {"speeds_teeth_per_s": [0.3], "load_nm": 0.3}
     keys = {"model": {"mean": mean.tolist()}, "loop": loop, "simulate": {"motors": 1, "travel_teeth": 3}}
     load = float(cli("simulate", write_config(tmp_path, **keys), "--logs", tmp_path / "logs").out.split()[-1])
     data = [{"file": str(path), "quantity": "log", "load_nm": load} for path in (tmp_path / "logs").iterdir()]

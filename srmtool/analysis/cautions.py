@@ -20,9 +20,10 @@ def warn_of_design(config: Config, figures: Figures) -> None:
         )
     if not model.saturates and figures.peak_current > 1.02 * top:
         log.warning(
-            f"full torque ({judge.goal.max_torque:g} N·m) takes up to {figures.peak_current:.3g} A, but the data end "
-            f"at {top:g} A. The model is extrapolated there, without saturation. Set motor.max_torque_nm to "
-            f"{judge.goal.max_torque * (top / figures.peak_current) ** 2:.2g} or less, or add data."
+            f"full torque ({judge.goal.max_torque:g} N·m) takes up to {figures.peak_current:.3g} A, but "
+            f"the data end at {top:g} A. The model is extrapolated there, without saturation. Set "
+            f"motor.max_torque_nm to {judge.goal.max_torque * (top / figures.peak_current) ** 2:.2g} or "
+            "less, or add data."
         )
     by_demand = np.sqrt(np.mean(nominal**2, axis=1))
     if model.saturates and not config.design.torque_levels:
@@ -37,11 +38,14 @@ def warn_of_design(config: Config, figures: Figures) -> None:
             f"{np.degrees(judge.section.angle[angle]):.0f}° electrical. The limits, the table's size or the "
             "model's uncertainty hold it back."
         )
+    if config.design.torque_levels and not model.saturates and not judge.goal.limits:
+        remedy = "Set fit.saturation = true, or remove the key." if config.data else "Remove the key."
+        log.warning(f"the model does not saturate, so design.torque_levels only costs bytes. {remedy}")
     if not model.scale_known:
         log.warning(
             "the torque scale is unknown: 1 N·m stands for the load during the logs. Set load_nm to fix it."
         )
     if (limit := config.verify.max_ripple) and figures.worst_ripple > limit:
         log.warning(
-            f"the ripple, {figures.worst_ripple:.4g}, is above verify.max_ripple = {limit:g}; verify will fail."
+            f"ripple {figures.worst_ripple:.4g} is above verify.max_ripple = {limit:g}; verify will fail."
         )

@@ -88,7 +88,8 @@ def check_limits(found: OnDisk, figures: Figures, max_ripple: float | None) -> l
     checks, where = [], printable(found.header)
     if max_ripple:
         passed, (loads, ripples) = figures.worst_ripple <= max_ripple, figures.by_load
-        message = f"ripple {figures.worst_ripple:.5g} is {'within' if passed else 'above'} verify.max_ripple = {max_ripple:g}"
+        side = "within" if passed else "above"
+        message = f"ripple {figures.worst_ripple:.5g} is {side} verify.max_ripple = {max_ripple:g}"
         if not passed:
             power = np.sum(figures.error**2, axis=-1)
             demand, angle = np.unravel_index(power.argmax(), power.shape)
@@ -131,8 +132,8 @@ def _stale(found: OnDisk, label: Label) -> str | None:
     for name, text in found.texts.items():
         if (stated := stated_inputs(text)) != label.inputs:
             return (
-                f"{printable(found.header.with_name(name))}: it was made from inputs {stated}, and the config "
-                f"and its data are now {label.inputs}."
+                f"{printable(found.header.with_name(name))}: it was made from inputs {stated}, and "
+                f"the config and its data are now {label.inputs}."
             )
     return None
 
@@ -146,12 +147,15 @@ def _edited_code(found: OnDisk, label: Label) -> str | None:
 
 
 def _wrong_values(found: OnDisk, expected: Firmware) -> str | None:
-    """Compare currents and not stored numbers: α is ill-conditioned, but the function that it gives is not."""
+    """Compare currents, not stored numbers: α is ill-conditioned, but the function that it gives is not."""
     held = found.firmware
     forms = [(one.type if isinstance(one, Table) else "coefficient", one.coils) for one in (held, expected)]
     if forms[0] != forms[1]:
         (form, coils), (wanted_form, wanted_coils) = forms
-        return f"{found.data_file}: it has {form} data for {coils} coils; the config gives {wanted_form} for {wanted_coils}."
+        return (
+            f"{found.data_file}: it has {form} data for {coils} coils; "
+            f"the config gives {wanted_form} for {wanted_coils}."
+        )
     angle, torque = probes(held, expected)
     ours, theirs = (one.current_sq(angle, torque) for one in (held, expected))
     slack = _SAME * (theirs / np.abs(torque)[:, None, None]).max()
@@ -188,8 +192,9 @@ def _wrong_csv(found: OnDisk) -> str | None:
     row, column = wrong[0]
     direction, coil, *_, degrees, _ = wanted.rows[row]
     return (
-        f"{where}, line {rows[row + 1][0]}: coil {coil:.0f} at {degrees:.4g}° electrical, direction {direction:+.0f}: "
-        f"{wanted.titles[column]} is {values[row, column]:.9g}, but {found.data_file} holds {wanted.rows[row, column]:.9g}."
+        f"{where}, line {rows[row + 1][0]}: coil {coil:.0f} at {degrees:.4g}° electrical, "
+        f"direction {direction:+.0f}: {wanted.titles[column]} is {values[row, column]:.9g}, "
+        f"but {found.data_file} holds {wanted.rows[row, column]:.9g}."
     )
 
 

@@ -55,9 +55,9 @@ def check_compiled(found: OnDisk) -> Check:
         for column, function in enumerate((firmware.commutate_q15, firmware.currents_q15)):
             exact = np.array([function(np.arange(PHASES), count) for count in _COUNTS])
             errors[function.__name__] = np.abs(results["whole"][:, :, column] - exact)
-    for name, error in errors.items():
-        if not error.max() <= 0:
-            place = name_place(np.nan_to_num(error, nan=np.inf), angle, torque)[1]
+    for name, excess in errors.items():
+        if not excess.max() <= 0:
+            place = name_place(np.nan_to_num(excess, nan=np.inf), angle, torque)[1]
             return Check(
                 "compile", False, f"{where}: compiled, {found.header.stem}_{name} is wrong for {place}."
             )
@@ -77,6 +77,6 @@ def _run(sources: dict[str, str]) -> bytes:
             return (root / "results").read_bytes()
         except (OSError, ValueError) as error:
             raise InputError(
-                f"--compile: cannot build and run with '{printable(compiler)}': {getattr(error, 'strerror', error)}.\n"
-                "Set CC to a C compiler for this machine."
+                f"--compile: cannot build and run with '{printable(compiler)}': "
+                f"{getattr(error, 'strerror', error)}.\nSet CC to a C compiler for this machine."
             ) from None

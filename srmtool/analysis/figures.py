@@ -81,7 +81,7 @@ class Figures:
 
     @cached_property
     def floor(self) -> float:
-        """The least ripple of any commutation function. With saturation: the least found, this one included."""
+        """The least ripple of any commutation function; with saturation, the least that was found."""
         least = self.judge.least_error
         if self.judge.model.saturates:
             least = np.minimum(least, np.sum(self.error**2, axis=-1))

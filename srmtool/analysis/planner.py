@@ -155,7 +155,7 @@ class Planner:
 
     @cached_property
     def _windows(self) -> list[Window]:
-        """Where each stored sign may carry current. Fixing that beforehand makes a table's size foreseeable."""
+        """Where each stored sign may carry current. Fixing it first makes a table's size foreseeable."""
         config, signs = self.config, Layout(self.model.coils, mirror=self.symmetry.mirror).signs
         wanted = config.export.max_bytes or config.target_ripple or config.design.torque_levels
         # These terms tie angles together, so they use currents where the best at each angle alone has none.
@@ -185,11 +185,8 @@ class Planner:
         rows = coils * max(self._matern_grid, 4 * keys.coefficients if goal.limits else 0)
         check_size(coils * keys.coefficients, rows, "Lower design.coefficients or design.grid.")
         layout = Layout(coils, mirror=self.symmetry.mirror)
-        space = Space(
-            Matern(keys.coefficients, keys.length_scale, keys.smoothness),
-            layout,
-            periodic_grid(self._matern_grid),
-        )
+        basis = Matern(keys.coefficients, keys.length_scale, keys.smoothness)
+        space = Space(basis, layout, periodic_grid(self._matern_grid), fold=self.symmetry.fold)
         return self._solve(goal, [space] * len(layout.signs))
 
     def _solve(self, goal: Goal, spaces: list[Space]) -> Curves:
@@ -201,8 +198,8 @@ class Planner:
         layout, free = table_layout(self.symmetry, self.model.coils, points), self._free(points)
         if (size := self._bytes(points, self.config.export.type or "u8")) > sizes.TABLE_BYTES:
             raise LimitError(
-                f"export.points: the table would take {size:,} bytes, and the limit is {sizes.TABLE_BYTES:,}.\n"
-                "Use fewer points or design.torque_levels."
+                f"export.points: the table would take {size:,} bytes, and the limit is "
+                f"{sizes.TABLE_BYTES:,}.\nUse fewer points or design.torque_levels."
             )
         if not self.config.designs_table:
             return sample_table(self.source(goal), layout, points, self.levels, free)
@@ -245,8 +242,8 @@ class Planner:
                 break
         name, over = next(iter(broken.items()))
         raise LimitError(
-            f"{LIMIT_KEYS[name]}: the rounded table reaches {over:.4g}, and cannot be kept within {self.goal.limits[name]:g}.\n"
-            "Relax the limit, use a finer export.type or more points"
+            f"{LIMIT_KEYS[name]}: the rounded table reaches {over:.4g}, and cannot be kept within "
+            f"{self.goal.limits[name]:g}.\nRelax the limit, use a finer export.type or more points"
             + (', or set design.method = "robust".' if self.config.design.method == "tsf" else ".")
         )
 

@@ -65,9 +65,9 @@ class Sizer:
             chosen = min(tried, key=lambda one: one.figures.worst_ripple)
             if chosen.figures.worst_ripple > target:
                 raise LimitError(
-                    f"verify.max_ripple: no table reaches {target:g}. The best of up to {tried[-1].table.bytes:,} "
-                    f"bytes has {chosen.figures.worst_ripple:.4g}, and the floor is {chosen.figures.floor:.4g}.\n"
-                    "Raise the limit, or tighten the tolerances."
+                    f"verify.max_ripple: no table reaches {target:g}. The best of up to "
+                    f"{tried[-1].table.bytes:,} bytes has {chosen.figures.worst_ripple:.4g}, and the floor "
+                    f"is {chosen.figures.floor:.4g}.\nRaise the limit, or tighten the tolerances."
                 )
         else:
             return self.build(export.points or DEFAULT_POINTS, export.type or "u16"), []
@@ -105,7 +105,8 @@ class Sizer:
         if not sizes:
             raise LimitError(
                 f"export.max_bytes: no table fits in {budget} bytes; the smallest takes "
-                f"{min(self.bytes_of(*size) for size in every[:2])}.\nAllow more bytes, or use fewer design.torque_levels."
+                f"{min(self.bytes_of(*size) for size in every[:2])}.\n"
+                "Allow more bytes, or use fewer design.torque_levels."
             )
         return sizes
 

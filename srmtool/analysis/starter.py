@@ -25,7 +25,7 @@ from srmtool.support.templates import render
 def starter_config(
     path: Path, name: str | None, teeth: int | None, coils: int | None, data: Path | None, settings: list[str]
 ) -> tuple[str, str]:
-    """Return the config's text, and what was understood of the data. The data are fitted to prove the config."""
+    """Return the config's text, and what was understood of the data, which are fitted to prove it."""
     name = name or re.sub(r"^(?![a-zA-Z])", "motor_", re.sub(r"\W", "_", path.stem, flags=re.ASCII))[:64]
     if data and not (teeth and coils):
         raise InputError(
@@ -39,8 +39,9 @@ def starter_config(
         "coils": 3 if coils is None else coils,
     }
     keys = _data_keys(path, data, settings) if data else None
-    source = {"data": [keys]} if keys else {"model": {"amplitude": 1.0}}
-    inputs = MotorInputs(validate(Config, {"motor": motor} | source, "", "init"), path)
+    # The config's folder may not exist yet, so the data are read from here.
+    source = {"data": [keys | {"file": str(data)}]} if keys else {"model": {"amplitude": 1.0}}
+    inputs = MotorInputs(validate(Config, {"motor": motor} | source, "", "init"), Path(path.name))
     try:
         model = inputs.model
     except InputError as error:
@@ -50,9 +51,8 @@ def starter_config(
     # Some way below the reach, so that the design is free to share torque between coils.
     torque = float(f"{0.7 * np.min(reachable_torque(model, top)):.2g}") if top else 1.0
     values = {"motor": motor, "torque": torque, "top": top, "saturates": model.saturates}
-    return render(__file__, "config.toml.j2", data=keys and tomli_w.dumps(keys), **values), describe_inputs(
-        inputs
-    ) if data else ""
+    text = render(__file__, "config.toml.j2", data=keys and tomli_w.dumps(keys), **values)
+    return text, describe_inputs(inputs) if data else ""
 
 
 def _data_keys(config: Path, data: Path, settings: list[str]) -> dict[str, Any]:

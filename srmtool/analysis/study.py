@@ -6,7 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from srmtool.analysis.closed_loop import Commutators, Motors, Runs, Task, run_loop
+from srmtool.analysis.closed_loop import Runs, Task, run_loop
+from srmtool.analysis.lookups import Commutators, Motors
 from srmtool.config.schema import Config, Simulate
 from srmtool.design.loop import loop_from
 from srmtool.firmware.coefficients import Firmware
@@ -76,8 +77,8 @@ def tasks(config: Config) -> list[Task]:
     ]
     if (steps := max(task.steps for task in found)) > sizes.SIMULATION_STEPS:
         raise InputError(
-            f"simulate.travel_teeth: a run would take {steps:,} samples, and the limit is {sizes.SIMULATION_STEPS:,}.\n"
-            "Travel less far, or raise loop.speeds_teeth_per_s."
+            f"simulate.travel_teeth: a run would take {steps:,} samples, and the limit is "
+            f"{sizes.SIMULATION_STEPS:,}.\nTravel less far, or raise loop.speeds_teeth_per_s."
         )
     return found
 
@@ -103,7 +104,7 @@ def study(config: Config, model: Model, scale: float, firmwares: dict[str, Firmw
 def drive_logs(config: Config, model: Model, firmware: Firmware) -> tuple[dict[str, str], float]:
     """Return the logs of the first sampled motor by file name, and their load in N·m.
 
-    There is a run for each shift and direction, at the lowest speed, where the loop best holds torque constant.
+    Each shift and direction has a run, at the lowest speed, where the loop best holds torque constant.
     """
     keys = config.simulate or Simulate()
     task, by_teeth = min(tasks(config), key=lambda task: task.speed), keys.vary == "teeth"
@@ -111,13 +112,14 @@ def drive_logs(config: Config, model: Model, firmware: Firmware) -> tuple[dict[s
     shifts = keys.log_shifts_elec_deg
     which, direction = np.array(list(product(range(len(shifts)), SIGNS))).T
     # Backward runs start where forward ones end, so that both see the same teeth.
-    start = np.where(direction < 0, int(task.travel), 0) * by_teeth
+    start = np.where(direction < 0, int(task.travel), 0)
     every = max(int(task.steps / task.travel / _LOG_ROWS_A_TOOTH), 1)
     commutators = Commutators([firmware.shifted(shift) for shift in shifts])
-    outcome = run_loop(task, commutators, motors, Runs(which, start, direction, by_teeth), every)
+    outcome = run_loop(task, commutators, motors, Runs(which, start * by_teeth, direction, by_teeth), every)
     if failed := [status for status in outcome.status if status != "ok"]:
         raise LimitError(
-            f"a run for the logs is {failed[0]}.\nUse smaller simulate.log_shifts_elec_deg, or a lighter load."
+            f"a run for the logs is {failed[0]}.\n"
+            "Use smaller simulate.log_shifts_elec_deg, or a lighter load."
         )
     titles = ",".join(["angle", "direction", *(f"current_{coil}" for coil in range(model.coils))])
     logs = {}

@@ -18,8 +18,8 @@ def verify(
     earlier = read_export(baseline, label.name).firmware if baseline else None
     if earlier and earlier.coils != expected.coils:
         raise InputError(
-            f"{printable(baseline)}: these tables are for {earlier.coils} coils, and the motor has {expected.coils}.\n"
-            "Give a baseline of the same motor."
+            f"{printable(baseline)}: these tables are for {earlier.coils} coils, and the motor has "
+            f"{expected.coils}.\nGive a baseline of the same motor."
         )
     try:
         found = read_export(directory, label.name)

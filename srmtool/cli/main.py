@@ -1,5 +1,7 @@
 """The `srmtool` program: its commands, and how it ends."""
 
+import atexit
+import contextlib
 import gc
 import os
 import signal
@@ -81,6 +83,16 @@ def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    status = main()
-    gc.freeze()
-    sys.exit(status)
+    ended: list[int] = []
+    atexit.register(_leave, ended)  # registered first, so it runs after all other clean-ups
+    ended.append(main())
+    sys.exit(ended[0])
+
+
+def _leave(ended: list[int]) -> None:
+    """End the process without taking numpy and scipy apart, which is a tenth of a short run."""
+    if ended:
+        with contextlib.suppress(OSError):  # the interpreter reports a failed flush itself
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(ended[0])

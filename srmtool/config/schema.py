@@ -224,7 +224,7 @@ class Config(Section):
             )
         if (self.pitches_per_sample or 0) > 0.25:
             raise ValueError(
-                f"at drive.top_speed_rpm the rotor moves {self.pitches_per_sample:.3g} tooth pitches a sample, "
-                "and no table can follow more than 0.25.\nCheck the speed and drive.sample_rate_hz."
+                f"at drive.top_speed_rpm the rotor moves {self.pitches_per_sample:.3g} tooth pitches "
+                "a sample, and no table can follow more than 0.25.\nCheck the speed and drive.sample_rate_hz."
             )
         return self

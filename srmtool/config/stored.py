@@ -29,8 +29,8 @@ def read_stored(path: Path, kind: str, version: int, inputs: str, schema: type[B
     )
     if isinstance(stated, int) and stated > version:
         raise InputError(
-            f"{name}: this file has format {stated}, from a newer srmtool; this one reads up to format {version}.\n"
-            "Upgrade srmtool, or make the file again."
+            f"{name}: this file has format {stated}, from a newer srmtool; this one reads up to "
+            f"format {version}.\nUpgrade srmtool, or make the file again."
         )
     if own_kind != kind or stated != version:
         raise InputError(f"{name}: this is not a {kind} file.\n{again}")

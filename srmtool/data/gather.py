@@ -160,8 +160,8 @@ def _mirror_image(samples: Samples, kin: list[Samples], teeth: int, coils: int) 
     if not _ends_at_axes(samples.select(rows), axis):
         refuse(
             samples.name,
-            f"the angles span half a pitch of this motor (teeth = {teeth}), but the {samples.keys.quantity} does "
-            "not run from aligned to unaligned, so it cannot be mirrored.",
+            f"the angles span half a pitch of this motor (teeth = {teeth}), but the "
+            f"{samples.keys.quantity} does not run from aligned to unaligned, so it cannot be mirrored.",
             "Check motor.teeth, angle_scale and aligned_at, or give a whole pitch.",
         )
     return replace(samples, angle=2 * axis - samples.angle, value=sign * samples.value, line=0 * samples.line)

@@ -25,7 +25,7 @@ def read_long(table: Table, keys: DataFile, coils: int) -> Layout:
             "the coils' columns have different units.", "Give each its own [[data]] entry, with coil."
         )
     repeats = len(roles["value"])
-    coil = np.repeat(np.arange(coils), len(table.numbers)) if repeats > 1 else None
+    coil: Integers | None = np.repeat(np.arange(coils), len(table.numbers)) if repeats > 1 else None
     if roles["coil"] and repeats == 1:
         coil = _coil_numbers(table, roles["coil"][0], coils)
 
@@ -175,7 +175,8 @@ def _coil_numbers(table: Table, column: int, coils: int) -> Integers:
     names = sorted(set(labels))
     if len(names) != coils and not set(names) <= set(map(str, range(coils))):
         table.refuse(
-            f"{table.label(column)} names the coils {printable(', '.join(names[:9]))}, but motor.coils = {coils}.",
+            f"{table.label(column)} names the coils {printable(', '.join(names[:9]))}, "
+            f"but motor.coils = {coils}.",
             "Number the coils from 0.",
         )
     numbers = {name: index if len(names) == coils else int(name) for index, name in enumerate(names)}

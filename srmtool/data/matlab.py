@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -76,13 +77,13 @@ def _table(name: str, numbers: Array, titles: list[str], keys: DataFile) -> Tabl
 def _load(name: str, content: bytes) -> Variables:
     from scipy.io import loadmat, whosmat
 
+    stream: Any = io.BytesIO(content)  # scipy takes a stream, though its type stubs list only paths
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            check_shape(
-                name, sum(int(np.prod(shape)) for _, shape, _ in whosmat(io.BytesIO(content))) // 5, 5
-            )
-            return dict(_numeric(loadmat(io.BytesIO(content), simplify_cells=True), "", 0))
+            cells = int(np.sum([np.prod(shape) for _, shape, _ in whosmat(stream)]))
+            check_shape(name, cells // 5, 5)
+            return dict(_numeric(loadmat(stream, simplify_cells=True), "", 0))
     except InputError:
         raise
     except Exception as error:  # scipy raises whatever a damaged file trips over

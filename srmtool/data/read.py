@@ -43,7 +43,8 @@ def read_samples(path: Path, keys: DataFile, config: Config) -> tuple[Samples, s
     if is_log:
         layout = read_log(table, keys, motor.coils)
     else:
-        layout = read_matrix(table, keys) or read_long(table, keys, motor.coils)
+        with np.errstate(over="ignore", invalid="ignore"):  # huge numbers are refused below, by their line
+            layout = read_matrix(table, keys) or read_long(table, keys, motor.coils)
     for cells in (layout.angle, layout.current, layout.value, layout.tooth):
         if cells is not None and (huge := np.nonzero(np.abs(cells) > _LARGEST)[0]).size:
             table.refuse("a number is implausibly large.", "Mend or delete that row.", layout.line[huge[0]])
@@ -109,7 +110,7 @@ def _values(table: Table, layout: Layout, keys: DataFile, current: Array) -> tup
     if keys.quantity == "log":
         return layout.value * (keys.load_nm or 1.0), ""
     factor, unit = find_unit(table, keys.quantity, layout.titles.get("value", ""), keys.value_unit)
-    per_value = {"torque": 1.0, "flux": np.sign(current), "inductance": np.abs(current)}[keys.quantity]
+    per_value = {"flux": np.sign(current), "inductance": np.abs(current)}.get(keys.quantity, 1.0)
     scaled = f" × {keys.value_scale:g}" if keys.value_scale != 1 else ""
     return layout.value * (factor * keys.value_scale) * per_value, f" in {unit}{scaled}"
 

@@ -41,7 +41,7 @@ class Table:
     @property
     def filled(self) -> list[int]:
         """The columns that hold anything."""
-        has_numbers = ~np.isnan(self.numbers[:2000]).all(axis=0)
+        has_numbers = np.sum(~np.isnan(self.numbers[:2000]), axis=0)
         return [index for index, used in enumerate(has_numbers) if used or index in self.words]
 
     def label(self, column: int) -> str:

@@ -107,7 +107,8 @@ def find_unit(table: Table, role: str, title: str, override: str | None, teeth: 
     if role != "angle":
         return unit[1], name + ("" if stated else " (assumed)")
     electrical = bool(_ELECTRICAL.search(override or f"{title} {stated}"))
-    name = f"{'electrical' if electrical else 'mechanical'} {'deg' if unit[1] == math.pi / 180 else name.split('_')[-1]}"
+    name = "deg" if unit[1] == math.pi / 180 else name.split("_")[-1]
+    name = f"{'electrical' if electrical else 'mechanical'} {name}"
     return unit[1] * (1 if electrical else teeth), name + ("" if stated else " (assumed)")
 
 

@@ -49,7 +49,7 @@ def _read_xlsx(name: str, content: bytes) -> Sheets:
         _check_size(name, sum(member.file_size for member in archive.infolist()))
     sheets = {}
     for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
-        sheet.reset_dimensions()  # type: ignore[attr-defined]  # some writers state a wrong size
+        sheet.reset_dimensions()  # some writers state a wrong size
         sheets[sheet.title] = _cells(name, sheet.iter_rows(values_only=True))
     return sheets
 

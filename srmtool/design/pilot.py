@@ -80,7 +80,7 @@ def find_window(pilot: Commutation, sign: int, order: int) -> Window:
     coils = share.shape[-1]
     used = (share > _IDLE * share.max(axis=(1, 2), keepdims=True)).any(axis=0)
     aligned = [np.roll(used[:, coil], -order * coil * len(angle) // coils) for coil in range(coils)]
-    gap, start = largest_gap(angle[np.any(aligned, axis=0)])
+    gap, start = largest_gap(angle[np.any(aligned, axis=0)] if used.any() else angle)
     return Window(start, PITCH - gap) if gap > 0.1 * PITCH else Window()
 
 

@@ -11,7 +11,7 @@ from srmtool.design.robust import design_curves
 from srmtool.design.space import Space
 from srmtool.model.motor import Model
 from srmtool.model.symmetry import Symmetry
-from srmtool.support.arrays import SIGN_NAMES, SIGNS, Array, name_arcs, periodic_grid
+from srmtool.support.arrays import SIGN_NAMES, SIGNS, Array, Mask, name_arcs, periodic_grid
 from srmtool.support.errors import LimitError
 
 _GRID = periodic_grid(1440)
@@ -48,10 +48,10 @@ def check_current(model: Model, goal: Goal) -> None:
     if reach.min() < goal.max_torque:
         by_data = model.saturates and limit == model.currents.knots[-1]
         raise LimitError(
-            f"{'the data’s top current' if by_data else LIMIT_KEYS['current']}: the motor cannot give "
+            f"{'the top current of the data' if by_data else LIMIT_KEYS['current']}: the motor cannot give "
             f"{goal.max_torque:g} N·m at {_short_angles(reach / goal.max_torque < 1)}. "
             f"At every angle it can reach {_round_down(reach.min())} N·m at {limit:g} A.\n"
-            f"Lower motor.max_torque_nm, or {'add data at higher currents' if by_data else 'raise the limit'}."
+            f"Lower motor.max_torque_nm, or {'add data at more current' if by_data else 'raise the limit'}."
         )
 
 
@@ -63,7 +63,7 @@ def check_joint_limits(model: Model, goal: Goal, symmetry: Symmetry) -> None:
     if "slew" not in goal.limits and not {"loss", "current"} <= goal.limits.keys():
         return
     nominal = model.nominal()
-    # Constant current in all coils eases any slew, so without a limit on current nothing would be out of reach.
+    # Constant current in all coils eases any slew, so reach needs some limit on current.
     weakest = np.min([(sign * model.gain(_GRID)).max(axis=1) for sign in SIGNS])
     limits = {"current": 2 * float(np.sqrt(goal.max_torque / weakest))} | goal.limits
     points = 96 // model.coils * model.coils
@@ -75,7 +75,7 @@ def check_joint_limits(model: Model, goal: Goal, symmetry: Symmetry) -> None:
         start = pointwise_curves(model, plain, symmetry, over_load=False) if model.saturates else None
         curves = design_curves(nominal, plain, spaces, start=start, loads=FULL_LOAD)
         demand = torque * np.array(SIGNS)
-        return nominal.torque(_GRID, curves.current_sq(_GRID, demand)) / demand[:, None]
+        return np.asarray(nominal.torque(_GRID, curves.current_sq(_GRID, demand)) / demand[:, None])
 
     enough = _DELIVERED * min(delivered(goal.max_torque, {"current": limits["current"]}).min(), 1)
     short = delivered(goal.max_torque, limits) < enough
@@ -95,7 +95,7 @@ def check_joint_limits(model: Model, goal: Goal, symmetry: Symmetry) -> None:
     )
 
 
-def _short_angles(short: np.typing.NDArray[np.bool_]) -> str:
+def _short_angles(short: Mask) -> str:
     return "; ".join(
         f"{name_arcs(marked)} ({SIGN_NAMES[sign]})"
         for sign, marked in zip(SIGNS, short, strict=True)

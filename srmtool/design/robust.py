@@ -88,7 +88,8 @@ class _Problem:
     @cached_property
     def least_shares(self) -> Array:
         """The least mean Σf that each level's torque needs, in the scale of the unknowns."""
-        return least_loss(self.section, self.sign * self.torques) / self.torques * self.model.peak_gain
+        least = least_loss(self.section, self.sign * self.torques)
+        return np.asarray(least / self.torques * self.model.peak_gain)
 
     def solve(self, start: Commutation | None) -> Array:
         """Return the coefficients, (levels, curves, basis functions)."""
@@ -159,7 +160,7 @@ class _Problem:
             values = space.matrix(space.extremes) if "current" in goal.limits else space.on_grid
             stride = max(len(space.grid) // max(_FIRST_ROWS, 2 * space.basis.size), 1)
             likely = np.repeat(np.arange(len(space.grid)) % stride == 0, self.model.coils)
-            held = [AtMost(-space.on_grid, 0.0, likely)]
+            held = [AtMost(-space.on_grid, 0.0, likely & (space.twins >= np.arange(len(likely))))]
         if "current" in goal.limits:
             held.append(AtMost(values, goal.limits["current"] ** 2 * per_current_sq))
         if "slew" in goal.limits:

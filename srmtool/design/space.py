@@ -8,8 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from srmtool.design.curves import Knots, Layout, Matern
+from srmtool.model.symmetry import mirrored_coils
 from srmtool.support import sizes
-from srmtool.support.arrays import PITCH, Array, Mask, periodic_grid
+from srmtool.support.arrays import PITCH, Array, Integers, Mask, periodic_grid
 from srmtool.support.errors import InputError
 
 # Weaker directions would need coefficients so large that f is lost in their rounding.
@@ -21,12 +22,14 @@ class Space:
     """The curves of one sign at one torque level.
 
     grid: the angles at which the cost is taken. free: the table entries that may be above zero.
+    fold: for Matérn curves, see Symmetry. It halves the unknowns, and the solver's work goes with their cube.
     """
 
     basis: Matern | Knots
     layout: Layout
     grid: Array
     free: Mask | None = None
+    fold: float | None = None
 
     @cached_property
     def to_coefficients(self) -> Any:
@@ -38,8 +41,38 @@ class Space:
         kept = strength > _RANK_CUTOFF * strength[0]
         return directions[kept].T / strength[kept] * np.sqrt(len(self.grid))
 
+    @cached_property
+    def twins(self) -> Integers:
+        """For each row of `on_grid`, the row that the fold makes equal to it.
+
+        That is the row itself, unless the fold takes the grid and the centres onto themselves.
+        """
+        rows = np.arange(len(self.grid) * self.layout.coils).reshape(len(self.grid), -1)
+        steps = np.array([len(self.grid), self.basis.size]) * (self.fold or 0) / PITCH
+        if self.fold is None or np.abs(steps - steps.round()).max() > 1e-6:
+            return rows.ravel()
+        return np.roll(rows[::-1, mirrored_coils(self.layout.coils)], round(steps[0]) + 1, axis=0).ravel()
+
+    @cached_property
+    def _unfold(self) -> Array | None:
+        """The orthonormal matrix from the unknowns to those of every curve, if they are folded."""
+        coils = self.layout.coils
+        if np.array_equal(self.twins, np.arange(len(self.twins))):
+            return None
+        curve = self.basis(self.grid) @ self.to_coefficients
+        reflection = curve.T @ curve[self.twins[::coils] // coils] / len(self.grid)
+        signs, parts = np.linalg.eigh(reflection)
+        blocks = []
+        for coil, twin in enumerate(mirrored_coils(coils)[: coils // 2 + 1]):
+            own, other = np.eye(coils)[:, [coil]], np.eye(coils)[:, [twin]]
+            pair = (np.kron(own, np.eye(len(parts))) + np.kron(other, reflection)) / np.sqrt(2)
+            blocks.append(np.kron(own, parts[:, signs > 0]) if coil == twin else pair)
+        return np.hstack(blocks)
+
     @property
     def unknowns(self) -> int:
+        if self._unfold is not None:
+            return int(self._unfold.shape[1])
         return int(self.to_coefficients.shape[1] * self.layout.curves)
 
     @cached_property
@@ -59,7 +92,8 @@ class Space:
         coils, curves = self.layout.coils, self.layout.curves
         if isinstance(self.basis, Matern):
             curve = self.basis(angle) @ self.to_coefficients
-            return (curve[:, None, None] * np.eye(coils)[:, :, None]).reshape(len(angle) * coils, -1)
+            rows = (curve[:, None, None] * np.eye(coils)[:, :, None]).reshape(len(angle) * coils, -1)
+            return rows if self._unfold is None else rows @ self._unfold
         read_at = (angle[:, None] - self.layout.step * np.arange(coils)).ravel()
         curve = sparse.coo_array(self.basis(read_at) @ self.to_coefficients)
         columns = curve.col + curve.row % coils % curves * curve.shape[1]
@@ -67,13 +101,14 @@ class Space:
 
     def coefficients(self, unknowns: Array) -> Array:
         """Return the coefficients, (curves, basis functions)."""
+        unknowns = unknowns if self._unfold is None else self._unfold @ unknowns
         values = (self.to_coefficients @ unknowns.reshape(self.layout.curves, -1).T).T
         return np.asarray(np.maximum(values, 0) if isinstance(self.basis, Knots) else values)
 
 
 def dense(matrix: Any) -> Array:
     """Return a matrix that may be sparse as an array."""
-    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix)
+    return np.asarray(matrix if isinstance(matrix, np.ndarray) else matrix.toarray())
 
 
 def check_size(unknowns: int, rows: int, remedy: str) -> None:

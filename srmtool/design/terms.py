@@ -44,10 +44,10 @@ def ripple(error: Error, matrix: Any, weight: float = 1.0) -> Quadratic:
     blocks = (
         weight * slope @ slope.transpose(0, 2, 1) + RIDGE * min(weight * 100, 1) * np.eye(coils)
     ) / angles
-    if sparse.issparse(matrix):
-        bent = sparse.bsr_array((blocks, np.arange(angles), np.arange(angles + 1))).tocsr() @ matrix
-    else:
+    if isinstance(matrix, np.ndarray):
         bent = (blocks @ matrix.reshape(angles, coils, -1)).reshape(matrix.shape)
+    else:
+        bent = sparse.bsr_array((blocks, np.arange(angles), np.arange(angles + 1))).tocsr() @ matrix
     pull = (slope @ offset[..., None]).ravel() * (weight / angles)
     return Quadratic(dense(matrix.T @ bent), matrix.T @ pull, weight * float(np.sum(offset**2)) / angles)
 
@@ -71,7 +71,7 @@ def tracking(error: Error, matrix: Any, harmonic_weights: Array) -> Quadratic:
 
 def mean_share(matrix: Any, angles: int) -> Array:
     """Return the row that gives the mean over angle of Σf, to which copper loss is proportional."""
-    return np.asarray(matrix.sum(axis=0)).ravel() / angles
+    return np.asarray(matrix.sum(axis=0) / angles).ravel()
 
 
 def copper_loss(row: Array, weight: float) -> Quadratic:

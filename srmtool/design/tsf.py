@@ -106,7 +106,7 @@ def tune_tsf(model: Model, goal: Goal, keys: TsfKeys) -> tuple[Tsf, float]:
         turn_on = centre - (stroke + overlap) / 2 if given is None else np.radians(given)
         return replace(blank, turn_on=float(turn_on), overlap=float(overlap))
 
-    # Scan, then zoom in. The middle of the conduction and the overlap hardly interact; turn-on and overlap do.
+    # Scan, then zoom in. Unlike turn-on, the middle of the conduction hardly interacts with overlap.
     point, spacing, reach = np.radians([90.0, 61.0]), np.radians([10.0, 15.0]), 4
     tuned = [keys.turn_on_elec_deg is None, keys.overlap_elec_deg is None]
     for _ in range(9 if any(tuned) else 1):

@@ -70,7 +70,7 @@ def _firmware(code: str, name: str, macros: dict[str, str]) -> Firmware:
         return Coefficients(basis, entries.reshape(signs, coils, basis.size), mirror, max_torque, shift=shift)
     entry_type = next(key for key in TOP_ENTRY if C_TYPES[key] == c_type)
     points, length, rows = int(macros["POINTS"]), int(macros["LENGTH"]), int(macros["LEVELS"])
-    starts = _array(code, f"{name}_levels")[1][::2] if rows > 1 else []
+    starts = _array(code, f"{name}_levels")[1][::2] if rows > 1 else np.empty(0)
     levels = (*map(int, starts), FULL_SCALE)
     first = tuple(int(macros[key]) % 65536 for key in ("FIRST", "FIRST_NEGATIVE")[:signs])
     scale, step = float(macros["SCALE"]), int(macros["COIL_STEP"])

@@ -12,7 +12,7 @@ from srmtool.design.commutation import Commutation, level_weights
 from srmtool.design.curves import Curves
 from srmtool.design.goal import PHASES
 from srmtool.model.symmetry import mirrored_coils
-from srmtool.support.arrays import PITCH, Array, Integers, largest_gap
+from srmtool.support.arrays import PITCH, Array, Integers, Mask, largest_gap, nearest_point
 
 ENTRY_BYTES: dict[EntryType, int] = {"u8": 1, "u16": 2, "f32": 4}
 TOP_ENTRY: dict[EntryType, int] = {"u8": 255, "u16": 65535, "f32": 1}
@@ -22,7 +22,7 @@ ROOT_BITS = 6  # fraction bits of the integer square root
 
 def to_phase(angle: Array) -> Integers:
     """Return the nearest 16-bit phases."""
-    return np.rint(angle * (PHASES / PITCH)).astype(np.int64) % PHASES
+    return nearest_point(angle, PHASES)
 
 
 def table_bytes(entries: int, levels: int, entry_type: EntryType) -> int:
@@ -73,7 +73,7 @@ class Table(Rounded):
     @property
     def current_lsb(self) -> float:
         """The A of one count of the integer square root."""
-        return float(np.sqrt(self.current_sq_lsb)) / 2**ROOT_BITS
+        return float(np.sqrt(self.current_sq_lsb) / 2**ROOT_BITS)
 
     @cached_property
     def reciprocals(self) -> Integers:
@@ -117,10 +117,10 @@ class Table(Rounded):
 
     def currents_q15(self, phase: ArrayLike, torque: int) -> Integers:
         """Return what NAME_currents_q15 returns: square roots, rounded down."""
-        return np.floor(np.sqrt(self.commutate_q15(phase, torque) << 2 * ROOT_BITS)).astype(np.int64)
+        return np.asarray(np.sqrt(self.commutate_q15(phase, torque) << 2 * ROOT_BITS), np.int64)
 
     def entry_angles(self, sign: int) -> tuple[Array, Array]:
-        """Return the angles of all a pitch's entries, (coils, points), and f there, (coils, levels, points)."""
+        """Return the angles of a pitch's entries, (coils, points), and f there, (coils, levels, points)."""
         stored = 0 if sign > 0 or self.mirror is not None else 1
         padded = np.zeros((*self.entries.shape[1:3], self.points))
         padded[..., : self.entries.shape[-1]] = self.entries[stored] * self.scale
@@ -163,7 +163,7 @@ def round_table(curves: Curves, entry_type: EntryType) -> Table:
         entries = np.where(values > 1e-6 * scale, values / scale, 0).astype(np.float32).astype(float)
     else:
         entries = np.minimum(np.rint(values / scale), TOP_ENTRY[entry_type])
-    first, length = active_stretch(entries.any(axis=(1, 2)))
+    first, length = active_stretch(entries.max(axis=(1, 2)) > 0)
     return Table(
         entry_type,
         np.array(
@@ -180,7 +180,7 @@ def round_table(curves: Curves, entry_type: EntryType) -> Table:
     )
 
 
-def active_stretch(used: np.typing.NDArray[np.bool_]) -> tuple[tuple[int, ...], int]:
+def active_stretch(used: Mask) -> tuple[tuple[int, ...], int]:
     """Return each sign's first stored entry and the common length, with a zero kept at both ends."""
     points = used.shape[1]
     gaps = [largest_gap(np.flatnonzero(row) * 1.0, points) if row.any() else (points, 1) for row in used]

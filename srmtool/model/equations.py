@@ -11,7 +11,7 @@ from srmtool.data.gather import DataSet
 from srmtool.model.bases import Basis
 from srmtool.model.currents import CurrentAxis
 from srmtool.model.regression import Normal
-from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid
+from srmtool.support.arrays import Array, Integers, nearest_point, periodic_grid
 from srmtool.support.messages import progress
 
 _CHUNK = 20_000
@@ -79,7 +79,7 @@ def log_equations(data: DataSet, basis: Basis) -> Equations:
     coils = data.current.shape[1]
     functions = basis(periodic_grid(_LOG_BINS))
     size = basis.size * coils
-    bins = angle_bins(data.angle, _LOG_BINS)
+    bins = nearest_point(data.angle, _LOG_BINS)
     groups, channel_power = {}, np.zeros((coils, coils))
     for group, rows in progress(_groups(data, size).items(), "fitting"):
         current_sq, load, own_bins = data.current[rows] ** 2, data.value[rows], bins[rows]
@@ -95,11 +95,6 @@ def log_equations(data: DataSet, basis: Basis) -> Equations:
         )
         channel_power += products.sum(axis=0)
     return Equations(groups, _even(basis, np.diag(np.diag(channel_power)) / len(bins)))
-
-
-def angle_bins(angle: Array, bins: int) -> Integers:
-    """Return the nearest point of a periodic grid."""
-    return np.rint(angle * (bins / PITCH)).astype(np.int64) % bins
 
 
 def binned_products(current_sq: Array, bins: Integers, count: int) -> Array:

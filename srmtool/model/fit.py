@@ -60,10 +60,12 @@ def _fit_quantity(files: list[Samples], keys: Fit, config: Config) -> FitResult:
         fitted, notes = fit_map(data, keys, teeth, coils)
         if not all(one.current_known for one in files):
             fitted = replace(fitted, current_range=None)
-    if fitted.residual > _NO_FIT or not 1e-12 < np.abs(fitted.mean).max() < 1e12:
+    doubt = np.trace(fitted.covariance) + np.sum(fitted.spread**2)
+    if not (fitted.residual <= _NO_FIT and 1e-12 < np.abs(fitted.mean).max() < 1e12 and doubt < 1e12):
         refuse(
             data.name,
-            f"the data do not vary with angle as a motor with {teeth} teeth does (residual {percent(fitted.residual)}).",
+            f"the data do not vary with angle as those of a motor with {teeth} teeth do "
+            f"(residual {percent(fitted.residual)}).",
             "Check motor.teeth, the columns, and each file's angle_unit, angle_scale and aligned_at.",
         )
     if fitted.residual > _POOR_FIT:
@@ -99,15 +101,11 @@ def _warn_of_shape(model: Model, name: str, aligned_given: bool) -> None:
         )
     stroke = wrap(np.diff(model.axes)) * model.coils / PITCH
     if model.coils > 2 and np.abs(stroke - 1).max() > 0.3:
-        reversed_order = np.abs(stroke + 1).max() <= 0.3
-        log.warning(
-            f"{name}: the coils align at {', '.join(f'{angle:.0f}°' for angle in np.degrees(model.axes).round() % 360)} electrical. "
-            + (
-                "That order suggests a reversed sensor or swapped coils."
-                if reversed_order
-                else "They are not evenly spaced in order."
-            )
-        )
+        places = ", ".join(f"{angle:.0f}°" for angle in np.degrees(model.axes).round() % 360)
+        meaning = "They are not evenly spaced in order."
+        if np.abs(stroke + 1).max() <= 0.3:
+            meaning = "That order suggests a reversed sensor or swapped coils."
+        log.warning(f"{name}: the coils align at {places} electrical. {meaning}")
 
 
 def _cross_check(used: FitResult, other: FitResult) -> str:

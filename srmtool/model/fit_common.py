@@ -70,7 +70,7 @@ def _residual_as_spread(result: Estimate, even: Array, groups: int) -> Estimate:
 def to_fitted(
     result: Estimate, basis: Basis, axis: CurrentAxis, to_gain: tuple[Array, Array] | None = None
 ) -> Fitted:
-    """Rearrange an estimate by coil. `to_gain` holds matrices over functions and knots that turn it into g."""
+    """Rearrange an estimate by coil. `to_gain`: matrices over functions and knots that turn it into g."""
     shape = (basis.size, len(result.mean) // basis.size // axis.size, axis.size)
     over_angle, over_current = to_gain or (np.eye(basis.size), np.eye(axis.size))
 

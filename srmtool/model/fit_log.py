@@ -9,11 +9,11 @@ from srmtool.data.gather import DataSet
 from srmtool.data.table import refuse
 from srmtool.model.bases import Basis, Fourier
 from srmtool.model.currents import LINEAR
-from srmtool.model.equations import angle_bins, binned_products, log_equations
+from srmtool.model.equations import binned_products, log_equations
 from srmtool.model.fit_common import solve, to_fitted, widest_basis
 from srmtool.model.model_file import Fitted
 from srmtool.model.regression import Nested
-from srmtool.support.arrays import PITCH, Array, Integers, name_arcs, periodic_grid, rms, wrap
+from srmtool.support.arrays import PITCH, Array, Integers, name_arcs, nearest_point, periodic_grid, rms, wrap
 from srmtool.support.messages import log, percent
 
 _MOST_HARMONICS = 16
@@ -99,7 +99,7 @@ def _check_coils_told_apart(data: DataSet, misfit: float) -> None:
     """
     bins = int(np.clip(len(data.value) // 12, 24, 120))
     stride = len(data.value) // 200_000 * 2 + 1
-    products = binned_products(data.current[::stride] ** 2, angle_bins(data.angle[::stride], bins), bins)
+    products = binned_products(data.current[::stride] ** 2, nearest_point(data.angle[::stride], bins), bins)
     total = np.trace(products, axis1=1, axis2=2)[:, None, None] + 1e-100
     products = products / total + 1e-12 * np.eye(products.shape[-1])
     # The part of a coil's signal that no mixture of the other coils explains.

@@ -35,7 +35,7 @@ def fit_map(data: DataSet, keys: Fit, teeth: int, coils: int) -> tuple[Fitted, l
         plain = _fit(data, Fit(), LINEAR, power, level, most_harmonics=8)
         drift, certain = _drift(data, plain[2], level)
         notes.append(f"g changes by {percent(drift)} across the currents")
-        axis = CurrentAxis(knots) if certain > _SATURATES else LINEAR
+        axis = CurrentAxis(knots) if drift > _SATURATES and certain > 0.02 else LINEAR
     elif keys.saturation:
         if len(knots) == 1:
             refuse(
@@ -117,7 +117,8 @@ def _fit(
     if basis.size > max(room, 3) and axis.size > 1:
         refuse(
             data.name,
-            f"the model would have {basis.size * channels:,} parameters, and the limit here is {int(room * channels):,}.",
+            f"the model would have {basis.size * channels:,} parameters, "
+            f"and the limit here is {int(room * channels):,}.",
             "Use fewer fit.harmonics or fit.centres, or fewer currents.",
         )
     factor = data.current**power
@@ -159,7 +160,7 @@ def _warn_of_outliers(data: DataSet, predicted: Array, level: Integers) -> None:
     if 0 < far.sum() < 0.1 * len(far):
         worst = int(np.argmax(misfit * far))
         log.warning(
-            f"{data.names[data.file[worst]]}, line {data.line[worst]}: {data.value[worst]:.4g} lies far from the "
-            f"fit, which gives {predicted[worst]:.4g} there ({count(int(far.sum()), 'outlier')} in all). "
-            "Outliers are kept; delete any that are wrong."
+            f"{data.names[data.file[worst]]}, line {data.line[worst]}: {data.value[worst]:.4g} lies far "
+            f"from the fit, which gives {predicted[worst]:.4g} there ({count(int(far.sum()), 'outlier')} in "
+            "all). Outliers are kept; delete any that are wrong."
         )

@@ -111,7 +111,7 @@ class Model:
     def gain(self, angle: ArrayLike, current: float = 0.0) -> Array:
         """Return the nominal g in N·m/A² at electrical angles in radians, (angles, coils)."""
         parameters = self.currents(np.array([current]))[0] @ self.mean
-        return self.basis(np.atleast_1d(np.asarray(angle, float))) @ parameters.T
+        return np.asarray(self.basis(np.atleast_1d(np.asarray(angle, float))) @ parameters.T)
 
     def torque(self, angle: ArrayLike, current_sq: ArrayLike) -> Array:
         """Return the nominal torque in N·m for squared currents of shape (…, angles, coils)."""
@@ -125,7 +125,7 @@ class Model:
         much smaller, but loses how errors at different angles go together.
         """
         values = self.basis(angle)
-        parts = [np.tensordot(values, self.mean, axes=(1, 2))[..., None]]
+        parts: list[Array] = [np.tensordot(values, self.mean, axes=(1, 2))[..., None]]
         names = ["nominal"]
         for source in self.sources:
             functions = self.basis(angle, derivative=True) if source.derivative else values
@@ -154,7 +154,7 @@ def _merge_modes(modes: Array) -> Array:
     angles, coils, profiles, count = modes.shape
     if count <= coils * profiles:
         return modes
-    triangle = np.linalg.qr(modes.reshape(angles, -1, count).transpose(0, 2, 1), mode="r")
+    triangle = np.asarray(np.linalg.qr(modes.reshape(angles, -1, count).transpose(0, 2, 1), mode="r"))
     return triangle.transpose(0, 2, 1).reshape(angles, coils, profiles, -1)
 
 

@@ -7,6 +7,7 @@ with fewer harmonics is then a leading block, and one factorisation serves every
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from scipy.linalg import solve_triangular
@@ -113,14 +114,15 @@ def estimate(pooled: Nested, groupings: Iterable[list[Normal]], sizes: Integers,
     mean, unit_covariance = pooled.solve(size)
     for grouping in groupings:
         groups = [Nested(normal.minus(mean), pooled.even, pooled.prior) for normal in grouping]
-        reach = [group.supports(sizes).max(initial=0) for group in groups]
+        reach = np.array([group.supports(sizes).max(initial=0) for group in groups])
         # A part of a tooth at the end of a run says nothing of a whole one.
-        fittable = [most for most in reach if most >= sizes[min(1, len(sizes) - 1)]]
+        fittable = reach[reach >= sizes[min(1, len(sizes) - 1)]]
         if len(fittable) < max(2, len(groups) / 2):
             continue
-        common = sizes[sizes <= np.quantile(fittable, 0.25, method="higher")]
-        groups = [group for group, most in zip(groups, reach, strict=True) if most >= common[-1]]
-        return _with_spread(pooled, mean, groups, _best_size(groups, common, exact), exact)
+        # The better-sampled groups choose the size; every group that reaches it then counts.
+        common = sizes[sizes <= np.quantile(fittable, 0.25, method="lower")]
+        own_size = _best_size(list(compress(groups, reach >= common[-1])), common, exact)
+        return _with_spread(pooled, mean, list(compress(groups, reach >= own_size)), own_size, exact)
     noise = _noise([pooled], size, exact)
     return Estimate(mean, noise * unit_covariance, np.zeros((0, size)), 1, noise)
 

@@ -17,11 +17,13 @@ class Symmetry:
 
     shifted: coil c is coil 0 shifted by order·2πc/coils.
     mirror: if not None, coil −c at angle mirror − x gives minus the torque of coil c at x.
+    fold: if not None, coil −c at angle fold − x gives the same torque as coil c at x, as a sine does.
     """
 
     order: int
     shifted: bool
     mirror: float | None
+    fold: float | None
 
 
 def mirrored_coils(coils: int) -> Integers:
@@ -42,10 +44,12 @@ def find_symmetry(model: Model) -> Symmetry:
         return _close(sign * mean, original[0]) and _close(covariance, original[1])
 
     mirror = float(2 * model.axes[0] % PITCH)
+    fold = (mirror + np.pi) % PITCH
     return Symmetry(
         order,
         shifted=unchanged(probe + order * PITCH / model.coils, np.roll(coil, -1), 1),
         mirror=mirror if unchanged(mirror - probe, mirrored_coils(model.coils), -1) else None,
+        fold=fold if unchanged(fold - probe, mirrored_coils(model.coils), 1) else None,
     )
 
 

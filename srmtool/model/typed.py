@@ -24,7 +24,7 @@ def typed_body(keys: TypedModel, coils: int, where: str, covariance: Array | Non
             raise InputError(f"{where}: model.mean: every parameter is zero.\nGive g in N·m/A².")
     given = keys.covariance if covariance is None else covariance
     if given is None:
-        matrix = keys.variance * np.eye(mean.size)
+        matrix: Array = keys.variance * np.eye(mean.size)
     else:
         matrix = _checked_covariance(given, mean.size, f"{where}: model.covariance")
     return {"model": basis.keys() | {"mean": mean.tolist(), "covariance": matrix.tolist()}}

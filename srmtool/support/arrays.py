@@ -19,6 +19,11 @@ def periodic_grid(points: int) -> Array:
     return np.arange(points) * (PITCH / points)
 
 
+def nearest_point(angle: Array, points: int) -> Integers:
+    """Return the index of the nearest point of a periodic grid."""
+    return np.asarray(np.rint(angle * (points / PITCH)).astype(np.int64) % points)
+
+
 def wrap(angle: Any) -> Any:
     """Return the angle in [−π, π)."""
     return (angle + np.pi) % PITCH - np.pi

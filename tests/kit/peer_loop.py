@@ -15,7 +15,7 @@ def linear_parts(rate, bandwidth=20.0):
 
 
 def peer_errors(torque_of, teeth, speed, seconds, rate):
-    """Return the position error of a run from rest in the PID. torque_of(read angle, acting angle, demand)."""
+    """Return a run's position error. The torque is torque_of(read angle, acting angle, demand)."""
     plant, pid = linear_parts(rate)
     velocity = speed * 2 * np.pi / teeth
 

@@ -33,7 +33,7 @@ def femm_map(*files):
 
 
 def ieej_map():
-    """The same over 30 angles. The file runs from unaligned to aligned, and the other half is its mirror image."""
+    """The same over 30 angles. The file runs from unaligned to aligned, and is mirrored."""
     cells = np.genfromtxt(IEEJ / "SRM2_T-position.csv", delimiter=",")
     half = cells[1:, 1:]
     return cells[1:, 0], np.hstack([half[:, -1:], -half[:, -2:0:-1], half[:, :-1]])

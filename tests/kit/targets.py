@@ -13,6 +13,7 @@ from tests.kit.host import run
 M0 = ["-mcpu=cortex-m0", "-mthumb"]
 AVR = ["-mmcu=atmega328p"]
 RAM, STACK, STOP = 0x20000000, 0x20004000, 0x1000
+UNTOUCHED = b"\xa5"
 
 AVR_MAIN = """
 #include <avr/io.h>
@@ -71,6 +72,7 @@ class CortexM0:
         self.machine.ctl_set_cpu_model(arm.UC_CPU_ARM_CORTEX_M0)
         self.machine.mem_map(0, 0x100000)
         self.machine.mem_map(RAM, 0x10000)
+        self.machine.mem_write(RAM, UNTOUCHED * 0x10000)
         with path.open("rb") as stream:
             elf = ELFFile(stream)
             self.entry = elf["e_entry"]
@@ -98,10 +100,14 @@ class CortexM0:
         )[: self.coils]
 
     @property
-    def stack_bytes(self):
-        """How far below its top the stack has been written."""
-        stack = bytes(self.machine.mem_read(STACK - 0x1000, 0x1000))
-        return -(-len(stack.lstrip(b"\0")) // 4) * 4
+    def flash_bytes(self):
+        return sum(size for name, size in self.sizes.items() if name != ".bss")
+
+    @property
+    def ram_bytes(self):
+        """The static data, and the deepest that the stack has been written."""
+        stack = bytes(self.machine.mem_read(STACK - 0x1000, 0x1000)).lstrip(UNTOUCHED)
+        return self.sizes.get(".data", 0) + self.sizes.get(".bss", 0) + len(stack)
 
 
 def run_on_avr(folder, calls, coils=3):

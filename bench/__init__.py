@@ -1,0 +1,1 @@
+"""Benchmarks and studies. Each module prints Markdown tables, which docs/ quotes."""

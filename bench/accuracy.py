@@ -1,0 +1,66 @@
+"""Ripple and torque error through the compiled C."""
+
+import numpy as np
+
+from bench.measure import show
+from srmtool import Project
+from tests.kit import oracles, real
+from tests.kit.configs import LEVELS, MIXED, QUIET_SINE, write_config
+from tests.kit.host import ANGLES, PHASES, Compiled
+
+SINES = {
+    "variance 5e-3": ({"export": {"max_bytes": 32}}, (5e-3,)),
+    "variance 1e-5, sensor 5°": (
+        {"model": QUIET_SINE, "tolerances": {"sensor_angle_elec_deg": 5}, "export": {"points": 128}},
+        (1e-5, 0, 0, 5),
+    ),
+    "variance 1e-5, gain 5 %, coils 2°, sensor 3°": (
+        {"model": QUIET_SINE, "tolerances": MIXED, "export": {"max_bytes": 32}},
+        (1e-5, *MIXED.values()),
+    ),
+}
+
+
+def _built(folder, **tables):
+    project = Project(write_config(folder, **tables))
+    project.export(folder)
+    return project, Compiled(folder, coils=project.config.motor.coils)
+
+
+def main(folder):
+    rows = []
+    for number, (name, (tables, sizes)) in enumerate(SINES.items()):
+        project, compiled = _built(folder / str(number), **tables)
+        ripple = oracles.sine_ripple(compiled("commutate", PHASES, [1, -1]), [1, -1], ANGLES, *sizes)
+        floor, tsf = project.figures.floor, project.planner.judge(project.baselines["best-tuned TSF"]).ripple
+        above = f"{100 * (ripple / floor - 1):.2f} %"
+        rows.append([name, project.table.bytes, f"{ripple:.5f}", f"{floor:.5f}", above, f"{tsf:.5f}"])
+    show("The sine model", ["Uncertainty", "Bytes", "Ripple", "Floor", "Above it", "Best-tuned TSF"], rows)
+    if not real.DATA.is_dir():
+        print("\nThe public motor data are absent; set SRMTOOL_DATA.")
+        return
+    low = {"motor": {"teeth": 6, "coils": 4}, "data": [{"file": str(real.LOW)}]}
+    rows = [_on_map("nereus, low currents, 0.01 N·m", folder / "low", low, real.femm_map(real.LOW), [0.01])]
+    for name, tables in real.SATURATING.items():
+        demands = tables["motor"]["max_torque_nm"] * real.LOADS
+        for size in (2048, 1024, 512):
+            sized = tables | LEVELS | {"export": {"max_bytes": size}}
+            rows.append(
+                _on_map(
+                    f"{name}, 10 % to 100 %", folder / f"{name}{size}", sized, real.raw_map(name), demands
+                )
+            )
+    show(
+        "Worst RMS torque error on the raw maps",
+        ["Map and loads", "Bytes", "Cubic in i²", "Linear in i²", "Linear in i"],
+        rows,
+    )
+
+
+def _on_map(title, folder, tables, raw, demands):
+    project, compiled = _built(folder, **tables)
+    demands = np.concatenate([demands, np.negative(demands)])
+    errors = (
+        real.errors_on_map(compiled, *raw, demands, between) for between in ("cubic", "square", "linear")
+    )
+    return [title, f"{project.table.bytes:,}", *(f"{100 * error.max():.2f} %" for error in errors)]

@@ -1,0 +1,24 @@
+"""Which keys bear on a design. Their hash is in stored files, so a change here makes those files stale."""
+
+from typing import Any
+
+from srmtool.config.schema import Config
+
+
+def design_settings(config: Config, with_export: bool) -> dict[str, Any]:
+    """Return the keys that shape the design and no others, so that unrelated edits make nothing stale."""
+    settings = {
+        "motor": config.motor.settings("name"),
+        "tolerances": config.tolerances.settings(),
+        "design": config.design.settings("time_limit_s"),
+        "table": config.designs_table,
+    }
+    if config.design.method == "tsf" and config.tsf:
+        settings["tsf"] = config.tsf.settings()
+    if config.design.objective == "tracking":
+        settings["loop"] = config.loop.settings("load_nm")
+    if "loop" in settings or config.design.sampling_ripple or config.drive.max_slew_a_per_s:
+        settings["drive"] = config.drive.settings("encoder_counts")
+    if with_export:
+        settings |= {"export": config.export.settings("source_file"), "target": config.target_ripple}
+    return settings
