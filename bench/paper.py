@@ -4,10 +4,10 @@ import numpy as np
 
 from bench.measure import change, show
 from srmtool import Project
-from srmtool.analysis.closed_loop import Runs, Task, run_loop
 from srmtool.analysis.compare import tsf_table
-from srmtool.analysis.lookups import Commutators, Motors
-from srmtool.analysis.study import drive_logs
+from srmtool.analysis.simulation.closed_loop import Runs, Task, run_loop
+from srmtool.analysis.simulation.lookups import Commutators, Motors
+from srmtool.analysis.simulation.study import drive_logs
 from srmtool.design.loop import loop_from
 from srmtool.model.fleet import draw_fleet
 from tests.kit import oracles

@@ -1,6 +1,7 @@
 """One config and everything that follows from it. The commands and the Python API both go through here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -8,10 +9,10 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from srmtool.analysis.cautions import warn_of_design
 from srmtool.analysis.figures import Figures
-from srmtool.analysis.planner import Design, Planner
-from srmtool.analysis.sizing import Rung
+from srmtool.analysis.planning.cautions import warn_of_design
+from srmtool.analysis.planning.planner import Design, Planner
+from srmtool.analysis.planning.sizing import Rung
 from srmtool.config.load import load_config
 from srmtool.config.schema import Simulate
 from srmtool.config.settings import design_settings
@@ -25,15 +26,15 @@ from srmtool.firmware.table import to_phase
 from srmtool.model.inputs import MotorInputs
 from srmtool.model.motor import Model
 from srmtool.support.digest import digest
-from srmtool.support.errors import InputError, LimitError, SolverError
+from srmtool.support.errors import InputError, SolverError, SrmtoolError
 from srmtool.support.files import write_files
 from srmtool.support.isolation import run_isolated
 from srmtool.support.messages import printable
 
 if TYPE_CHECKING:
-    from srmtool.analysis.checks import Verdict
     from srmtool.analysis.compare import Comparison
-    from srmtool.analysis.study import Batch
+    from srmtool.analysis.simulation.study import Batch
+    from srmtool.analysis.verification.checks import Verdict
     from srmtool.design.tsf import Tsf
 
 Result = TypeVar("Result")
@@ -69,8 +70,8 @@ class Project:
     def design(self) -> Design:
         """The design, before rounding."""
         if self._design_path is None:
-            return self.limit_time(self.planner.design)
-        from srmtool.analysis.design_file import DESIGN_FORMAT, DesignFile, design_from
+            return self._limit_time(self.planner.design)
+        from srmtool.analysis.planning.design_file import DESIGN_FORMAT, DesignFile, design_from
 
         return design_from(
             read_stored(self._design_path, "design", DESIGN_FORMAT, self._design_digest, DesignFile)
@@ -106,7 +107,7 @@ class Project:
 
     def save_design(self, path: PathLike) -> None:
         """Write the design file."""
-        from srmtool.analysis.design_file import DESIGN_FORMAT, design_body
+        from srmtool.analysis.planning.design_file import DESIGN_FORMAT, design_body
 
         warn_of_design(self.config, self.design_figures)
         body = design_body(self.design, self.design_figures)
@@ -134,7 +135,7 @@ class Project:
         self, directory: PathLike, compile: bool = False, baseline: PathLike | None = None
     ) -> "Verdict":
         """Check exported files."""
-        from srmtool.analysis.verification import verify
+        from srmtool.analysis.verification.verify import verify
 
         earlier = Path(baseline) if baseline else None
         return verify(self.planner, self.table, self._label, Path(directory), compile, earlier)
@@ -144,7 +145,7 @@ class Project:
         """The conventional and the best-tuned TSF."""
         from srmtool.analysis.compare import baselines
 
-        self.planner.check()
+        self._limit_time(self.planner.check)
         return baselines(self.planner)
 
     @property
@@ -164,14 +165,15 @@ class Project:
         """Return the robust design's figures under caps on loss, from the tightest to none."""
         from srmtool.analysis.compare import loss_curve
 
-        return self.limit_time(partial(loss_curve, self._robust[0]))
+        return self._limit_time(partial(loss_curve, self._robust[0]))
 
     def simulate(self) -> "list[Batch]":
         """Run the closed-loop study. As in the paper, each variance scale gets designs of its own."""
         from srmtool.analysis.compare import baselines, tsf_table
-        from srmtool.analysis.study import study, tasks
+        from srmtool.analysis.simulation.study import check_study, study
 
-        tasks(self.config)
+        with self._naming_config():
+            check_study(self.config)
         batches = []
         for scale in (self.config.simulate or Simulate()).variance_scales:
             planner = (
@@ -187,35 +189,42 @@ class Project:
 
     def report(self, path: PathLike) -> None:
         """Write the HTML report."""
-        from srmtool.analysis.report import render_report
+        from srmtool.analysis.presentation.report import render_report
 
         warn_of_design(self.config, self.figures)
         ladder = self.ladder
         if len(ladder) < 5:
-            ladder = self.limit_time(partial(self.planner.survey, self.table))
+            ladder = self._limit_time(partial(self.planner.survey, self.table))
         batches = self.simulate() if self.config.simulate else []
         page = render_report(self.motor_inputs, self.design, self.entrants, self.compare(), ladder, batches)
         self.write([(Path(path), page)])
 
-    def limit_time(self, task: Callable[[], Result]) -> Result:
+    def _limit_time(self, task: Callable[[], Result]) -> Result:
         """Run solves in a child process, which is stopped at design.time_limit_s."""
-        name, seconds = printable(self.path), self.config.design.time_limit_s
+        seconds = self.config.design.time_limit_s
+        with self._naming_config():
+            try:
+                return run_isolated(task, seconds)
+            except TimeoutError:
+                raise SolverError(
+                    f"design.time_limit_s: the design was stopped at its time limit of {seconds:g} s.\n"
+                    "Raise the limit, or use fewer coefficients, points or torque levels."
+                ) from None
+            except ChildProcessError:
+                raise SolverError(
+                    "the solver's process died.\nCheck the free memory, or ask for less."
+                ) from None
+
+    @contextmanager
+    def _naming_config(self) -> Iterator[None]:
+        """Put the config's name before errors from layers that know no files."""
         try:
-            return run_isolated(task, seconds)
-        except (InputError, LimitError, SolverError) as error:
-            raise type(error)(f"{name}: {error}") from None
-        except TimeoutError:
-            raise SolverError(
-                f"{name}: design.time_limit_s: the design was stopped at its time limit of {seconds:g} s.\n"
-                "Raise the limit, or use fewer coefficients, points or torque levels."
-            ) from None
-        except ChildProcessError:
-            raise SolverError(
-                f"{name}: the solver's process died.\nCheck the free memory, or ask for less."
-            ) from None
+            yield
+        except SrmtoolError as error:
+            raise type(error)(f"{printable(self.path)}: {error}") from None
 
     def _plan(self, planner: Planner) -> tuple[Design, Firmware]:
-        design = self.limit_time(planner.design)
+        design = self._limit_time(planner.design)
         return design, planner.firmware(design)[0]
 
     @cached_property
@@ -228,10 +237,8 @@ class Project:
     @cached_property
     def _rounded(self) -> tuple[Firmware, list[Rung]]:
         design = self.design
-        try:
+        with self._naming_config():
             return self.planner.firmware(design)
-        except LimitError as error:
-            raise LimitError(f"{printable(self.path)}: {error}") from None
 
     @property
     def _design_digest(self) -> str:

@@ -230,17 +230,25 @@ static inline void saturating_12_8_currents(uint16_t phase, float torque_nm, flo
     }
 }
 
-/* low + (high - low) * weight, with 15 fraction bits. The difference may wrap; the sum does not. */
-static inline uint32_t saturating_12_8_blend(uint32_t low, uint32_t high, uint32_t weight)
+/* Interpolates one curve, to 17 bits. A difference may wrap; the sum does not. */
+static inline uint32_t saturating_12_8_lookup_q15(const uint8_t *curve, uint32_t position)
 {
-    return (low << 15) + (high - low) * weight;
+    const unsigned index = (unsigned)(position >> 16);
+    const uint32_t low = SATURATING_12_8_READ(curve + index);
+    const uint32_t high = SATURATING_12_8_READ(curve + index + 1u);
+    return ((low << 16) + (high - low) * (position & 0xFFFFu)) >> 7;
 }
 
-/* Interpolates one curve, to 16 bits. */
-static inline uint32_t saturating_12_8_lookup_q15(const uint8_t *curve, unsigned index, uint32_t along)
+/* One coil's squared current, rounded. up is the weight of the next torque level, 32768 to one. */
+static inline uint16_t saturating_12_8_coil_q15(const uint8_t *curve, uint32_t position, uint32_t size, uint32_t up)
 {
-    return (saturating_12_8_blend(SATURATING_12_8_READ(curve + index), SATURATING_12_8_READ(curve + index + 1u), along)
-            + 64u) >> 7;
+    uint32_t share;
+    if ((position >> 16) >= SATURATING_12_8_LENGTH - 1u) {
+        return 0u;
+    }
+    share = saturating_12_8_lookup_q15(curve, position);
+    share = ((share << 15) + (saturating_12_8_lookup_q15(curve + SATURATING_12_8_LENGTH, position) - share) * up) >> 15;
+    return (uint16_t)((((share * size) >> 15) + 1u) >> 1);
 }
 
 static inline void saturating_12_8_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[SATURATING_12_8_COILS])
@@ -250,20 +258,13 @@ static inline void saturating_12_8_commutate_q15(uint16_t phase, int16_t torque,
     const unsigned level = saturating_12_8_level((uint16_t)size);
     const uint32_t up = ((size - SATURATING_12_8_READ_U16(saturating_12_8_levels + 2u * level))
                          * SATURATING_12_8_READ_U16(saturating_12_8_levels + 2u * level + 1u)) >> 9;
-    const uint8_t *curve = saturating_12_8_curve(negative, level);
+    const uint8_t *const curve = saturating_12_8_curve(negative, level);
     uint32_t position = saturating_12_8_position(phase, negative);
-    int coil;
-    for (coil = 0; coil < SATURATING_12_8_COILS; ++coil) {
-        const unsigned index = (unsigned)(position >> 16);
-        const uint32_t along = (position & 0xFFFFu) >> 1;
-        uint32_t share = 0u;
-        if (index < SATURATING_12_8_LENGTH - 1u) {
-            share = (saturating_12_8_blend(saturating_12_8_lookup_q15(curve, index, along),
-                                           saturating_12_8_lookup_q15(curve + SATURATING_12_8_LENGTH, index, along), up) + 16384u) >> 15;
-        }
-        current_sq[coil] = (uint16_t)((share * size + 16384u) >> 15);
-        position = saturating_12_8_back(position, SATURATING_12_8_COIL_STEP);
-    }
+    current_sq[0] = saturating_12_8_coil_q15(curve, position, size, up);
+    position = saturating_12_8_back(position, SATURATING_12_8_COIL_STEP);
+    current_sq[1] = saturating_12_8_coil_q15(curve, position, size, up);
+    position = saturating_12_8_back(position, SATURATING_12_8_COIL_STEP);
+    current_sq[2] = saturating_12_8_coil_q15(curve, position, size, up);
     if (negative) { /* in a mirror, the coils come in the opposite order */
         uint16_t kept;
         kept = current_sq[1];

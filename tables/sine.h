@@ -158,36 +158,37 @@ static inline void sine_currents(uint16_t phase, float torque_nm, float current[
     }
 }
 
-/* low + (high - low) * weight, with 15 fraction bits. The difference may wrap; the sum does not. */
-static inline uint32_t sine_blend(uint32_t low, uint32_t high, uint32_t weight)
+/* Interpolates one curve, to 17 bits. A difference may wrap; the sum does not. */
+static inline uint32_t sine_lookup_q15(const uint16_t *curve, uint32_t position)
 {
-    return (low << 15) + (high - low) * weight;
+    const unsigned index = (unsigned)(position >> 16);
+    const uint32_t low = SINE_READ(curve + index);
+    const uint32_t high = SINE_READ(curve + index + 1u);
+    return ((low << 16) + (high - low) * (position & 0xFFFFu)) >> 15;
 }
 
-/* Interpolates one curve, to 16 bits. */
-static inline uint32_t sine_lookup_q15(const uint16_t *curve, unsigned index, uint32_t along)
+/* One coil's squared current, rounded. */
+static inline uint16_t sine_coil_q15(const uint16_t *curve, uint32_t position, uint32_t size)
 {
-    return (sine_blend(SINE_READ(curve + index), SINE_READ(curve + index + 1u), along)
-            + 16384u) >> 15;
+    uint32_t share;
+    if ((position >> 16) >= SINE_LENGTH - 1u) {
+        return 0u;
+    }
+    share = sine_lookup_q15(curve, position);
+    return (uint16_t)((((share * size) >> 15) + 1u) >> 1);
 }
 
 static inline void sine_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[SINE_COILS])
 {
     const int negative = torque < 0;
     const uint32_t size = (uint32_t)(negative ? -(int32_t)torque : (int32_t)torque);
-    const uint16_t *curve = sine_curve(negative);
+    const uint16_t *const curve = sine_curve(negative);
     uint32_t position = sine_position(phase, negative);
-    int coil;
-    for (coil = 0; coil < SINE_COILS; ++coil) {
-        const unsigned index = (unsigned)(position >> 16);
-        const uint32_t along = (position & 0xFFFFu) >> 1;
-        uint32_t share = 0u;
-        if (index < SINE_LENGTH - 1u) {
-            share = sine_lookup_q15(curve, index, along);
-        }
-        current_sq[coil] = (uint16_t)((share * size + 16384u) >> 15);
-        position = sine_back(position, SINE_COIL_STEP);
-    }
+    current_sq[0] = sine_coil_q15(curve, position, size);
+    position = sine_back(position, SINE_COIL_STEP);
+    current_sq[1] = sine_coil_q15(curve, position, size);
+    position = sine_back(position, SINE_COIL_STEP);
+    current_sq[2] = sine_coil_q15(curve, position, size);
     if (negative) { /* in a mirror, the coils come in the opposite order */
         uint16_t kept;
         kept = current_sq[1];

@@ -157,36 +157,37 @@ static inline void tolerances_currents(uint16_t phase, float torque_nm, float cu
     }
 }
 
-/* low + (high - low) * weight, with 15 fraction bits. The difference may wrap; the sum does not. */
-static inline uint32_t tolerances_blend(uint32_t low, uint32_t high, uint32_t weight)
+/* Interpolates one curve, to 17 bits. A difference may wrap; the sum does not. */
+static inline uint32_t tolerances_lookup_q15(const uint8_t *curve, uint32_t position)
 {
-    return (low << 15) + (high - low) * weight;
+    const unsigned index = (unsigned)(position >> 16);
+    const uint32_t low = TOLERANCES_READ(curve + index);
+    const uint32_t high = TOLERANCES_READ(curve + index + 1u);
+    return ((low << 16) + (high - low) * (position & 0xFFFFu)) >> 7;
 }
 
-/* Interpolates one curve, to 16 bits. */
-static inline uint32_t tolerances_lookup_q15(const uint8_t *curve, unsigned index, uint32_t along)
+/* One coil's squared current, rounded. */
+static inline uint16_t tolerances_coil_q15(const uint8_t *curve, uint32_t position, uint32_t size)
 {
-    return (tolerances_blend(TOLERANCES_READ(curve + index), TOLERANCES_READ(curve + index + 1u), along)
-            + 64u) >> 7;
+    uint32_t share;
+    if ((position >> 16) >= TOLERANCES_LENGTH - 1u) {
+        return 0u;
+    }
+    share = tolerances_lookup_q15(curve, position);
+    return (uint16_t)((((share * size) >> 15) + 1u) >> 1);
 }
 
 static inline void tolerances_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[TOLERANCES_COILS])
 {
     const int negative = torque < 0;
     const uint32_t size = (uint32_t)(negative ? -(int32_t)torque : (int32_t)torque);
-    const uint8_t *curve = tolerances_curve(negative);
+    const uint8_t *const curve = tolerances_curve(negative);
     uint32_t position = tolerances_position(phase, negative);
-    int coil;
-    for (coil = 0; coil < TOLERANCES_COILS; ++coil) {
-        const unsigned index = (unsigned)(position >> 16);
-        const uint32_t along = (position & 0xFFFFu) >> 1;
-        uint32_t share = 0u;
-        if (index < TOLERANCES_LENGTH - 1u) {
-            share = tolerances_lookup_q15(curve, index, along);
-        }
-        current_sq[coil] = (uint16_t)((share * size + 16384u) >> 15);
-        position = tolerances_back(position, TOLERANCES_COIL_STEP);
-    }
+    current_sq[0] = tolerances_coil_q15(curve, position, size);
+    position = tolerances_back(position, TOLERANCES_COIL_STEP);
+    current_sq[1] = tolerances_coil_q15(curve, position, size);
+    position = tolerances_back(position, TOLERANCES_COIL_STEP);
+    current_sq[2] = tolerances_coil_q15(curve, position, size);
     if (negative) { /* in a mirror, the coils come in the opposite order */
         uint16_t kept;
         kept = current_sq[1];

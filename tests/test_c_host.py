@@ -144,7 +144,7 @@ def test_one_motor_in_two_files_links_from_c_and_cpp(built, source_file):
     files = {
         "one.c": f'#include "demo.h"\nfloat one(void) {{ {call} return out[0]; }}',
         "two.cpp": f'#include "demo.h"\nextern "C" float one();\n'
-        f'int main() {{ {call} return !(out[0] > 0.9f && out[0] == one()); }}',
+        f"int main() {{ {call} return !(out[0] > 0.9f && out[0] == one()); }}",
     }
     for name, text in files.items():
         (compiled.folder / name).write_text(text)

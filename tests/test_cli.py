@@ -79,7 +79,7 @@ def test_init_from_a_saturating_data_file(cli, tmp_path, quantity):
 
 def test_imports_point_one_way():
     for layer, name in enumerate(LAYERS):
-        for path in [*(ROOT / "srmtool" / name).glob("*.py"), *(ROOT / "srmtool").glob(f"{name}.py")]:
+        for path in [*(ROOT / "srmtool" / name).rglob("*.py"), *(ROOT / "srmtool").glob(f"{name}.py")]:
             nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
             modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
             used = {module.split(".")[1] for module in modules if module.startswith("srmtool.")}

@@ -18,7 +18,7 @@ CLEAN = as_text(ROWS, TITLES)
 LINES = CLEAN.split("\n")
 MATRIX = np.block([[np.nan, CURRENTS], [DEGREES[:, None], MAP]])
 MILLI = ROWS * [1, 1, 1e3]
-MAXWELL = '=====\nANSYS   12/20/2026\nTorque Plot 1\n-----\n'
+MAXWELL = "=====\nANSYS   12/20/2026\nTorque Plot 1\n-----\n"
 MAXWELL += '"Angle [deg]"   "Current [A]"   "Moving1.Torque [mNewtonMeter]"'
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from srmtool import Project
-from srmtool.analysis.plots import plot_fit
+from srmtool.analysis.presentation.plots import plot_fit
 from tests.kit.samples import CURRENTS, DEGREES, LOG_TITLES, MOTOR, as_text, log_rows, long_rows
 
 

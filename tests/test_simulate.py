@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from srmtool import Project
-from srmtool.analysis.study import study
+from srmtool.analysis.simulation.study import study
 from srmtool.model.fleet import draw_fleet
 from tests.kit import oracles
 from tests.kit.configs import LEVELS, MIXED, QUIET_SINE, SATURATING_MAP, SINE, write_config

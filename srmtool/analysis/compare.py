@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srmtool.analysis.planner import Planner
+from srmtool.analysis.planning.planner import Planner
 from srmtool.config.schema import Tsf as TsfKeys
 from srmtool.design.curves import FULL_LOAD, table_layout
 from srmtool.design.pilot import place_levels, sample_table

@@ -19,9 +19,9 @@ def compare(
     json: JsonPath = None,
     quiet: Quiet = False,
 ) -> None:
-    """Set the robust design beside torque sharing functions and the floor."""
+    """Set the robust design beside torque sharing functions."""
     project = open_project(config, model, design)
-    from srmtool.analysis.result_tables import describe_comparison, describe_loss_curve
+    from srmtool.analysis.presentation.result_tables import describe_comparison, describe_loss_curve
 
     comparison = project.compare()
     curve = project.loss_curve() if loss_curve else None

@@ -22,9 +22,12 @@ def export(
     ] = 0.0,
     quiet: Quiet = False,
 ) -> None:
-    """Write the C header and the CSV, running the stages that have no file."""
+    """Write the C header and the CSV.
+
+    Stages that are not handed a file are run first.
+    """
     project = open_project(config, model, design)
-    from srmtool.analysis.summaries import describe_design, describe_inputs
+    from srmtool.analysis.presentation.summaries import describe_design, describe_inputs
 
     say(describe_inputs(project.motor_inputs))
     paths = project.export(output, depfile, shift_elec_deg)

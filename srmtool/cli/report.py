@@ -14,6 +14,6 @@ def report(
     design: DesignPath = None,
     quiet: Quiet = False,
 ) -> None:
-    """Write one self-contained HTML page on the model, the design and how it compares."""
+    """Write one self-contained HTML page on the design."""
     open_project(config, model, design).report(output)
     say(f"wrote {printable(output)}")

@@ -25,9 +25,9 @@ def verify(
     ] = None,
     quiet: Quiet = False,
 ) -> None:
-    """Check that exported files are what the config gives today, and within its limits."""
+    """Check exported files against the config and its limits."""
     project = open_project(config)
-    from srmtool.analysis.verdict_files import to_json, to_junit, to_markdown
+    from srmtool.analysis.verification.verdict_files import to_json, to_junit, to_markdown
 
     verdict, name = project.verify(directory, compile, baseline), project.config.motor.name
     wanted = [

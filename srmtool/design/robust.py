@@ -83,7 +83,8 @@ class _Problem:
     @cached_property
     def torques(self) -> Array:
         """The torque at which each level meets its limits. Level 0 serves up to half of the next."""
-        return self.goal.max_torque * np.maximum(self.levels, self.levels[self.levels > 0][0] / 2)
+        lightest = float(self.levels[self.levels > 0][0]) / 2
+        return np.asarray(self.goal.max_torque * np.maximum(self.levels, lightest))
 
     @cached_property
     def least_shares(self) -> Array:

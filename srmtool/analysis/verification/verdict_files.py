@@ -5,8 +5,8 @@ import re
 from dataclasses import asdict
 from xml.etree import ElementTree
 
-from srmtool.analysis.baseline import COMPARED, rise
-from srmtool.analysis.checks import Verdict
+from srmtool.analysis.verification.baseline import COMPARED, rise
+from srmtool.analysis.verification.checks import Verdict
 
 
 def to_json(verdict: Verdict, name: str) -> str:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srmtool.analysis.lookups import Commutators, Motors
+from srmtool.analysis.simulation.lookups import Commutators, Motors
 from srmtool.design.loop import Loop
 from srmtool.support.arrays import PITCH, Array, Integers, Mask
 from srmtool.support.messages import progress
@@ -37,6 +37,11 @@ class Task:
     load: float = 0.0
 
     @property
+    def steady_torque(self) -> float:
+        """The torque in N·m that holds the speed."""
+        return self.load + self.loop.damping * self.speed * PITCH / self.teeth
+
+    @property
     def steps(self) -> int:
         return round(self.travel / self.speed / self.loop.period)
 
@@ -66,7 +71,7 @@ def run_loop(
     state = history[0]
     state[VELOCITY] = state[SPEED] = runs.direction * task.speed / to_pitches
     state[LOAD] = runs.direction * task.load
-    state[FIRST], gain = _steady_demand(commutators, motors, runs, loop.damping * state[SPEED] + state[LOAD])
+    state[FIRST], gain = _steady_demand(commutators, motors, runs, runs.direction * task.steady_torque)
     state[SECOND] = -loop.controller[1][2] * state[FIRST]
     outputs, advance = _linear_part(loop, to_pitches)
     state[:] = outputs @ state

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from srmtool.analysis.figures import Figures, Judge, paper_cost
-from srmtool.analysis.sizing import DEFAULT_POINTS, Candidate, Rung, Sizer
+from srmtool.analysis.planning.sizing import DEFAULT_POINTS, Candidate, Rung, Sizer
 from srmtool.config.schema import Config, EntryType
 from srmtool.config.schema import Tsf as TsfKeys
 from srmtool.design.commutation import Commutation

@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from srmtool.analysis.compare import SAMPLED_MOTORS, Comparison
-from srmtool.analysis.study import Batch
+from srmtool.analysis.simulation.study import Batch
 from srmtool.design.goal import LIMIT_KEYS
 from srmtool.support.messages import text_table
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from srmtool.analysis.figures import Figures
-from srmtool.analysis.planner import Design
-from srmtool.analysis.sizing import Rung
+from srmtool.analysis.planning.planner import Design
+from srmtool.analysis.planning.sizing import Rung
 from srmtool.design.goal import LIMIT_KEYS
 from srmtool.firmware.coefficients import Coefficients, Firmware
 from srmtool.firmware.table import Table

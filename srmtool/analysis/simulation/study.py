@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from srmtool.analysis.closed_loop import Runs, Task, run_loop
-from srmtool.analysis.lookups import Commutators, Motors
+from srmtool.analysis.simulation.closed_loop import Runs, Task, run_loop
+from srmtool.analysis.simulation.lookups import Commutators, Motors
 from srmtool.config.schema import Config, Simulate
 from srmtool.design.loop import loop_from
 from srmtool.firmware.coefficients import Firmware
@@ -16,6 +16,7 @@ from srmtool.model.motor import Model
 from srmtool.support import sizes
 from srmtool.support.arrays import SIGNS, Array
 from srmtool.support.errors import InputError, LimitError
+from srmtool.support.messages import log
 
 _LOG_ROWS_A_TOOTH = 400
 
@@ -83,6 +84,16 @@ def tasks(config: Config) -> list[Task]:
     return found
 
 
+def check_study(config: Config) -> None:
+    """Refuse a study that cannot be run, and warn of one in which every run will stall."""
+    hardest = max(tasks(config), key=lambda task: task.steady_torque)
+    if hardest.steady_torque > config.motor.max_torque_nm:
+        log.warning(
+            f"{hardest.speed:g} teeth/s takes {hardest.steady_torque:.3g} N·m, which is above "
+            "motor.max_torque_nm. Give this motor's own inertia, damping and load under [loop]."
+        )
+
+
 def study(config: Config, model: Model, scale: float, firmwares: dict[str, Firmware]) -> list[Batch]:
     """Run each function on the same motors, drawn from a model whose variance has been scaled."""
     keys = config.simulate or Simulate()
@@ -132,7 +143,7 @@ def drive_logs(config: Config, model: Model, firmware: Firmware) -> tuple[dict[s
         )
         name = f"{config.motor.name}_{'forward' if sign > 0 else 'backward'}_{shifts[shift]:+g}.csv"
         logs[name] = "\n".join(["# synthetic drive log from srmtool simulate", titles, *lines, ""])
-    return logs, task.load + task.loop.damping * task.speed * 2 * np.pi / task.teeth
+    return logs, task.steady_torque
 
 
 def runs_of(batches: list[Batch]) -> list[Run]:

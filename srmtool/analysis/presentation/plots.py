@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from srmtool.analysis.figures import Figures, both_signs
-from srmtool.analysis.sizing import Rung
-from srmtool.analysis.study import Batch
+from srmtool.analysis.planning.sizing import Rung
+from srmtool.analysis.simulation.study import Batch
 from srmtool.data.gather import DataSet
 from srmtool.model.motor import Model
 from srmtool.support.arrays import PITCH, SIGN_NAMES, SIGNS, Array, Integers

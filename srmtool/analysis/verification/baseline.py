@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from srmtool.analysis.checks import Check, name_place, probes
+from srmtool.analysis.verification.checks import Check, name_place, probes
 from srmtool.config.schema import Verify
 from srmtool.firmware.coefficients import Firmware
 

@@ -8,14 +8,14 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from srmtool import __version__
-from srmtool.analysis import plots
 from srmtool.analysis.compare import Comparison
 from srmtool.analysis.figures import Figures
-from srmtool.analysis.planner import Design
-from srmtool.analysis.result_tables import comparison_notes, comparison_rows, study_rows
-from srmtool.analysis.sizing import Rung
-from srmtool.analysis.study import Batch
-from srmtool.analysis.summaries import describe_data, design_rows, model_rows
+from srmtool.analysis.planning.planner import Design
+from srmtool.analysis.planning.sizing import Rung
+from srmtool.analysis.presentation import plots
+from srmtool.analysis.presentation.result_tables import comparison_notes, comparison_rows, study_rows
+from srmtool.analysis.presentation.summaries import describe_data, design_rows, model_rows
+from srmtool.analysis.simulation.study import Batch
 from srmtool.firmware.coefficients import Firmware
 from srmtool.model.inputs import MotorInputs
 from srmtool.support.templates import render

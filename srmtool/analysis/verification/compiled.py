@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from srmtool.analysis.checks import Check, OnDisk, name_place
+from srmtool.analysis.verification.checks import Check, OnDisk, name_place
 from srmtool.design.goal import PHASES
 from srmtool.firmware.c_files import c_float
 from srmtool.firmware.coefficients import Coefficients

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from srmtool.analysis.baseline import check_change, check_rises
-from srmtool.analysis.checks import Check, Verdict, check_export, check_limits, read_export
-from srmtool.analysis.planner import Planner
+from srmtool.analysis.planning.planner import Planner
+from srmtool.analysis.verification.baseline import check_change, check_rises
+from srmtool.analysis.verification.checks import Check, Verdict, check_export, check_limits, read_export
 from srmtool.firmware.c_files import Label
 from srmtool.firmware.coefficients import Firmware
 from srmtool.support.errors import InputError
@@ -32,7 +32,7 @@ def verify(
     figures = planner.judge(held)
     checks += check_limits(found, figures, limits.max_ripple)
     if compile:
-        from srmtool.analysis.compiled import check_compiled
+        from srmtool.analysis.verification.compiled import check_compiled
 
         checks.append(check_compiled(found))
     now = figures.summary() | {"bytes": held.bytes}

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from srmtool.analysis.summaries import describe_inputs
+from srmtool.analysis.presentation.summaries import describe_inputs
 from srmtool.config.load import validate
 from srmtool.config.schema import Config
 from srmtool.config.sources import DataFile
@@ -50,7 +50,14 @@ def starter_config(
     top = model.current_range[1] if model.current_range else None
     # Some way below the reach, so that the design is free to share torque between coils.
     torque = float(f"{0.7 * np.min(reachable_torque(model, top)):.2g}") if top else 1.0
-    values = {"motor": motor, "torque": torque, "top": top, "saturates": model.saturates}
+    mechanics = float(f"{0.01 * torque * motor['teeth']:.1g}")  # friction of about a fifth of full torque
+    values = {
+        "mechanics": mechanics,
+        "motor": motor,
+        "torque": torque,
+        "top": top,
+        "saturates": model.saturates,
+    }
     text = render(__file__, "config.toml.j2", data=keys and tomli_w.dumps(keys), **values)
     return text, describe_inputs(inputs) if data else ""
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from srmtool.analysis.figures import Figures
-from srmtool.analysis.planner import Design
-from srmtool.analysis.sizing import Rung
+from srmtool.analysis.planning.planner import Design
+from srmtool.analysis.planning.sizing import Rung
 from srmtool.config.schema import EntryType
 from srmtool.config.section import Section
 from srmtool.design.curves import Curves, Knots, Layout, Matern

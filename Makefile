@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+CONFIGS := $(wildcard configs/*.toml)
+
+.PHONY: tables verify test lint bench paper clean
+
+tables: $(VENV)/has-base
+	@for config in $(CONFIGS); do echo "== $$config"; $(BIN)/srmtool export $$config -o tables || exit; done
+
+verify: $(VENV)/has-base
+	@for config in $(CONFIGS); do $(BIN)/srmtool verify $$config tables --compile || exit; done
+
+test: $(VENV)/has-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto
+
+lint: $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict srmtool
+
+bench: $(VENV)/has-test $(VENV)/has-bench
+	$(BIN)/python -m bench $(PARTS)
+
+paper: $(VENV)/has-base
+	$(BIN)/python -m bench paper
+
+clean:
+	rm -rf $(VENV) build *.egg-info .mypy_cache .pytest_cache .ruff_cache
+
+$(VENV)/has-base: pyproject.toml constraints.txt
+	$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: make PYTHON=..." if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -q -c constraints.txt -e .
+	$(BIN)/python -m compileall -q srmtool
+	touch $@
+
+$(VENV)/has-%: $(VENV)/has-base
+	$(BIN)/python -m pip install -q -c constraints.txt -e '.[$*]'
+	touch $@
+
+# The targets share one environment, which two installs at once would damage.
+.NOTPARALLEL:
