@@ -1,4 +1,7 @@
+import os
+import sys
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 
@@ -34,6 +37,13 @@ def cli(capsys):
         return Ended(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def on_path(monkeypatch):
+    """Let shells and build tools find srmtool, free of the make that may be running the tests."""
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.delenv("MAKEFLAGS", raising=False)
 
 
 @pytest.fixture

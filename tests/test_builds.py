@@ -1,6 +1,5 @@
 """The example firmware project, dependency files, and the package outside the checkout."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -20,10 +19,7 @@ BUILDS = {
 }
 
 
-@pytest.fixture(autouse=True)
-def on_path(monkeypatch):
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.delenv("MAKEFLAGS", raising=False)
+pytestmark = pytest.mark.usefixtures("on_path")
 
 
 def touch(path):

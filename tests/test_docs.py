@@ -1,11 +1,9 @@
 """The manual's commands run, its outputs are real, and it leaves nothing out."""
 
-import os
 import re
 import shlex
 import shutil
 import sys
-from pathlib import Path
 
 import pytest
 import typer
@@ -28,11 +26,10 @@ def blocks(page, language):
 
 
 @pytest.fixture
-def clone(tmp_path, monkeypatch):
+def clone(tmp_path, monkeypatch, on_path):
     for folder in ("configs", "examples"):
         shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("build"))
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     return tmp_path
 
 

@@ -13,7 +13,7 @@ import pytest
 
 from srmtool.design import solver
 from srmtool.support import sizes
-from tests.kit.configs import SINE, write_config
+from tests.kit.configs import SINE, contents, write_config
 from tests.kit.host import SRMTOOL, srmtool
 from tests.kit.samples import as_text, long_rows
 
@@ -33,10 +33,6 @@ replace = pathlib.Path.replace
 pathlib.Path.replace = lambda *paths: (replace(*paths), os.kill(os.getpid(), 9))
 run()
 """
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 @pytest.fixture

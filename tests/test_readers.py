@@ -129,6 +129,7 @@ REFUSED = {
     "empty": ("", {}, "no rows of numbers"),
     "binary": (bytes(range(256)) * 4, {}, "neither text nor"),
     "NaN": (CLEAN.replace(LINES[7], "4,0.1,NaN"), {}, "line 8: 'NaN'"),
+    "text in a matrix's axis": (as_text(MATRIX).replace(",0.2,", ",#N/A,", 1), {}, "line 1: '#N/A'"),
     "text cell": (CLEAN.replace(LINES[7], "4,0.1,n/a"), {}, "line 8"),
     "extra cell": (CLEAN.replace(LINES[7], "4,0,1,0.5"), {}, "line 8"),
     "two blocks": (CLEAN + "second run\n" + as_text(MILLI), {}, "rows = "),

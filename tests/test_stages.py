@@ -5,13 +5,9 @@ import shutil
 import pytest
 
 from srmtool import Project
-from tests.kit.configs import FORMS, ROOT, SINE, write_config
+from tests.kit.configs import FORMS, ROOT, SINE, contents, write_config
 
 FIXTURES = sorted((ROOT / "tests" / "fixtures").glob("format-*/*/motor.toml"))
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
 @pytest.fixture

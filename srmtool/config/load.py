@@ -64,6 +64,8 @@ def _refuse_deep_nesting(text: str, path: Path) -> None:
 def _toml_remedy(line: str) -> str:
     if re.search("[“”‘’]", line):
         return "Replace the curly quotes with straight ones."
+    if "\xa0" in line:
+        return "Replace the no-break space on that line with an ordinary one."
     if "\\" in line:
         return "Write a path with forward slashes, or put it in single quotes."
     if re.search(r"=\s*-?\d+,\d", line):

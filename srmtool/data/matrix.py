@@ -58,7 +58,7 @@ def _with_axis_row(table: Table, keys: DataFile) -> Layout | None:
         return None
     top, corner = table.numbers[0, columns], table.words.get(side, {}).get(0, "")
     open_corner = np.isnan(table.numbers[0, side])
-    steps = np.diff(top)
+    steps = np.diff(top[~np.isnan(top)] if open_corner else top)
     ordered = bool(np.all(steps > 0) or np.all(steps < 0))
     if not keys.matrix_rows:
         named = any(role_of(title) for title in table.titles[2:])

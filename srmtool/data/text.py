@@ -105,11 +105,9 @@ def _find_dialect(name: str, sample: list[str], decimal: str | None) -> _Dialect
     commas = [cell for cell in cells if _COMMA_NUMBER.fullmatch(cell)]
     points = [cell for cell in cells if "." in cell and isinstance(to_cell(cell), float)]
     if commas and (points or all(_GROUPED.fullmatch(cell) for cell in commas)):
-        refuse(
-            name,
-            f"the comma in '{commas[0]}' could be a decimal mark or could group thousands.",
-            'Set decimal = "," or decimal = "." for this file.',
-        )
+        beside = f", since '{points[0]}' has a point" if points else ""
+        cause = f"the comma in '{commas[0]}' could be a decimal mark or could group thousands{beside}."
+        refuse(name, cause, 'Set decimal = "," or decimal = "." for this file.')
     return replace(dialect, decimal="," if commas else ".")
 
 

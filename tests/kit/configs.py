@@ -10,6 +10,10 @@ QUIET_SINE = SINE | {"variance": 1e-5}
 MIXED = {"gain": 0.05, "coil_angle_elec_deg": 2, "sensor_angle_elec_deg": 3}
 
 
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
 def write_config(folder, file="motor.toml", **tables):
     """Write the reference problem, with tables replaced and [motor] amended."""
     motor = {"name": "demo", "teeth": 131, "coils": 3} | tables.pop("motor", {})
