@@ -8,6 +8,7 @@ from tests.kit import oracles, real
 from tests.kit.configs import LEVELS, MIXED, QUIET_SINE, write_config
 from tests.kit.host import ANGLES, PHASES, Compiled
 
+RULES = {"cubic": "Cubic in i²", "square": "Linear in i²", "linear": "Linear in i"}
 SINES = {
     "variance 5e-3": ({"export": {"max_bytes": 32}}, (5e-3,)),
     "variance 1e-5, sensor 5°": (
@@ -50,17 +51,27 @@ def main(folder):
                     f"{name}, 10 % to 100 %", folder / f"{name}{size}", sized, real.raw_map(name), demands
                 )
             )
-    show(
-        "Worst RMS torque error on the raw maps",
-        ["Map and loads", "Bytes", "Cubic in i²", "Linear in i²", "Linear in i"],
-        rows,
-    )
+    show("Worst RMS torque error on the raw maps", ["Map and loads", "Bytes", *RULES.values()], rows)
+    rows = [row for name in real.SATURATING for row in _left_out(name)]
+    show("Each rule's own error at light load", ["Row left out", *RULES.values()], rows)
+
+
+def _left_out(name):
+    """Predict the two rows around 10 % load from the map's other rows."""
+    currents, torque = real.raw_map(name)
+    light = real.LOADS[0] * real.SATURATING[name]["motor"]["max_torque_nm"]
+    above = np.searchsorted(torque.max(axis=1), light)
+    for row in (above - 1, above):
+        kept, columns = np.delete(currents, row), np.delete(torque, row, axis=0).T
+        guesses = (
+            [real.torque_between(kept, one, currents[row] ** 2, rule) for one in columns] for rule in RULES
+        )
+        errors = (np.linalg.norm(guess - torque[row]) / np.linalg.norm(torque[row]) for guess in guesses)
+        yield [f"{name}, {currents[row]:g} A", *(f"{100 * error:.1f} %" for error in errors)]
 
 
 def _on_map(title, folder, tables, raw, demands):
     project, compiled = _built(folder, **tables)
     demands = np.concatenate([demands, np.negative(demands)])
-    errors = (
-        real.errors_on_map(compiled, *raw, demands, between) for between in ("cubic", "square", "linear")
-    )
+    errors = (real.errors_on_map(compiled, *raw, demands, between) for between in RULES)
     return [title, f"{project.table.bytes:,}", *(f"{100 * error.max():.2f} %" for error in errors)]

@@ -43,23 +43,20 @@ def raw_map(name):
     return femm_map(LOW, HIGH) if name == "nereus" else ieej_map()
 
 
-def errors_on_map(compiled, currents, torque, demands, between="cubic"):
-    """Return the RMS relative error of each demand at the map's own angles.
+def torque_between(currents, column, current_sq, between):
+    """Interpolate one angle's torque: "cubic" (PCHIP in i²), "square" (linear in i²) or "linear" (in i)."""
+    if between == "cubic":
+        return PchipInterpolator(currents**2, column)(current_sq)
+    power = 2 if between == "square" else 1
+    return np.interp(current_sq ** (power / 2), currents**power, column)
 
-    between: how torque is interpolated between currents: "cubic" (PCHIP in i²), "square" (linear in i²)
-    or "linear" (in i).
-    """
+
+def errors_on_map(compiled, currents, torque, demands, between="cubic"):
+    """Return the RMS relative error of each demand at the map's own angles."""
     angles = torque.shape[1]
     current_sq = compiled("commutate", np.rint(np.arange(angles) * 65536 / angles), demands)
     total = np.zeros((len(demands), angles))
     for angle, coil in np.ndindex(angles, compiled.coils):
-        column, wanted = (
-            torque[:, (angle - coil * angles // compiled.coils) % angles],
-            current_sq[:, angle, coil],
-        )
-        if between == "cubic":
-            total[:, angle] += PchipInterpolator(currents**2, column)(wanted)
-        else:
-            power = 2 if between == "square" else 1
-            total[:, angle] += np.interp(wanted ** (power / 2), currents**power, column)
+        column = torque[:, (angle - coil * angles // compiled.coils) % angles]
+        total[:, angle] += torque_between(currents, column, current_sq[:, angle, coil], between)
     return np.sqrt(np.mean((total / np.asarray(demands)[:, None] - 1) ** 2, axis=1))
