@@ -23,6 +23,7 @@ def test_a_ripple_limit_alone_gives_the_smallest_table_that_meets_it(project):
 def test_the_ladder_is_printed(cli, tmp_path):
     out = cli("export", write_config(tmp_path, export={"max_bytes": 32}), "-o", tmp_path).out
     assert "sizes tried" in out and out.count("chosen") == 1 and out.count(" u8 ") > 4
+    assert "worst load" not in out
 
 
 @pytest.mark.parametrize(

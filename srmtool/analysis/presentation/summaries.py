@@ -130,7 +130,8 @@ def _describe_form(form: Firmware) -> str:
 
 def _describe_ladder(ladder: list[Rung], form: object) -> str:
     chosen = (form.points, form.type) if isinstance(form, Table) else None
-    rows = [["sizes tried ", "bytes", "points", "type", "ripple"]]
+    over_load = isinstance(form, Table) and form.entries.shape[2] > 1
+    rows = [["sizes tried ", "bytes", "points", "type", "ripple" + " at worst load" * over_load]]
     for rung in ladder:
         mark = "chosen" * ((rung.points, rung.type) == chosen)
         rows.append([mark, f"{rung.bytes:,}", str(rung.points), rung.type, f"{rung.ripple:.5f}"])
