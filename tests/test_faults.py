@@ -20,9 +20,11 @@ from tests.kit.samples import as_text, long_rows
 ODD = "=a <b>'\" $(x) *\n&"
 # The program, with a solver that says it has begun and then never returns to Python.
 HANGING = """
-import itertools, os, sys
+import itertools, os, signal, sys
 from srmtool.cli.main import run
 from srmtool.design import solver
+# As in a terminal: a test run started as a background job hands down an ignored SIGINT.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 solver._solve = lambda *_: (print(os.getpid(), file=sys.stderr, flush=True), sum(itertools.repeat(1)))
 run()
 """
