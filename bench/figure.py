@@ -1,8 +1,8 @@
 """The README's figure: the report's ripple bands for a sensor that is off by 5°."""
 
 from srmtool import Project
-from srmtool.analysis.presentation.plots import plot_ripple
-from srmtool.analysis.presentation.report import to_svg
+from srmtool.report.page import to_svg
+from srmtool.report.plots import plot_ripple
 from tests.kit.configs import QUIET_SINE, ROOT, write_config
 
 

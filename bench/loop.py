@@ -6,9 +6,9 @@ import numpy as np
 
 from bench.measure import processes, seconds, show
 from srmtool import Project
-from srmtool.analysis.compare import tsf_table
-from srmtool.analysis.simulation.study import study, tasks
 from srmtool.model.fleet import draw_fleet
+from srmtool.plan.compare import tsf_table
+from srmtool.simulate.study import study, tasks
 from tests.kit.configs import ROOT
 from tests.kit.peer_loop import peer_errors
 

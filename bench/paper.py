@@ -4,12 +4,12 @@ import numpy as np
 
 from bench.measure import change, show
 from srmtool import Project
-from srmtool.analysis.compare import tsf_table
-from srmtool.analysis.simulation.closed_loop import Runs, Task, run_loop
-from srmtool.analysis.simulation.lookups import Commutators, Motors
-from srmtool.analysis.simulation.study import drive_logs
 from srmtool.design.loop import loop_from
 from srmtool.model.fleet import draw_fleet
+from srmtool.plan.compare import tsf_table
+from srmtool.simulate.closed_loop import Runs, Task, run_loop
+from srmtool.simulate.lookups import Commutators, Motors
+from srmtool.simulate.study import drive_logs
 from tests.kit import oracles
 from tests.kit.configs import ROOT, SINE, write_config
 

@@ -9,8 +9,8 @@ import qpsolvers
 
 from bench.measure import seconds, show
 from srmtool import Project
-from srmtool.analysis.figures import paper_cost
-from srmtool.analysis.planning.planner import Planner
+from srmtool.judge.figures import paper_cost
+from srmtool.plan.planner import Planner
 from tests.kit import oracles
 from tests.kit.configs import SINE, UNEVEN_SINE, write_config
 

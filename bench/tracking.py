@@ -4,8 +4,8 @@ from itertools import product
 
 from bench.measure import change, show
 from srmtool import Project
-from srmtool.analysis.compare import tsf_table
-from srmtool.analysis.simulation.study import study
+from srmtool.plan.compare import tsf_table
+from srmtool.simulate.study import study
 from tests.kit.configs import MIXED, QUIET_SINE, write_config
 
 TOLERANCES = {

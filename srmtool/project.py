@@ -9,10 +9,6 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
-from srmtool.analysis.figures import Figures
-from srmtool.analysis.planning.cautions import warn_of_design
-from srmtool.analysis.planning.planner import Design, Planner
-from srmtool.analysis.planning.sizing import Rung
 from srmtool.config.load import load_config
 from srmtool.config.schema import Simulate
 from srmtool.config.settings import design_settings
@@ -23,8 +19,12 @@ from srmtool.firmware.coefficients import Firmware
 from srmtool.firmware.csv_file import render_csv
 from srmtool.firmware.depfile import render_depfile
 from srmtool.firmware.table import to_phase
-from srmtool.model.inputs import MotorInputs
+from srmtool.fit.inputs import MotorInputs
+from srmtool.judge.figures import Figures
 from srmtool.model.motor import Model
+from srmtool.plan.cautions import warn_of_design
+from srmtool.plan.planner import Design, Planner
+from srmtool.plan.sizing import Rung
 from srmtool.support.digest import digest
 from srmtool.support.errors import InputError, SolverError, SrmtoolError
 from srmtool.support.files import write_files
@@ -32,10 +32,10 @@ from srmtool.support.isolation import run_isolated
 from srmtool.support.messages import printable
 
 if TYPE_CHECKING:
-    from srmtool.analysis.compare import Comparison
-    from srmtool.analysis.simulation.study import Batch
-    from srmtool.analysis.verification.checks import Verdict
     from srmtool.design.tsf import Tsf
+    from srmtool.plan.compare import Comparison
+    from srmtool.simulate.study import Batch
+    from srmtool.verify.checks import Verdict
 
 Result = TypeVar("Result")
 PathLike = str | Path
@@ -71,7 +71,7 @@ class Project:
         """The design, before rounding."""
         if self._design_path is None:
             return self._limit_time(self.planner.design)
-        from srmtool.analysis.planning.design_file import DESIGN_FORMAT, DesignFile, design_from
+        from srmtool.plan.design_file import DESIGN_FORMAT, DesignFile, design_from
 
         return design_from(
             read_stored(self._design_path, "design", DESIGN_FORMAT, self._design_digest, DesignFile)
@@ -107,7 +107,7 @@ class Project:
 
     def save_design(self, path: PathLike) -> None:
         """Write the design file."""
-        from srmtool.analysis.planning.design_file import DESIGN_FORMAT, design_body
+        from srmtool.plan.design_file import DESIGN_FORMAT, design_body
 
         warn_of_design(self.config, self.design_figures)
         body = design_body(self.design, self.design_figures)
@@ -135,7 +135,7 @@ class Project:
         self, directory: PathLike, compile: bool = False, baseline: PathLike | None = None
     ) -> "Verdict":
         """Check exported files."""
-        from srmtool.analysis.verification.verify import verify
+        from srmtool.verify.run import verify
 
         earlier = Path(baseline) if baseline else None
         return verify(self.planner, self.table, self._label, Path(directory), compile, earlier)
@@ -143,7 +143,7 @@ class Project:
     @cached_property
     def baselines(self) -> "dict[str, Tsf]":
         """The conventional and the best-tuned TSF."""
-        from srmtool.analysis.compare import baselines
+        from srmtool.plan.compare import baselines
 
         self._limit_time(self.planner.check)
         return baselines(self.planner)
@@ -156,21 +156,21 @@ class Project:
 
     def compare(self) -> "Comparison":
         """Set the robust design beside the TSFs."""
-        from srmtool.analysis.compare import compare
+        from srmtool.plan.compare import compare
 
         planner, design, table = self._robust
         return compare(planner, table, design.method, self.baselines)
 
     def loss_curve(self) -> list[dict[str, float]]:
         """Return the robust design's figures under caps on loss, from the tightest to none."""
-        from srmtool.analysis.compare import loss_curve
+        from srmtool.plan.compare import loss_curve
 
         return self._limit_time(partial(loss_curve, self._robust[0]))
 
     def simulate(self) -> "list[Batch]":
         """Run the closed-loop study. As in the paper, each variance scale gets designs of its own."""
-        from srmtool.analysis.compare import baselines, tsf_table
-        from srmtool.analysis.simulation.study import check_study, study
+        from srmtool.plan.compare import baselines, tsf_table
+        from srmtool.simulate.study import check_study, study
 
         with self._naming_config():
             check_study(self.config)
@@ -189,7 +189,7 @@ class Project:
 
     def report(self, path: PathLike) -> None:
         """Write the HTML report."""
-        from srmtool.analysis.presentation.report import render_report
+        from srmtool.report.page import render_report
 
         warn_of_design(self.config, self.figures)
         ladder = self.ladder

@@ -21,7 +21,7 @@ def compare(
 ) -> None:
     """Set the robust design beside torque sharing functions."""
     project = open_project(config, model, design)
-    from srmtool.analysis.presentation.result_tables import describe_comparison, describe_loss_curve
+    from srmtool.report.result_tables import describe_comparison, describe_loss_curve
 
     comparison = project.compare()
     curve = project.loss_curve() if loss_curve else None

@@ -31,7 +31,7 @@ def init(
         raise InputError(
             f"{printable(config)}: this file exists, and init never overwrites.\nChoose another name."
         )
-    from srmtool.analysis.planning.starter import starter_config
+    from srmtool.starter.config_text import starter_config
 
     text, understood = starter_config(config, name, teeth, coils, data, key or [])
     write_files([(config, text)])

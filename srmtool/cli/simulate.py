@@ -22,8 +22,8 @@ def simulate(
 ) -> None:
     """Run sampled motors in closed loop."""
     project = open_project(config, model, design)
-    from srmtool.analysis.presentation.result_tables import describe_study
-    from srmtool.analysis.simulation.study import drive_logs, runs_of, to_csv, to_json
+    from srmtool.report.result_tables import describe_study
+    from srmtool.simulate.study import drive_logs, runs_of, to_csv, to_json
 
     batches = project.simulate()
     outputs = [(path, render(batches)) for path, render in ((csv, to_csv), (json, to_json)) if path]

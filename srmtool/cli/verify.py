@@ -27,7 +27,7 @@ def verify(
 ) -> None:
     """Check exported files against the config and its limits."""
     project = open_project(config)
-    from srmtool.analysis.verification.verdict_files import to_json, to_junit, to_markdown
+    from srmtool.verify.verdict_files import to_json, to_junit, to_markdown
 
     verdict, name = project.verify(directory, compile, baseline), project.config.motor.name
     wanted = [

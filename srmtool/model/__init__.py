@@ -1,1 +1,1 @@
-"""The uncertain motor model, and fitting it to samples."""
+"""The uncertain motor, and the file that holds it."""

@@ -1,1 +1,0 @@
-"""Judging commutation functions: figures, sizing, verification, simulation and the report."""

@@ -1,1 +1,0 @@
-"""Sampled motors in closed loop."""

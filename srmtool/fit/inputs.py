@@ -1,0 +1,124 @@
+"""The motor as a config describes it: reading its files, and fitting or loading its model."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from srmtool.config.schema import Config
+from srmtool.config.sources import DataFile
+from srmtool.config.stored import read_stored, render_stored
+from srmtool.model.model_file import MODEL_FORMAT, ModelFile, fitted_body, model_from
+from srmtool.model.motor import Model, Scatter
+from srmtool.model.typed import typed_body
+from srmtool.support.arrays import PITCH, Array
+from srmtool.support.digest import digest
+from srmtool.support.messages import printable, progress
+
+if TYPE_CHECKING:
+    from srmtool.data.samples import Samples
+    from srmtool.fit.run import FitResult
+
+
+@dataclass(frozen=True)
+class MotorInputs:
+    """The readers and the fit are imported only for a config that has files."""
+
+    config: Config
+    config_path: Path
+    model_path: Path | None = None
+
+    @property
+    def paths(self) -> list[Path]:
+        """The files behind the model, other than the config."""
+        covariance = self.config.model.covariance if self.config.model else None
+        names = [covariance] if isinstance(covariance, str) else [keys.file for keys in self.config.data]
+        return [*map(self._path, names), *filter(None, [self.model_path])]
+
+    @cached_property
+    def files(self) -> "list[tuple[Samples, str]]":
+        """Each data file's samples, and what was understood of it."""
+        if not self.config.data:
+            return []
+        from srmtool.data.read import read_samples
+
+        return [
+            read_samples(self._path(keys.file), keys, self.config)
+            for keys in progress(self.config.data, "reading")
+        ]
+
+    @cached_property
+    def fit(self) -> "FitResult | None":
+        """The fit to the data, if the config has any."""
+        if not self.files:
+            return None
+        from srmtool.fit.run import fit_samples
+
+        return fit_samples([samples for samples, _ in self.files], self.config)
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of all that the model depends on."""
+        config = self.config
+        typed = config.model.settings() if config.model else None
+        if typed and self._covariance_file is not None:
+            typed["covariance"] = self._covariance_file.tolist()
+        data = [samples.digest() for samples, _ in self.files]
+        return digest(config.motor.teeth, config.motor.coils, typed, config.fit.settings(), data)
+
+    @cached_property
+    def stored(self) -> ModelFile:
+        """The model as its file holds it."""
+        if self.model_path:
+            return read_stored(self.model_path, "model", MODEL_FORMAT, self.digest, ModelFile)
+        return ModelFile.model_validate(self._body)
+
+    @cached_property
+    def model(self) -> Model:
+        """The model, with the config's tolerances and its ripple from sampling."""
+        tolerances, delay = self.config.tolerances, self.config.drive.delay_samples
+        travel = PITCH * (self.config.pitches_per_sample or 0) * self.config.design.sampling_ripple
+        scatter = Scatter(
+            tolerances.gain,
+            float(np.radians(tolerances.coil_angle_elec_deg)),
+            float(np.radians(tolerances.sensor_angle_elec_deg)),
+            # The lag runs evenly from the delay to one sample more, and the rotor may turn either way.
+            sampling=travel * (delay**2 + delay + 1 / 3) ** 0.5,
+        )
+        return replace(model_from(self.stored), scatter=scatter)
+
+    def render(self) -> str:
+        """Return the text of the model file."""
+        return render_stored("model", MODEL_FORMAT, self.digest, self._body)
+
+    @cached_property
+    def _body(self) -> dict[str, Any]:
+        if self.config.model:
+            where = printable(self.config_path)
+            return typed_body(self.config.model, self.config.motor.coils, where, self._covariance_file)
+        assert self.fit
+        return fitted_body(self.fit.fitted)
+
+    @cached_property
+    def _covariance_file(self) -> Array | None:
+        name = self.config.model.covariance if self.config.model else None
+        if not isinstance(name, str):
+            return None
+        from srmtool.data.read import read_table
+
+        table, _ = read_table(self._path(name), DataFile(file=name or "."))
+        matrix = np.column_stack([table.column(column) for column in table.filled])
+        if (empty := np.isnan(matrix).any(axis=1)).any():
+            table.refuse(
+                "a cell of the covariance is empty.", "Give the whole matrix.", table.lines[empty][0]
+            )
+        return matrix
+
+    def _path(self, name: str) -> Path:
+        path = self.config_path.parent / name
+        # A config written on Windows may separate folders with backslashes.
+        return (
+            path if "\\" not in name or path.exists() else self.config_path.parent / name.replace("\\", "/")
+        )

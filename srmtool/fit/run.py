@@ -1,0 +1,137 @@
+"""From samples to a fitted motor: choosing among quantities, cross-checking them, and sanity checks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from srmtool.config.schema import Config
+from srmtool.config.sources import Fit
+from srmtool.data.samples import Samples
+from srmtool.data.table import refuse
+from srmtool.fit.gather import DataSet, gather
+from srmtool.fit.logs import fit_log
+from srmtool.fit.maps import fit_map
+from srmtool.model.model_file import Fitted
+from srmtool.model.motor import Model
+from srmtool.support.arrays import PITCH, periodic_grid, rms, wrap
+from srmtool.support.messages import log, percent
+
+_GRID = periodic_grid(360)
+_PRECEDENCE = ("torque", "flux", "log")
+_POOR_FIT, _NO_FIT = 0.2, 0.7
+
+
+@dataclass(frozen=True)
+class FitResult:
+    """data: the samples behind the model. notes: what was decided and found on the way."""
+
+    fitted: Fitted
+    data: DataSet
+    notes: list[str]
+
+
+def fit_samples(files: list[Samples], config: Config) -> FitResult:
+    """Fit the most direct quantity. Any others serve to check it."""
+    kinds = [own for quantity in _PRECEDENCE if (own := [one for one in files if one.quantity == quantity])]
+    result = _fit_quantity(kinds[0], config.fit, config)
+    model = _nominal(result.fitted)
+    _warn_of_shape(
+        model, result.data.name, aligned_given=any(one.keys.aligned_at is not None for one in kinds[0])
+    )
+    for own in kinds[1:]:
+        result.notes.append(_cross_check(result, _fit_quantity(own, Fit(), config)))
+    return result
+
+
+def _fit_quantity(files: list[Samples], keys: Fit, config: Config) -> FitResult:
+    teeth, coils = config.motor.teeth, config.motor.coils
+    data = gather(files, teeth, coils)
+    if data.quantity == "log":
+        loads = {one.keys.load_nm is not None for one in files}
+        if len(loads) > 1 or keys.saturation:
+            cause = (
+                "some logs have load_nm and some do not."
+                if len(loads) > 1
+                else "logs cannot show saturation."
+            )
+            refuse(data.name, cause, "Give load_nm for all or for none, and leave out fit.saturation.")
+        fitted, notes = replace(fit_log(data, keys), scale_known=loads.pop()), list[str]()
+    else:
+        fitted, notes = fit_map(data, keys, teeth, coils)
+        if not all(one.current_known for one in files):
+            fitted = replace(fitted, current_range=None)
+    doubt = np.trace(fitted.covariance) + np.sum(fitted.spread**2)
+    if not (fitted.residual <= _NO_FIT and 1e-12 < np.abs(fitted.mean).max() < 1e12 and doubt < 1e12):
+        refuse(
+            data.name,
+            f"the data do not vary with angle as those of a motor with {teeth} teeth do "
+            f"(residual {percent(fitted.residual)}).",
+            "Check motor.teeth, the columns, and each file's angle_unit, angle_scale and aligned_at.",
+        )
+    if fitted.residual > _POOR_FIT:
+        log.warning(
+            f"{data.name}: the model misses the data by {percent(fitted.residual)}. Check motor.teeth, "
+            "and that the files agree in units and angle zero."
+        )
+    return FitResult(fitted, data, [*data.notes, *notes])
+
+
+def _nominal(fitted: Fitted) -> Model:
+    return Model(fitted.basis, fitted.mean, fitted.currents)
+
+
+def _warn_of_shape(model: Model, name: str, aligned_given: bool) -> None:
+    gain = model.gain(_GRID, model.currents.knots[-1] / 2)[:, 0]
+    signs = np.sign(gain[np.abs(gain) > 0.05 * np.abs(gain).max()])
+    if (changes := int(np.sum(signs != np.roll(signs, 1)))) != 2:
+        log.warning(
+            f"{name}: torque changes sign {changes} times a pitch, where a reluctance motor's does twice. "
+            "Check motor.teeth, the angle's unit, and the data's noise."
+        )
+    off = abs(float(np.degrees(wrap(model.axes[0]))))
+    if aligned_given and off > 30:
+        log.warning(
+            f"{name}: the data put coil 0's aligned position {off:.0f}° electrical from aligned_at. "
+            + (
+                "The sign suggests a reversed sensor (angle_scale = -1 mends that), or aligned_at names the "
+                "unaligned position."
+                if off > 150
+                else "Check aligned_at."
+            )
+        )
+    stroke = wrap(np.diff(model.axes)) * model.coils / PITCH
+    if model.coils > 2 and np.abs(stroke - 1).max() > 0.3:
+        places = ", ".join(f"{angle:.0f}°" for angle in np.degrees(model.axes).round() % 360)
+        meaning = "They are not evenly spaced in order."
+        if np.abs(stroke + 1).max() <= 0.3:
+            meaning = "That order suggests a reversed sensor or swapped coils."
+        log.warning(f"{name}: the coils align at {places} electrical. {meaning}")
+
+
+def _cross_check(used: FitResult, other: FitResult) -> str:
+    """Compare the g of two quantities at the currents that both cover."""
+    ranges = [result.fitted.current_range or (0.0, np.inf) for result in (used, other)]
+    high = min(top for _, top in ranges)
+    low = min(max(bottom for bottom, _ in ranges), high)
+    currents = np.linspace(low, high, 6) if other.fitted.current_range else np.array([low])
+    one, two = (
+        np.array([_nominal(result.fitted).gain(_GRID, current) for current in currents])
+        for result in (used, other)
+    )
+    factors = np.sum(one * two, axis=(1, 2)) / np.sum(one * one, axis=(1, 2))
+    if not other.fitted.scale_known:
+        two, factors = two / factors.mean(), factors / factors.mean()
+    difference = rms(two - one) / rms(one)
+    factor = f"{factors.min():.2f}" + (f" to {factors.max():.2f}" if np.ptp(factors) > 0.01 else "")
+    finding = (
+        f"torque from {other.data.name} is {factor} times that from {used.data.name} "
+        f"({percent(difference)} RMS apart)"
+    )
+    if np.abs(factors - 1).max() > 0.15 or difference > 0.25:
+        hint = (
+            "A negative factor suggests a reversed sensor."
+            if factors.mean() < 0
+            else "Check value_scale and units."
+        )
+        log.warning(f"the {used.data.quantity} and {other.data.quantity} data disagree: {finding}. {hint}")
+    return f"cross-check: {finding}; the model uses the {used.data.quantity} data alone"

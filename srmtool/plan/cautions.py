@@ -1,0 +1,51 @@
+"""Warnings about a design that is valid but probably not what the user wants."""
+
+import numpy as np
+
+from srmtool.config.schema import Config
+from srmtool.judge.figures import Figures
+from srmtool.support.messages import log, percent
+
+_SHORTFALL = 0.8
+
+
+def warn_of_design(config: Config, figures: Figures) -> None:
+    """Warn of extrapolation, of saturation that the table ignores, and of torque that falls short."""
+    judge = figures.judge
+    model, nominal = judge.model, figures.error[..., 0]
+    top = model.current_range[1] if model.current_range else np.inf
+    if model.saturates and (config.motor.max_current_a or 0) > top:
+        log.warning(
+            f"motor.max_current_a is above the data's top current, so currents are kept within {top:g} A."
+        )
+    if not model.saturates and figures.peak_current > 1.02 * top:
+        log.warning(
+            f"full torque ({judge.goal.max_torque:g} N·m) takes up to {figures.peak_current:.3g} A, but "
+            f"the data end at {top:g} A. The model is extrapolated there, without saturation. Set "
+            f"motor.max_torque_nm to {judge.goal.max_torque * (top / figures.peak_current) ** 2:.2g} or "
+            "less, or add data."
+        )
+    by_demand = np.sqrt(np.mean(nominal**2, axis=1))
+    if model.saturates and not config.design.torque_levels:
+        log.warning(
+            f"the motor saturates, and a table over angle alone is up to {percent(by_demand.max())} RMS off "
+            f"(at {judge.demand[by_demand.argmax()]:.3g} N·m). Set design.torque_levels = 9 to mend that."
+        )
+    elif (least := 1 + nominal.min()) < _SHORTFALL:
+        demand, angle = np.unravel_index(nominal.argmin(), nominal.shape)
+        log.warning(
+            f"the nominal motor gives only {percent(least)} of a demand of {judge.demand[demand]:.3g} N·m at "
+            f"{np.degrees(judge.section.angle[angle]):.0f}° electrical. The limits, the table's size or the "
+            "model's uncertainty hold it back."
+        )
+    if config.design.torque_levels and not model.saturates and not judge.goal.limits:
+        remedy = "Set fit.saturation = true, or remove the key." if config.data else "Remove the key."
+        log.warning(f"the model does not saturate, so design.torque_levels only costs bytes. {remedy}")
+    if not model.scale_known:
+        log.warning(
+            "the torque scale is unknown: 1 N·m stands for the load during the logs. Set load_nm to fix it."
+        )
+    if (limit := config.verify.max_ripple) and figures.worst_ripple > limit:
+        log.warning(
+            f"ripple {figures.worst_ripple:.4g} is above verify.max_ripple = {limit:g}; verify will fail."
+        )

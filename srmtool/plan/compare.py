@@ -1,0 +1,101 @@
+"""The robust design beside torque sharing functions, and the trade of ripple against loss."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from srmtool.config.schema import Tsf as TsfKeys
+from srmtool.design.curves import FULL_LOAD, table_layout
+from srmtool.design.pilot import place_levels, sample_table
+from srmtool.design.tsf import Tsf, best_tsf, tune_tsf
+from srmtool.firmware.coefficients import Firmware
+from srmtool.firmware.table import Table, round_table
+from srmtool.plan.planner import Planner
+from srmtool.support.errors import LimitError
+from srmtool.support.messages import percent, progress
+
+SAMPLED_MOTORS = 200
+_LITTLE = 0.05
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """One row of the comparison. A TSF's `unrounded_ripple` is that before it is put into a table."""
+
+    name: str
+    detail: str
+    figures: dict[str, float]
+    broken_limits: list[str]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    entrants: list[Entrant]
+    floor: float
+    slew_unit: str
+    conclusion: str
+
+
+def baselines(planner: Planner) -> dict[str, Tsf]:
+    """Return the configured TSF, a cubic with 30° of overlap where none is, and the best-tuned one."""
+    config = planner.config
+    keys = config.tsf or (TsfKeys() if config.design.method == "tsf" else TsfKeys(overlap_elec_deg=30))
+    return {
+        "conventional TSF": tune_tsf(planner.model, planner.goal, keys)[0],
+        "best-tuned TSF": best_tsf(planner.model, planner.goal, keys),
+    }
+
+
+def tsf_table(planner: Planner, tsf: Tsf, like: Firmware | None) -> Table:
+    """Put a TSF into a table of the same points, type and levels as another, or else into a very fine one."""
+    model = planner.model
+    if isinstance(like, Table):
+        points, entry_type, count = like.points, like.type, len(like.levels)
+    else:
+        points, entry_type, count = 480 * model.coils, "f32", 17 if planner.judge.over_load else 1
+    layout = table_layout(planner.symmetry, model.coils, points)
+    levels = place_levels(tsf, model, count) if count > 1 else FULL_LOAD
+    return round_table(
+        sample_table(tsf, layout, points, levels, [np.ones(points, bool)] * len(layout.signs)), entry_type
+    )
+
+
+def compare(planner: Planner, robust: Firmware, method: str, tsfs: dict[str, Tsf]) -> Comparison:
+    """Judge all on the same model, and on the same sampled motors."""
+    seed = planner.config.simulate.seed if planner.config.simulate else 0
+
+    def entrant(name: str, detail: str, firmware: Firmware) -> Entrant:
+        figures = planner.judge(firmware)
+        sampled = float(np.percentile(figures.sampled_ripple(SAMPLED_MOTORS, seed), 95))
+        more = {"ripple_p95": sampled, "slew": figures.slew, "bytes": firmware.bytes}
+        if name in tsfs:
+            more["unrounded_ripple"] = planner.judge(tsfs[name]).ripple
+        return Entrant(name, detail, figures.summary() | more, list(figures.broken_limits))
+
+    entrants = [entrant("robust", method, robust)]
+    entrants += [entrant(name, tsf.describe(), tsf_table(planner, tsf, robust)) for name, tsf in tsfs.items()]
+    rival = min(entrants[-1].figures["ripple"], entrants[-1].figures["unrounded_ripple"])
+    gain = 1 - entrants[0].figures["ripple"] / max(rival, 1e-9)
+    amount = f"{percent(abs(gain))} {'below' if gain >= 0 else 'above'}" if gain > -10 else "many times"
+    conclusion = f"The robust design's ripple is {amount} the best-tuned TSF's at its best, rounded or not."
+    if gain < _LITTLE:
+        conclusion += " It gains little here." if gain > 0 else " It gains nothing in ripple here."
+    floor = min(one.figures["floor"] for one in entrants)
+    return Comparison(entrants, floor, "A/s" if planner.goal.phase_step else "A/°", conclusion)
+
+
+def loss_curve(planner: Planner) -> list[dict[str, float]]:
+    """Return the figures of designs under tighter and tighter caps on loss, at the table's size."""
+
+    def design_for(cap: float | None) -> dict[str, float]:
+        own = Planner(planner.config.with_keys("design", max_loss_ratio=cap, loss_weight=0.0), planner.model)
+        return own.judge(own.firmware(own.design())[0]).summary()
+
+    curve = [design_for(None)]
+    excess = curve[0]["loss_ratio"] - 1
+    for part in progress((0.7, 0.5, 0.3, 0.15, 0.05, 0.0) if excess > 0.002 else (), "loss curve"):
+        try:
+            curve.append(design_for(1 + part * excess))
+        except LimitError:
+            break
+    return curve[::-1]

@@ -1,0 +1,98 @@
+"""The comparison, the loss curve and the simulation as tables, for the terminal and the report."""
+
+from itertools import groupby
+
+from srmtool.design.goal import LIMIT_KEYS
+from srmtool.plan.compare import SAMPLED_MOTORS, Comparison
+from srmtool.simulate.study import Batch
+from srmtool.support.messages import text_table
+
+
+def comparison_rows(comparison: Comparison) -> list[list[str]]:
+    """Return titles and a row for each method."""
+    columns = (
+        ("ripple", "ripple", ".5f"),
+        ("unrounded", "unrounded_ripple", ".5f"),
+        ("95th pct", "ripple_p95", ".5f"),
+        ("gain", "mean_gain", ".3f"),
+        ("peak A", "peak_current_a", ".4g"),
+        ("loss W/Ω", "loss_a2", ".4g"),
+        (f"slew {comparison.slew_unit}", "slew", ".4g"),
+        ("bytes", "bytes", ",d"),
+    )
+    rows = [
+        [
+            one.name,
+            *(format(one.figures[key], style) if key in one.figures else "" for _, key, style in columns),
+        ]
+        for one in comparison.entrants
+    ]
+    floor = ["floor", f"{comparison.floor:.5f}", *[""] * (len(columns) - 1)]
+    return [["", *(title for title, _, _ in columns)], *rows, floor]
+
+
+def comparison_notes(comparison: Comparison) -> list[str]:
+    """Name each baseline, and draw the conclusion."""
+    notes = [
+        f"{one.name}: {one.detail}" + "".join(f"; BREAKS {LIMIT_KEYS[name]}" for name in one.broken_limits)
+        for one in comparison.entrants[1:]
+    ]
+    return [*notes, f"95th pct: of the ripple of {SAMPLED_MOTORS} sampled motors", comparison.conclusion]
+
+
+def describe_comparison(comparison: Comparison) -> str:
+    return "\n".join([text_table(comparison_rows(comparison)), "", *comparison_notes(comparison)])
+
+
+def describe_loss_curve(curve: list[dict[str, float]]) -> str:
+    rows = [
+        [
+            f"{one['loss_ratio']:.3f}",
+            f"{one['loss_a2']:.4g}",
+            f"{one['ripple']:.5f}",
+            f"{one['mean_gain']:.3f}",
+        ]
+        for one in curve
+    ]
+    return "\n" + text_table([["loss / least", "loss W/Ω", "ripple", "gain"], *rows])
+
+
+def study_rows(batches: list[Batch]) -> list[list[str]]:
+    """Return titles and a row for each batch, errors in mechanical µrad."""
+    rows = [
+        [
+            "",
+            "λ",
+            "teeth/s",
+            "median µrad",
+            "5th pct",
+            "95th pct",
+            "worst",
+            "exported is",
+            "unstable",
+            "stalled",
+        ]
+    ]
+    for _, group in groupby(batches, key=lambda batch: (batch.variance_scale, batch.speed)):
+        summaries = [batch.summary() for batch in group]
+        for one in summaries:
+            errors = [one[key] for key in ("median_rad", "p05_rad", "p95_rad", "worst_rad")]
+            ours, theirs, change = summaries[0]["median_rad"], errors[0], ""
+            if (
+                one is not summaries[0]
+                and isinstance(ours, float)
+                and isinstance(theirs, float)
+                and theirs > 0
+            ):
+                change = f"{100 * (ours / theirs - 1):+.0f} %"
+            cells = [f"{1e6 * error:.4g}" if isinstance(error, float) else "none" for error in errors]
+            place = [f"{one['variance_scale']:g}", f"{one['speed_teeth_per_s']:g}"]
+            rows.append(
+                [str(one["commutation"]), *place, *cells, change, str(one["unstable"]), str(one["stalled"])]
+            )
+    return rows
+
+
+def describe_study(batches: list[Batch]) -> str:
+    heading = f"RMS position error over both directions, for {len(batches[0].rms)} motors or starting teeth"
+    return f"{heading}\n{text_table(study_rows(batches))}"

@@ -1,0 +1,142 @@
+"""What the commands and the report say of data, model and design."""
+
+import numpy as np
+
+from srmtool.design.goal import LIMIT_KEYS
+from srmtool.firmware.coefficients import Coefficients, Firmware
+from srmtool.firmware.table import Table
+from srmtool.fit.inputs import MotorInputs
+from srmtool.judge.figures import Figures
+from srmtool.model.bases import Fourier
+from srmtool.model.motor import Model
+from srmtool.plan.planner import Design
+from srmtool.plan.sizing import Rung
+from srmtool.support.arrays import periodic_grid, rms
+from srmtool.support.messages import count, percent, span_of, text_table
+
+Facts = list[tuple[str, str]]
+
+_FILES_SHOWN = 8
+
+
+def describe_inputs(inputs: MotorInputs) -> str:
+    """Describe the data and the model, unless the model was handed in."""
+    parts = [] if inputs.model_path else [describe_data(inputs), describe_model(inputs)]
+    return "\n".join(filter(None, parts))
+
+
+def describe_data(inputs: MotorInputs) -> str:
+    """Say what was understood of each file: on one line each, after the first few."""
+    summaries = [summary for _, summary in inputs.files]
+    brief = [summary.replace("\n  ", "; ") for summary in summaries[_FILES_SHOWN:]]
+    return "\n".join(summaries[:_FILES_SHOWN] + brief)
+
+
+def describe_model(inputs: MotorInputs) -> str:
+    return "\n".join([*(inputs.fit.notes if inputs.fit else []), _labelled(model_rows(inputs))])
+
+
+def describe_design(design: Design, figures: Figures, ladder: list[Rung]) -> str:
+    parts = [_describe_ladder(ladder, figures.commutation), _labelled(design_rows(design, figures))]
+    return "\n".join(filter(None, parts))
+
+
+def model_rows(inputs: MotorInputs) -> Facts:
+    """Give the fit's quality, the currents it holds for, the alignment, and the uncertainty by part."""
+    model, facts = inputs.model, inputs.stored.fit
+    shape = f"{model.basis.size} radial basis functions"
+    if isinstance(model.basis, Fourier):
+        shape = count(model.basis.harmonics, "harmonic")
+    rows = [("model", shape + f", saturating, at {model.currents.size} currents" * model.saturates)]
+    if facts:
+        span = (
+            f"currents of {span_of(model.current_range)} A" if model.current_range else "an unstated current"
+        )
+        rows += [("residual", f"{percent(facts.residual)} RMS"), ("holds for", span)]
+    degrees = round(float(np.degrees(model.aligned)), 1) % 360
+    mechanical = degrees / inputs.config.motor.teeth
+    rows.append(("coil 0", f"aligned at {degrees:.1f}° electrical ({mechanical:.4g}° mechanical)"))
+    rows.append(("σ of g", _describe_doubt(model, facts.specimens if facts else 1)))
+    if not model.scale_known:
+        rows.append(("scale", "unknown: the unit of torque is the load in the logs; give load_nm to fix it"))
+    return rows
+
+
+def design_rows(design: Design, figures: Figures) -> Facts:
+    """Give the figures, and what each source and limit costs."""
+    goal, form = figures.judge.goal, figures.commutation
+    rows = [("design", design.method + (f", cost {design.cost:.7g}" if design.cost is not None else ""))]
+    if isinstance(form, Firmware):
+        rows.append(("data", _describe_form(form)))
+    above = "against"
+    if figures.floor > 1e-4:
+        above = f"{percent(max(figures.ripple / figures.floor - 1, 0))} above"
+    rows.append(("ripple", f"{figures.ripple:.5f}, {above} the floor of {figures.floor:.5f}"))
+    if figures.judge.over_load:
+        loads, ripples = figures.by_load
+        load = 100 * loads[ripples.argmax()]
+        rows.append(("worst load", f"ripple {ripples.max():.5f} at {load:.0f} % of full torque"))
+    shares = [
+        f"{name.replace('nominal', 'nominal error')} {100 * part:.0f} %"
+        for name, part in sorted(figures.shares.items(), key=lambda pair: -pair[1])
+    ]
+    rows += [
+        ("ripple² from", ", ".join(shares)),
+        ("mean gain", f"{figures.mean_gain:.3f}"),
+        ("peak current", f"{figures.peak_current:.4g} A for up to {goal.max_torque:g} N·m"),
+        ("copper loss", f"{figures.loss:.4g} W/Ω, {figures.loss_ratio:.3f} times the least possible"),
+    ]
+    if goal.phase_step:
+        rows.append(("slew", f"{figures.slew:.4g} A/s at top speed"))
+    return rows + [
+        ("limit", text) for name in goal.limits if (text := _describe_limit(name, design, figures))
+    ]
+
+
+def _describe_doubt(model: Model, specimens: int) -> str:
+    words = {
+        "spread": f"between {specimens} teeth or motors",
+        "estimate": "in the estimate itself",
+        "model": "as typed",
+    }
+    section = model.at(periodic_grid(120))
+    names, nominal = np.array(section.names), rms(section.gains[..., 0])
+    sizes = {
+        source.name: rms(np.linalg.norm(section.gains[..., names == source.name], axis=-1)) / nominal
+        for source in model.fitted
+    }
+    return ", ".join(f"{percent(size)} {words[name]}" for name, size in sizes.items()) or "none"
+
+
+def _describe_limit(name: str, design: Design, figures: Figures) -> str:
+    model, limit = figures.judge.model, figures.judge.goal.limits[name]
+    if name == "current" and model.saturates and limit == model.currents.knots[-1]:
+        return f"{limit:g} A is reached, and is where the data end" * (figures.peak_current > 0.99 * limit)
+    without = design.ripple_without.get(name, figures.ripple)
+    cost = f"{figures.ripple - without:.5f} of ripple ({without:.5f} without it)"
+    return f"{LIMIT_KEYS[name]} = {limit:g} costs {cost if figures.ripple - without > 5e-6 else 'no ripple'}"
+
+
+def _describe_form(form: Firmware) -> str:
+    """Give the bytes, and what makes them few."""
+    if isinstance(form, Coefficients):
+        parts = [f"{form.basis.size} float coefficients a coil"]
+    else:
+        _, curves, levels, length = form.entries.shape
+        parts = [f"{form.points} points" + f" × {levels} torque levels" * (levels > 1), form.type]
+        parts += ["coils shared"] * (curves == 1) + ["zeros left out"] * (length < form.points)
+    return f"{form.bytes:,} bytes: " + ", ".join(parts + ["signs mirrored"] * (form.mirror is not None))
+
+
+def _describe_ladder(ladder: list[Rung], form: object) -> str:
+    chosen = (form.points, form.type) if isinstance(form, Table) else None
+    over_load = isinstance(form, Table) and form.entries.shape[2] > 1
+    rows = [["sizes tried ", "bytes", "points", "type", "ripple" + " at worst load" * over_load]]
+    for rung in ladder:
+        mark = "chosen" * ((rung.points, rung.type) == chosen)
+        rows.append([mark, f"{rung.bytes:,}", str(rung.points), rung.type, f"{rung.ripple:.5f}"])
+    return text_table(rows) if ladder else ""
+
+
+def _labelled(rows: Facts) -> str:
+    return "\n".join(f"{label:<14}{text}" for label, text in rows)

@@ -1,0 +1,1 @@
+"""Sampled motors in a closed position loop."""

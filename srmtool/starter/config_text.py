@@ -1,0 +1,58 @@
+"""A first config, sized to the data if there are any."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from srmtool.config.load import validate
+from srmtool.config.schema import Config
+from srmtool.design.reach import check_dead_angles, reachable_torque
+from srmtool.fit.inputs import MotorInputs
+from srmtool.report.summaries import describe_inputs
+from srmtool.starter.data_keys import data_keys
+from srmtool.support.errors import InputError
+from srmtool.support.messages import printable
+from srmtool.support.templates import render
+
+
+def starter_config(
+    path: Path, name: str | None, teeth: int | None, coils: int | None, data: Path | None, settings: list[str]
+) -> tuple[str, str]:
+    """Return the config's text, and what was understood of the data, which are fitted to prove it."""
+    name = name or re.sub(r"^(?![a-zA-Z])", "motor_", re.sub(r"\W", "_", path.stem, flags=re.ASCII))[:64]
+    if data and not (teeth and coils):
+        raise InputError(
+            f"{printable(data)}: a data file does not say how the motor is built.\nGive --teeth and --coils."
+        )
+    if settings and not data:
+        raise InputError("--set has no effect without --data.\nGive a data file, or leave it out.")
+    motor: dict[str, Any] = {
+        "name": name,
+        "teeth": 131 if teeth is None else teeth,
+        "coils": 3 if coils is None else coils,
+    }
+    keys = data_keys(path, data, settings) if data else None
+    # The config's folder may not exist yet, so the data are read from here.
+    source = {"data": [keys | {"file": str(data)}]} if keys else {"model": {"amplitude": 1.0}}
+    inputs = MotorInputs(validate(Config, {"motor": motor} | source, "", "init"), Path(path.name))
+    try:
+        model = inputs.model
+    except InputError as error:
+        raise InputError(f"{error}\nWith init, a key for the file is given as --set KEY=VALUE.") from None
+    check_dead_angles(model)
+    top = model.current_range[1] if model.current_range else None
+    # Some way below the reach, so that the design is free to share torque between coils.
+    torque = float(f"{0.7 * np.min(reachable_torque(model, top)):.2g}") if top else 1.0
+    mechanics = float(f"{0.01 * torque * motor['teeth']:.1g}")  # friction of about a fifth of full torque
+    values = {
+        "mechanics": mechanics,
+        "motor": motor,
+        "torque": torque,
+        "top": top,
+        "saturates": model.saturates,
+    }
+    text = render(__file__, "config.toml.j2", data=keys and tomli_w.dumps(keys), **values)
+    return text, describe_inputs(inputs) if data else ""

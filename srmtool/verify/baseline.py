@@ -1,0 +1,53 @@
+"""Comparing tables with earlier ones in physical terms, both judged on today's model."""
+
+import numpy as np
+
+from srmtool.config.schema import Verify
+from srmtool.firmware.coefficients import Firmware
+from srmtool.verify.checks import Check, name_place, probes
+
+# The figure, its name in words, and the [verify] key that bounds its rise.
+COMPARED = (
+    ("worst_load_ripple", "ripple", "max_ripple_increase"),
+    ("peak_current_a", "peak current (A)", "max_peak_current_increase"),
+    ("loss_a2", "copper loss (A²)", "max_loss_increase"),
+    ("bytes", "bytes", "max_bytes_increase"),
+)
+
+
+def rise(before: float, now: float) -> float:
+    """Return the relative change."""
+    return (now - before) / max(before, 1e-9)
+
+
+def check_rises(before: dict[str, float], now: dict[str, float], limits: Verify) -> list[Check]:
+    """Check each figure's rise against its threshold."""
+    checks = []
+    for figure, words, key in COMPARED:
+        change, limit = rise(before[figure], now[figure]), getattr(limits, key)
+        passed = limit is None or change <= limit + 1e-4
+        message = f"{words} goes from {before[figure]:.5g} to {now[figure]:.5g} ({100 * change:+.1f} %)"
+        checks.append(
+            Check(
+                f"baseline {figure}",
+                passed,
+                message + ("" if passed else f", above verify.{key} = {limit:g}."),
+            )
+        )
+    return checks
+
+
+def check_change(before: Firmware, now: Firmware, limits: Verify) -> Check:
+    """Find the largest change of any current."""
+    angle, torque = probes(before, now)
+    old, new = (np.sqrt(one.current_sq(angle, torque)) for one in (before, now))
+    index, place = name_place(np.abs(new - old), angle, torque)
+    change, limit = float(abs(new[index] - old[index])), limits.max_current_change_a
+    passed = limit is None or change <= limit
+    message = f"the largest change is {change:.3g} A: {place}, from {old[index]:.4g} A to {new[index]:.4g} A"
+    message = message if change else "no current changes"
+    return Check(
+        "baseline change",
+        passed,
+        message + ("" if passed else f", above verify.max_current_change_a = {limit:g}."),
+    )

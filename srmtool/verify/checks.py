@@ -1,0 +1,205 @@
+"""Checking the files on disk against the config, against each other, and against the limits."""
+
+import csv
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from srmtool.design.goal import LIMIT_KEYS, PHASES
+from srmtool.firmware.c_files import Label, render_c
+from srmtool.firmware.coefficients import Coefficients, Firmware
+from srmtool.firmware.csv_file import sheet_of
+from srmtool.firmware.read_back import UnreadableError, first_difference, read_firmware, stated_inputs
+from srmtool.firmware.table import FULL_SCALE, Table
+from srmtool.judge.figures import Figures, both_signs
+from srmtool.support import sizes
+from srmtool.support.arrays import Array, periodic_grid
+from srmtool.support.errors import InputError
+from srmtool.support.files import decode, read_bytes
+from srmtool.support.messages import printable
+
+AGAIN = "Export again."
+# Relative to the largest value: far above what another BLAS changes, and far below what a motor shows.
+_SAME = 2e-5
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    passed: bool
+    message: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """figures: of the files on disk. baseline: the same for earlier tables, if any were given."""
+
+    checks: list[Check]
+    figures: dict[str, float] = field(default_factory=dict)
+    baseline: dict[str, float] | None = None
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+
+@dataclass(frozen=True)
+class OnDisk:
+    """The C files of an export by name, and the numbers that they hold."""
+
+    header: Path
+    texts: dict[str, str]
+    firmware: Firmware
+
+    @property
+    def data_file(self) -> str:
+        return printable(self.header.with_name(list(self.texts)[-1]))
+
+
+def read_export(directory: Path, name: str) -> OnDisk:
+    """Read a header, and its source file if the data are not in the header. Raises InputError."""
+    header = directory / f"{name}.h"
+    texts = {header.name: _read(header)}
+    if "static inline" not in texts[header.name] and header.with_suffix(".c").exists():
+        texts[f"{name}.c"] = _read(header.with_suffix(".c"))
+    try:
+        return OnDisk(header, texts, read_firmware("\n".join(texts.values()), name))
+    except UnreadableError as error:
+        raise InputError(f"{printable(header)}: {error}.\n{AGAIN}") from None
+
+
+def check_export(found: OnDisk, expected: Firmware, label: Label) -> list[Check]:
+    """Check that the files are what the config gives today, and that they agree."""
+    problems = {
+        "inputs": (_stale(found, label), "the header was made from today's config and data"),
+        "code": (_edited_code(found, label), "the C is as srmtool writes it"),
+        "values": (_wrong_values(found, expected), "the header holds today's design"),
+        "csv": (_wrong_csv(found), "the CSV agrees with the header"),
+    }
+    return [
+        Check(name, not problem, f"{problem} {AGAIN}" if problem else fine)
+        for name, (problem, fine) in problems.items()
+    ]
+
+
+def check_limits(found: OnDisk, figures: Figures, max_ripple: float | None) -> list[Check]:
+    """Check the ripple limit and the hard limits on the table as it is on disk."""
+    checks, where = [], printable(found.header)
+    if max_ripple:
+        passed, (loads, ripples) = figures.worst_ripple <= max_ripple, figures.by_load
+        side = "within" if passed else "above"
+        message = f"ripple {figures.worst_ripple:.5g} is {side} verify.max_ripple = {max_ripple:g}"
+        if not passed:
+            power = np.sum(figures.error**2, axis=-1)
+            demand, angle = np.unravel_index(power.argmax(), power.shape)
+            message = (
+                f"{where}: {message}, at {loads[ripples.argmax()] * 100:.0f} % load. It is worst at "
+                f"{np.degrees(figures.judge.section.angle[angle]):.1f}° electrical, where coil "
+                f"{figures.current_sq[demand, angle].argmax()} carries most."
+            )
+        checks.append(Check("ripple", passed, message))
+    for name, limit in figures.judge.goal.limits.items():
+        passed = (value := figures.limited(name)) <= limit * (1 + 1e-6)
+        message = f"{name} {value:.4g} is {'within' if passed else 'above'} {limit:g} ({LIMIT_KEYS[name]})"
+        checks.append(Check(name, passed, message if passed else f"{where}: {message}."))
+    return checks
+
+
+def probes(*tables: Firmware) -> tuple[Array, Array]:
+    """Return angles and torques that meet every entry of the tables."""
+    levels = {level for table in tables if isinstance(table, Table) for level in table.levels}
+    loads = np.maximum(sorted(levels | {FULL_SCALE}), 64) / FULL_SCALE
+    points = max(table.points if isinstance(table, Table) else table.basis.size for table in tables)
+    count = min(PHASES, 2 ** int(np.ceil(np.log2(16 * points))))
+    return periodic_grid(count), both_signs(loads * max(table.max_torque for table in tables))
+
+
+def name_place(difference: Array, angle: Array, torque: Array) -> tuple[tuple[np.intp, ...], str]:
+    """Return where an array of (torques, angles, coils) is largest: as an index, and in words."""
+    index = np.unravel_index(difference.argmax(), difference.shape)
+    return (
+        index,
+        f"coil {index[2]} at {np.degrees(angle[index[1]]):.1f}° electrical and {torque[index[0]]:.4g} N·m",
+    )
+
+
+def _read(path: Path) -> str:
+    return decode(read_bytes(path, 2 * sizes.TOML_FILE_BYTES, "Run `srmtool export`."))
+
+
+def _stale(found: OnDisk, label: Label) -> str | None:
+    for name, text in found.texts.items():
+        if (stated := stated_inputs(text)) != label.inputs:
+            return (
+                f"{printable(found.header.with_name(name))}: it was made from inputs {stated}, and "
+                f"the config and its data are now {label.inputs}."
+            )
+    return None
+
+
+def _edited_code(found: OnDisk, label: Label) -> str | None:
+    wanted = render_c(found.firmware, replace(label, source_file=len(found.texts) > 1))
+    for name, text in found.texts.items():
+        if (line := first_difference(text, wanted[name])) is not None:
+            return f"{printable(found.header.with_name(name))}, line {line}: this is not what srmtool writes."
+    return None
+
+
+def _wrong_values(found: OnDisk, expected: Firmware) -> str | None:
+    """Compare currents, not stored numbers: α is ill-conditioned, but the function that it gives is not."""
+    held = found.firmware
+    forms = [(one.type if isinstance(one, Table) else "coefficient", one.coils) for one in (held, expected)]
+    if forms[0] != forms[1]:
+        (form, coils), (wanted_form, wanted_coils) = forms
+        return (
+            f"{found.data_file}: it has {form} data for {coils} coils; "
+            f"the config gives {wanted_form} for {wanted_coils}."
+        )
+    angle, torque = probes(held, expected)
+    ours, theirs = (one.current_sq(angle, torque) for one in (held, expected))
+    slack = _SAME * (theirs / np.abs(torque)[:, None, None]).max()
+    if isinstance(expected, Coefficients):
+        slack *= 1 + expected.noise / _SAME
+    elif expected.type != "f32":
+        slack += expected.scale  # a value near a half may round either way
+    difference = np.abs(ours - theirs) / np.abs(torque)[:, None, None]
+    if difference.max() <= slack:
+        return None
+    index, place = name_place(difference, angle, torque)
+    return (
+        f"{found.data_file}: {place} gets {ours[index]:.6g} A², but the config gives {theirs[index]:.6g} A²."
+    )
+
+
+def _wrong_csv(found: OnDisk) -> str | None:
+    path, wanted = found.header.with_suffix(".csv"), sheet_of(found.firmware)
+    where = printable(path)
+    try:
+        rows = [(line, row) for line, row in enumerate(csv.reader(_read(path).split("\n")), start=1) if row]
+    except (InputError, csv.Error) as error:
+        return str(error).split("\n")[0] if isinstance(error, InputError) else f"{where}: {error}."
+    if not rows or rows[0][1] != wanted.titles or len(rows) - 1 != len(wanted.rows):
+        return (
+            f"{where}: it does not match {found.header.name}, which has {len(wanted.rows)} rows of "
+            f"{', '.join(wanted.titles)}."
+        )
+    values = np.array([_numbers(row, len(wanted.titles)) for _, row in rows[1:]])
+    slack = 1e-6 * np.abs(wanted.rows) + 1e-9 * np.abs(wanted.rows).max(axis=0)
+    wrong = np.argwhere(~(np.abs(values - wanted.rows) <= slack))
+    if not len(wrong):
+        return None
+    row, column = wrong[0]
+    direction, coil, *_, degrees, _ = wanted.rows[row]
+    return (
+        f"{where}, line {rows[row + 1][0]}: coil {coil:.0f} at {degrees:.4g}° electrical, "
+        f"direction {direction:+.0f}: {wanted.titles[column]} is {values[row, column]:.9g}, "
+        f"but {found.data_file} holds {wanted.rows[row, column]:.9g}."
+    )
+
+
+def _numbers(row: list[str], width: int) -> list[float]:
+    try:
+        return [float(cell) for cell in row] if len(row) == width else [np.nan] * width
+    except ValueError:
+        return [np.nan] * width
