@@ -17,8 +17,7 @@ from tests.kit.configs import SINE, UNEVEN_SINE, write_config
 
 def ours(project):
     """Go from the model to α: symmetry, basis, matrices, the solve and the check of its residuals."""
-    planner = Planner(project.config, project.model)
-    return planner.source(planner.goal)
+    return Planner(project.config, project.model).method.outline()
 
 
 def ipopt(curvature, slope, rows):

@@ -7,28 +7,24 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-import numpy as np
-
 from srmtool.config.load import load_config
-from srmtool.config.schema import Simulate
 from srmtool.config.settings import design_settings
 from srmtool.config.stored import read_stored, render_stored
-from srmtool.design.goal import PHASES
-from srmtool.firmware.c_files import Label, render_c
+from srmtool.firmware.c_files import render_c
 from srmtool.firmware.coefficients import Firmware
 from srmtool.firmware.csv_file import render_csv
 from srmtool.firmware.depfile import render_depfile
-from srmtool.firmware.table import to_phase
+from srmtool.firmware.label import Label, label_for
 from srmtool.fit.inputs import MotorInputs
 from srmtool.judge.figures import Figures
 from srmtool.model.motor import Model
+from srmtool.plan.brief import Design
 from srmtool.plan.cautions import warn_of_design
-from srmtool.plan.planner import Design, Planner
+from srmtool.plan.planner import Planner
 from srmtool.plan.sizing import Rung
 from srmtool.support.digest import digest
-from srmtool.support.errors import InputError, SolverError, SrmtoolError
+from srmtool.support.errors import InputError, SrmtoolError
 from srmtool.support.files import write_files
-from srmtool.support.isolation import run_isolated
 from srmtool.support.messages import printable
 
 if TYPE_CHECKING:
@@ -95,7 +91,9 @@ class Project:
     @cached_property
     def design_figures(self) -> Figures:
         """The figures of the design: after rounding, unless it can still be exported in any form."""
-        return self.figures if self.planner.depends_on_export else self.planner.judge(self.design.curves)
+        return (
+            self.figures if self.planner.method.depends_on_export else self.planner.judge(self.design.curves)
+        )
 
     def write(self, outputs: list[tuple[Path, str]]) -> None:
         """Write files whole or not at all, and never over an input."""
@@ -145,7 +143,7 @@ class Project:
         """The conventional and the best-tuned TSF."""
         from srmtool.plan.compare import baselines
 
-        self._limit_time(self.planner.check)
+        self._limit_time(self.planner.method.check)
         return baselines(self.planner)
 
     @property
@@ -168,24 +166,14 @@ class Project:
         return self._limit_time(partial(loss_curve, self._robust[0]))
 
     def simulate(self) -> "list[Batch]":
-        """Run the closed-loop study. As in the paper, each variance scale gets designs of its own."""
-        from srmtool.plan.compare import baselines, tsf_table
-        from srmtool.simulate.study import check_study, study
+        """Run the closed-loop study."""
+        from srmtool.simulate.study import check_study, sweep_variance
 
         with self._naming_config():
             check_study(self.config)
-        batches = []
-        for scale in (self.config.simulate or Simulate()).variance_scales:
-            planner = (
-                self.planner if scale == 1 else Planner(self.config, self.model.with_variance_scale(scale))
-            )
-            table = self.table if scale == 1 else self._plan(planner)[1]
-            tsfs = self.baselines if scale == 1 else baselines(planner)
-            firmwares = {"exported": table} | {
-                name: tsf_table(planner, tsf, None) for name, tsf in tsfs.items()
-            }
-            batches += study(self.config, planner.model, scale, firmwares)
-        return batches
+        table, tsfs = self.table, self.baselines
+        with self._naming_config():
+            return sweep_variance(self.planner, table, tsfs)
 
     def report(self, path: PathLike) -> None:
         """Write the HTML report."""
@@ -194,26 +182,15 @@ class Project:
         warn_of_design(self.config, self.figures)
         ladder = self.ladder
         if len(ladder) < 5:
-            ladder = self._limit_time(partial(self.planner.survey, self.table))
+            ladder = self._limit_time(partial(self.planner.method.survey, self.table))
         batches = self.simulate() if self.config.simulate else []
         page = render_report(self.motor_inputs, self.design, self.entrants, self.compare(), ladder, batches)
         self.write([(Path(path), page)])
 
     def _limit_time(self, task: Callable[[], Result]) -> Result:
-        """Run solves in a child process, which is stopped at design.time_limit_s."""
-        seconds = self.config.design.time_limit_s
+        planner = self.planner
         with self._naming_config():
-            try:
-                return run_isolated(task, seconds)
-            except TimeoutError:
-                raise SolverError(
-                    f"design.time_limit_s: the design was stopped at its time limit of {seconds:g} s.\n"
-                    "Raise the limit, or use fewer coefficients, points or torque levels."
-                ) from None
-            except ChildProcessError:
-                raise SolverError(
-                    "the solver's process died.\nCheck the free memory, or ask for less."
-                ) from None
+            return planner.limit_time(task)
 
     @contextmanager
     def _naming_config(self) -> Iterator[None]:
@@ -223,39 +200,26 @@ class Project:
         except SrmtoolError as error:
             raise type(error)(f"{printable(self.path)}: {error}") from None
 
-    def _plan(self, planner: Planner) -> tuple[Design, Firmware]:
-        design = self._limit_time(planner.design)
-        return design, planner.firmware(design)[0]
-
     @cached_property
     def _robust(self) -> tuple[Planner, Design, Firmware]:
         if self.config.design.method == "robust":
             return self.planner, self.design, self.table
         planner = Planner(self.config.with_keys("design", method="robust"), self.model)
-        return planner, *self._plan(planner)
+        with self._naming_config():
+            return planner, *planner.plan()
 
     @cached_property
     def _rounded(self) -> tuple[Firmware, list[Rung]]:
         design = self.design
         with self._naming_config():
-            return self.planner.firmware(design)
+            return self.planner.method.firmware(design)
 
     @property
     def _design_digest(self) -> str:
-        return digest(self.motor_inputs.digest, design_settings(self.config, self.planner.depends_on_export))
+        return digest(
+            self.motor_inputs.digest, design_settings(self.config, self.planner.method.depends_on_export)
+        )
 
     @cached_property
     def _label(self) -> Label:
-        config, axes = self.config, to_phase(self.model.axes)
-        more = (config.motor.name, config.drive.encoder_counts, config.export.source_file)
-        return Label(
-            config.motor.name,
-            config.motor.teeth,
-            int(to_phase(np.array(self.model.aligned))),
-            tuple(np.argsort((axes - axes[0]) % PHASES).tolist()),
-            digest(self.motor_inputs.digest, design_settings(config, with_export=True), more),
-            self.figures.ripple,
-            self.model.scale_known,
-            config.drive.encoder_counts,
-            config.export.source_file,
-        )
+        return label_for(self.config, self.model, self.motor_inputs.digest, self.figures.ripple)

@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from srmtool.config.export import Export
 from srmtool.config.section import NonNegative, Positive, Section
 from srmtool.config.sources import DataFile, Fit, Tolerances, TypedModel
 from srmtool.support import sizes
 
-EntryType = Literal["u8", "u16", "f32"]
 Shape = Literal["linear", "sinusoidal", "cubic", "exponential"]
 Shift = Annotated[float, Field(ge=-80, le=80)]
 
@@ -133,23 +133,6 @@ class Simulate(Section):
     def _window_fits(self) -> Self:
         if self.measured_teeth > self.travel_teeth:
             raise ValueError("measured_teeth exceeds travel_teeth.\nMeasure less, or travel further.")
-        return self
-
-
-class Export(Section):
-    form: Literal["table", "coefficients"] = Field(default="table", description="What the header holds.")
-    points: int | None = Field(default=None, ge=4, le=sizes.POINTS, description="Table points a pitch.")
-    type: EntryType | None = Field(default=None, description="Type of the entries.")
-    max_bytes: int | None = Field(
-        default=None, ge=1, le=sizes.TABLE_BYTES, description="Best table within this."
-    )
-    source_file: bool = Field(default=False, description="Write a .h/.c pair with one copy of the data.")
-
-    @model_validator(mode="after")
-    def _keys_suit_form(self) -> Self:
-        self.at_most_one("points", "max_bytes")
-        if self.form == "coefficients":
-            self.refuse("max_bytes", unless='form = "table"')
         return self
 
 

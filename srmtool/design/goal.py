@@ -1,6 +1,6 @@
 """What a design is asked to reach: its cost terms and its hard limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -44,7 +44,7 @@ class Goal:
     """
 
     max_torque: float
-    limits: dict[str, float]
+    limits: dict[str, float] = field(hash=False)
     phase_step: int | None = None
     sample_rate: float = 1.0
     loss_weight: float = 0.0

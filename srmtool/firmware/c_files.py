@@ -1,12 +1,12 @@
 """Writing the C header, and its source file if one is asked for."""
 
 import textwrap
-from dataclasses import dataclass
 
 import numpy as np
 
 from srmtool import __version__
 from srmtool.firmware.coefficients import Coefficients, Firmware
+from srmtool.firmware.label import Label
 from srmtool.firmware.table import FULL_SCALE, ROOT_BITS, Table
 from srmtool.support.arrays import Array
 from srmtool.support.templates import render
@@ -16,21 +16,6 @@ C_TYPES = {"u8": "uint8_t", "u16": "uint16_t", "f32": "float"}
 _AVR_READS = {"u8": "pgm_read_byte", "u16": "pgm_read_word", "f32": "pgm_read_float"}
 
 Macro = tuple[str, object, str]
-
-
-@dataclass(frozen=True)
-class Label:
-    """What the files say besides the numbers. aligned: coil 0's aligned phase. inputs: their hash."""
-
-    name: str
-    teeth: int
-    aligned: int
-    order: tuple[int, ...]
-    inputs: str
-    ripple: float
-    scale_known: bool = True
-    encoder_counts: int | None = None
-    source_file: bool = False
 
 
 def render_c(firmware: Firmware, label: Label) -> dict[str, str]:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srmtool.config.schema import EntryType
+from srmtool.config.export import EntryType
 from srmtool.design.commutation import Commutation, level_weights
 from srmtool.design.curves import Curves
 from srmtool.design.goal import PHASES

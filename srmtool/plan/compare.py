@@ -89,7 +89,7 @@ def loss_curve(planner: Planner) -> list[dict[str, float]]:
 
     def design_for(cap: float | None) -> dict[str, float]:
         own = Planner(planner.config.with_keys("design", max_loss_ratio=cap, loss_weight=0.0), planner.model)
-        return own.judge(own.firmware(own.design())[0]).summary()
+        return own.judge(own.method.firmware(own.design())[0]).summary()
 
     curve = [design_for(None)]
     excess = curve[0]["loss_ratio"] - 1

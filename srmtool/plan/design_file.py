@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from srmtool.config.schema import EntryType
+from srmtool.config.export import EntryType
 from srmtool.config.section import Section
 from srmtool.design.curves import Curves, Knots, Layout, Matern
 from srmtool.judge.figures import Figures
-from srmtool.plan.planner import Design
+from srmtool.plan.brief import Design
 from srmtool.plan.sizing import Rung
 
 DESIGN_FORMAT = 1

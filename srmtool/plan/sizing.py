@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import get_args
 
-from srmtool.config.schema import Config, EntryType
+from srmtool.config.export import EntryType
+from srmtool.config.schema import Config
 from srmtool.design.curves import Curves
 from srmtool.firmware.table import Table
 from srmtool.judge.figures import Figures

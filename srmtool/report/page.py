@@ -11,8 +11,8 @@ from srmtool import __version__
 from srmtool.firmware.coefficients import Firmware
 from srmtool.fit.inputs import MotorInputs
 from srmtool.judge.figures import Figures
+from srmtool.plan.brief import Design
 from srmtool.plan.compare import Comparison
-from srmtool.plan.planner import Design
 from srmtool.plan.sizing import Rung
 from srmtool.report import plots
 from srmtool.report.result_tables import comparison_notes, comparison_rows, study_rows

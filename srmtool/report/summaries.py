@@ -9,7 +9,7 @@ from srmtool.fit.inputs import MotorInputs
 from srmtool.judge.figures import Figures
 from srmtool.model.bases import Fourier
 from srmtool.model.motor import Model
-from srmtool.plan.planner import Design
+from srmtool.plan.brief import Design
 from srmtool.plan.sizing import Rung
 from srmtool.support.arrays import periodic_grid, rms
 from srmtool.support.messages import count, percent, span_of, text_table

@@ -8,9 +8,12 @@ import numpy as np
 
 from srmtool.config.schema import Config, Simulate
 from srmtool.design.loop import loop_from
+from srmtool.design.tsf import Tsf
 from srmtool.firmware.coefficients import Firmware
 from srmtool.model.fleet import draw_fleet
 from srmtool.model.motor import Model
+from srmtool.plan.compare import baselines, tsf_table
+from srmtool.plan.planner import Planner
 from srmtool.simulate.closed_loop import Runs, Task, run_loop
 from srmtool.simulate.lookups import Commutators, Motors
 from srmtool.support import sizes
@@ -92,6 +95,17 @@ def check_study(config: Config) -> None:
             f"{hardest.speed:g} teeth/s takes {hardest.steady_torque:.3g} N·m, which is above "
             "motor.max_torque_nm. Give this motor's own inertia, damping and load under [loop]."
         )
+
+
+def sweep_variance(planner: Planner, table: Firmware, tsfs: dict[str, Tsf]) -> list[Batch]:
+    """Study a table and its TSFs. As in the paper, each other variance scale gets designs of its own."""
+    config, batches = planner.config, []
+    for scale in (config.simulate or Simulate()).variance_scales:
+        own = planner if scale == 1 else Planner(config, planner.model.with_variance_scale(scale))
+        exported, rivals = (table, tsfs) if scale == 1 else (own.plan()[1], baselines(own))
+        firmwares = {"exported": exported} | {name: tsf_table(own, tsf, None) for name, tsf in rivals.items()}
+        batches += study(config, own.model, scale, firmwares)
+    return batches
 
 
 def study(config: Config, model: Model, scale: float, firmwares: dict[str, Firmware]) -> list[Batch]:

@@ -5,14 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
 
 from srmtool.config.load import validate
 from srmtool.config.schema import Config
 from srmtool.design.reach import check_dead_angles, reachable_torque
 from srmtool.fit.inputs import MotorInputs
 from srmtool.report.summaries import describe_inputs
-from srmtool.starter.data_keys import data_keys
+from srmtool.starter.data_keys import data_keys, render_keys
 from srmtool.support.errors import InputError
 from srmtool.support.messages import printable
 from srmtool.support.templates import render
@@ -54,5 +53,5 @@ def starter_config(
         "top": top,
         "saturates": model.saturates,
     }
-    text = render(__file__, "config.toml.j2", data=keys and tomli_w.dumps(keys), **values)
+    text = render(__file__, "config.toml.j2", data=keys and render_keys(keys), **values)
     return text, describe_inputs(inputs) if data else ""

@@ -5,6 +5,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+import tomli_w
+
 from srmtool.config.load import validate
 from srmtool.config.sources import DataFile
 from srmtool.data.read import read_table
@@ -33,3 +35,8 @@ def data_keys(config: Path, data: Path, settings: list[str]) -> dict[str, Any]:
         )
         keys["quantity"] = "log" if found == "direction" else found
     return keys
+
+
+def render_keys(keys: dict[str, Any]) -> str:
+    """Return the keys as the lines of a [[data]] table."""
+    return tomli_w.dumps(keys)

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from srmtool.design.goal import LIMIT_KEYS, PHASES
-from srmtool.firmware.c_files import Label, render_c
+from srmtool.firmware.c_files import render_c
 from srmtool.firmware.coefficients import Coefficients, Firmware
 from srmtool.firmware.csv_file import sheet_of
+from srmtool.firmware.label import Label
 from srmtool.firmware.read_back import UnreadableError, first_difference, read_firmware, stated_inputs
 from srmtool.firmware.table import FULL_SCALE, Table
 from srmtool.judge.figures import Figures, both_signs

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from srmtool.firmware.c_files import Label
 from srmtool.firmware.coefficients import Firmware
+from srmtool.firmware.label import Label
 from srmtool.plan.planner import Planner
 from srmtool.support.errors import InputError
 from srmtool.support.messages import printable

@@ -1,0 +1,27 @@
+"""The [export] table: the form and the size of what the driver holds."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from srmtool.config.section import Section
+from srmtool.support import sizes
+
+EntryType = Literal["u8", "u16", "f32"]
+
+
+class Export(Section):
+    form: Literal["table", "coefficients"] = Field(default="table", description="What the header holds.")
+    points: int | None = Field(default=None, ge=4, le=sizes.POINTS, description="Table points a pitch.")
+    type: EntryType | None = Field(default=None, description="Type of the entries.")
+    max_bytes: int | None = Field(
+        default=None, ge=1, le=sizes.TABLE_BYTES, description="Best table within this."
+    )
+    source_file: bool = Field(default=False, description="Write a .h/.c pair with one copy of the data.")
+
+    @model_validator(mode="after")
+    def _keys_suit_form(self) -> Self:
+        self.at_most_one("points", "max_bytes")
+        if self.form == "coefficients":
+            self.refuse("max_bytes", unless='form = "table"')
+        return self
