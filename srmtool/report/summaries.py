@@ -37,7 +37,7 @@ def describe_model(inputs: MotorInputs) -> str:
 
 
 def describe_design(design: Design, figures: Figures, ladder: list[Rung]) -> str:
-    parts = [_describe_ladder(ladder, figures.commutation), _labelled(design_rows(design, figures))]
+    parts = [_describe_ladder(ladder, figures), _labelled(design_rows(design, figures))]
     return "\n".join(filter(None, parts))
 
 
@@ -128,9 +128,9 @@ def _describe_form(form: Firmware) -> str:
     return f"{form.bytes:,} bytes: " + ", ".join(parts + ["signs mirrored"] * (form.mirror is not None))
 
 
-def _describe_ladder(ladder: list[Rung], form: object) -> str:
+def _describe_ladder(ladder: list[Rung], figures: Figures) -> str:
+    form, over_load = figures.commutation, figures.judge.over_load
     chosen = (form.points, form.type) if isinstance(form, Table) else None
-    over_load = isinstance(form, Table) and form.entries.shape[2] > 1
     rows = [["sizes tried ", "bytes", "points", "type", "ripple" + " at worst load" * over_load]]
     for rung in ladder:
         mark = "chosen" * ((rung.points, rung.type) == chosen)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.kit import oracles
-from tests.kit.configs import SINE, UNEVEN_SINE, write_config
+from tests.kit.configs import SATURATING_MAP, SINE, UNEVEN_SINE, write_config
 
 
 @pytest.mark.parametrize("model", [SINE, UNEVEN_SINE])
@@ -24,6 +24,11 @@ def test_the_ladder_is_printed(cli, tmp_path):
     out = cli("export", write_config(tmp_path, export={"max_bytes": 32}), "-o", tmp_path).out
     assert "sizes tried" in out and out.count("chosen") == 1 and out.count(" u8 ") > 4
     assert "worst load" not in out
+
+
+def test_the_ladder_of_a_saturating_motor_without_levels_is_headed_by_the_worst_load(cli, tmp_path):
+    config = write_config(tmp_path, **SATURATING_MAP, export={"max_bytes": 32})
+    assert "type  ripple at worst load" in cli("export", config, "-o", tmp_path).out
 
 
 @pytest.mark.parametrize(
