@@ -23,7 +23,8 @@
 #define FLEET_8_6_CURRENT_SQ_LSB 1.0813894e-05f /* A^2 a count */
 #define FLEET_8_6_CURRENT_LSB 5.138201e-05f /* A a count */
 #define FLEET_8_6_ENCODER_COUNTS 4096UL /* a mechanical turn */
-#define FLEET_8_6_FORMAT 1 /* the macros from here on describe how the data are stored */
+#define FLEET_8_6_FORMAT 2 /* the macros from here on describe how the data are stored */
+#define FLEET_8_6_CHECKSUM 1606250834UL /* of the code and the data, for srmtool verify */
 #define FLEET_8_6_SCALE 0.00021627788f /* A^2/(N m) for an entry of 1 */
 #define FLEET_8_6_POINTS 48u /* entries a pitch */
 #define FLEET_8_6_LENGTH 29u /* entries stored a curve; the others are zero */

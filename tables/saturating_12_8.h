@@ -22,7 +22,8 @@
 #define SATURATING_12_8_DATA_BYTES 509
 #define SATURATING_12_8_CURRENT_SQ_LSB 0.0007542583f /* A^2 a count */
 #define SATURATING_12_8_CURRENT_LSB 0.0004291213f /* A a count */
-#define SATURATING_12_8_FORMAT 1 /* the macros from here on describe how the data are stored */
+#define SATURATING_12_8_FORMAT 2 /* the macros from here on describe how the data are stored */
+#define SATURATING_12_8_CHECKSUM 2842981363UL /* of the code and the data, for srmtool verify */
 #define SATURATING_12_8_SCALE 0.064363375f /* A^2/(N m) for an entry of 1 */
 #define SATURATING_12_8_POINTS 78u /* entries a pitch */
 #define SATURATING_12_8_LENGTH 53u /* entries stored a curve; the others are zero */

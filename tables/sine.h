@@ -22,7 +22,8 @@
 #define SINE_DATA_BYTES 90
 #define SINE_CURRENT_SQ_LSB 1.805097e-05f /* A^2 a count */
 #define SINE_CURRENT_LSB 6.638505e-05f /* A a count */
-#define SINE_FORMAT 1 /* the macros from here on describe how the data are stored */
+#define SINE_FORMAT 2 /* the macros from here on describe how the data are stored */
+#define SINE_CHECKSUM 1055628281UL /* of the code and the data, for srmtool verify */
 #define SINE_SCALE 1.805097e-05f /* A^2/(N m) for an entry of 1 */
 #define SINE_POINTS 64u /* entries a pitch */
 #define SINE_LENGTH 45u /* entries stored a curve; the others are zero */

@@ -22,7 +22,8 @@
 #define TOLERANCES_DATA_BYTES 31
 #define TOLERANCES_CURRENT_SQ_LSB 1.781342e-05f /* A^2 a count */
 #define TOLERANCES_CURRENT_LSB 6.594679e-05f /* A a count */
-#define TOLERANCES_FORMAT 1 /* the macros from here on describe how the data are stored */
+#define TOLERANCES_FORMAT 2 /* the macros from here on describe how the data are stored */
+#define TOLERANCES_CHECKSUM 2974396601UL /* of the code and the data, for srmtool verify */
 #define TOLERANCES_SCALE 0.0045602354f /* A^2/(N m) for an entry of 1 */
 #define TOLERANCES_POINTS 51u /* entries a pitch */
 #define TOLERANCES_LENGTH 31u /* entries stored a curve; the others are zero */

@@ -8,10 +8,11 @@ from srmtool import __version__
 from srmtool.firmware.coefficients import Coefficients, Firmware
 from srmtool.firmware.label import Label
 from srmtool.firmware.table import FULL_SCALE, ROOT_BITS, Table
+from srmtool.firmware.tokens import checksum
 from srmtool.support.arrays import Array
 from srmtool.support.templates import render
 
-HEADER_FORMAT = 1
+HEADER_FORMAT = 2
 C_TYPES = {"u8": "uint8_t", "u16": "uint16_t", "f32": "float"}
 _AVR_READS = {"u8": "pgm_read_byte", "u16": "pgm_read_word", "f32": "pgm_read_float"}
 
@@ -39,7 +40,9 @@ def render_c(firmware: Firmware, label: Label) -> dict[str, str]:
     files = {f"{label.name}.h": render(__file__, "header.h.j2", **values)}
     if label.source_file:
         files[f"{label.name}.c"] = render(__file__, "source.c.j2", **values)
-    return files
+    macro, header = f"{label.name.upper()}_CHECKSUM", f"{label.name}.h"
+    sealed = files[header].replace(f"{macro} 0UL", f"{macro} {checksum(files.values(), label.name)}UL")
+    return files | {header: sealed}
 
 
 def c_float(value: float) -> str:
@@ -63,6 +66,7 @@ def _macros(firmware: Firmware, label: Label) -> list[Macro]:
     if label.encoder_counts:
         macros.append(("ENCODER_COUNTS", f"{label.encoder_counts}UL", "a mechanical turn"))
     macros.append(("FORMAT", HEADER_FORMAT, "the macros from here on describe how the data are stored"))
+    macros.append(("CHECKSUM", "0UL", "of the code and the data, for srmtool verify"))
     macros += _table_macros(firmware) if isinstance(firmware, Table) else _coefficient_macros(firmware)
     if firmware.mirror is not None:
         macros.append(

@@ -8,12 +8,9 @@ from srmtool.design.curves import Matern
 from srmtool.firmware.c_files import C_TYPES, HEADER_FORMAT
 from srmtool.firmware.coefficients import Coefficients, Firmware
 from srmtool.firmware.table import FULL_SCALE, TOP_ENTRY, Table
+from srmtool.firmware.tokens import bare_code
 from srmtool.support import sizes
 from srmtool.support.arrays import Array
-
-_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|//[^\n]*", re.DOTALL)
-_TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?\w*|\w+|\S")
-_FLOAT = re.compile(r"\d[\d.]*(?:e[-+]?\d+)?f")
 
 
 class UnreadableError(Exception):
@@ -26,10 +23,15 @@ def stated_inputs(text: str) -> str | None:
     return found and found[1]
 
 
+def read_macros(text: str, name: str) -> dict[str, str]:
+    """Return the numbers that the macros with the motor's prefix start with."""
+    pattern = rf"#define {name.upper()}_(\w+) +[(]*(?:uint32_t[)])?(\d[\d.e+-]*)"
+    return dict(re.findall(pattern, bare_code(text)))
+
+
 def read_firmware(text: str, name: str) -> Firmware:
     """Return what a header, followed by its source file if it has one, holds."""
-    code = _COMMENT.sub(" ", text)
-    macros = dict(re.findall(rf"#define {name.upper()}_(\w+) +[(]*(?:uint32_t[)])?(\d[\d.e+-]*)", code))
+    code, macros = bare_code(text), read_macros(text, name)
     try:
         if int(macros["FORMAT"]) > HEADER_FORMAT:
             raise UnreadableError(f"it has format {macros['FORMAT']}, from a newer srmtool")
@@ -38,24 +40,6 @@ def read_firmware(text: str, name: str) -> Firmware:
         raise UnreadableError(f"the macro {name.upper()}_{error.args[0]} is missing or no number") from None
     except (ValueError, OverflowError):
         raise UnreadableError("its data do not have the length or the form that its macros state") from None
-
-
-def first_difference(text: str, expected: str) -> int | None:
-    """Return the first line at which two C files differ, apart from comments, spacing and last digits."""
-    found, wanted = _tokens(text), _tokens(expected)
-    for (line, one), (_, other) in zip(found, wanted, strict=False):
-        floats = _FLOAT.fullmatch(one) and _FLOAT.fullmatch(other) and one.count(".") < 2
-        if one != other and not (
-            floats and np.isclose(float(one[:-1]), float(other[:-1]), rtol=1e-6, atol=0)
-        ):
-            return line
-    return None if len(found) == len(wanted) else found[min(len(found), len(wanted)) - 1][0]
-
-
-def _tokens(text: str) -> list[tuple[int, str]]:
-    code = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
-    lines = enumerate(code.split("\n"), start=1)
-    return [(0, "")] + [(number, token) for number, line in lines for token in _TOKEN.findall(line)]
 
 
 def _firmware(code: str, name: str, macros: dict[str, str]) -> Firmware:

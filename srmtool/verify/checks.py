@@ -6,19 +6,22 @@ from pathlib import Path
 
 import numpy as np
 
+from srmtool import __version__
 from srmtool.design.goal import LIMIT_KEYS, PHASES
 from srmtool.firmware.c_files import render_c
 from srmtool.firmware.coefficients import Coefficients, Firmware
 from srmtool.firmware.csv_file import sheet_of
 from srmtool.firmware.label import Label
-from srmtool.firmware.read_back import UnreadableError, first_difference, read_firmware, stated_inputs
+from srmtool.firmware.read_back import UnreadableError, read_firmware, read_macros, stated_inputs
 from srmtool.firmware.table import FULL_SCALE, Table
+from srmtool.firmware.tokens import checksum, first_difference
 from srmtool.judge.figures import Figures, both_signs
 from srmtool.support import sizes
 from srmtool.support.arrays import Array, periodic_grid
 from srmtool.support.errors import InputError
 from srmtool.support.files import decode, read_bytes
 from srmtool.support.messages import printable
+from srmtool.verify.format_1 import format_1_files
 
 AGAIN = "Export again."
 # Relative to the largest value: far above what another BLAS changes, and far below what a motor shows.
@@ -140,7 +143,24 @@ def _stale(found: OnDisk, label: Label) -> str | None:
 
 
 def _edited_code(found: OnDisk, label: Label) -> str | None:
-    wanted = render_c(found.firmware, replace(label, source_file=len(found.texts) > 1))
+    """Judge a header by its own checksum, so that it passes whichever release wrote it."""
+    macros, is_pair = read_macros(found.texts[found.header.name], label.name), len(found.texts) > 1
+    if macros.get("FORMAT") == "1":
+        return _first_edit(found, format_1_files(found.firmware, label, is_pair))
+    if macros.get("CHECKSUM") != str(checksum(found.texts.values(), label.name)):
+        place = None
+        if all(f"srmtool {__version__} " in text for text in found.texts.values()):
+            place = _first_edit(found, render_c(found.firmware, replace(label, source_file=is_pair)))
+        return place or f"{found.data_file}: it was edited, and no longer matches its checksum."
+    if (aligned := macros.get("ALIGNED_PHASE")) != str(label.aligned):
+        return (
+            f"{printable(found.header)}: it has coil 0 aligned at phase {aligned}, and the model has it at "
+            f"{label.aligned}."
+        )
+    return None
+
+
+def _first_edit(found: OnDisk, wanted: dict[str, str]) -> str | None:
     for name, text in found.texts.items():
         if (line := first_difference(text, wanted[name])) is not None:
             return f"{printable(found.header.with_name(name))}, line {line}: this is not what srmtool writes."
