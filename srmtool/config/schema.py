@@ -22,6 +22,10 @@ class Motor(Section):
         default=1.0, description="Full scale of the generated functions and the limits."
     )
     max_current_a: Positive | None = Field(default=None, description="Hard limit on each coil's current.")
+    resistance_ohm: NonNegative | None = Field(default=None, description="Resistance of one coil, hot.")
+    unaligned_inductance_h: Positive | None = Field(
+        default=None, description="A coil's least inductance, where the data hold no flux."
+    )
 
     @field_validator("name")
     @classmethod

@@ -8,7 +8,7 @@ from srmtool.config.schema import Config
 def design_settings(config: Config, with_export: bool) -> dict[str, Any]:
     """Return the keys that shape the design and no others, so that unrelated edits make nothing stale."""
     settings = {
-        "motor": config.motor.settings("name"),
+        "motor": config.motor.settings("name", "resistance_ohm", "unaligned_inductance_h"),
         "tolerances": config.tolerances.settings(),
         "design": config.design.settings("time_limit_s"),
         "table": config.designs_table,

@@ -21,7 +21,7 @@ def render_stored(kind: str, version: int, inputs: str, body: dict[str, Any]) ->
 
 
 def read_stored(path: Path, kind: str, version: int, inputs: str, schema: type[Body]) -> Body:
-    """Read such a file, refusing one that is newer, stale or edited."""
+    """Read such a file, refusing one that is newer, stale or edited. Each format so far only adds keys."""
     name, again = printable(path), f"Make it again with `srmtool {'fit' if kind == 'model' else 'design'}`."
     body, text = read_toml(path)
     stated, own_kind, own_inputs, checksum = (
@@ -32,7 +32,7 @@ def read_stored(path: Path, kind: str, version: int, inputs: str, schema: type[B
             f"{name}: this file has format {stated}, from a newer srmtool; this one reads up to "
             f"format {version}.\nUpgrade srmtool, or make the file again."
         )
-    if own_kind != kind or stated != version:
+    if own_kind != kind or stated not in range(1, version + 1):
         raise InputError(f"{name}: this is not a {kind} file.\n{again}")
     if own_inputs != inputs:
         raise InputError(

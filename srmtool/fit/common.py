@@ -95,8 +95,10 @@ def copy_to_coils(fitted: Fitted, angles: Array) -> Fitted:
     shifts = np.array([transform(fitted.basis, angle) for angle in angles])
     shifted = fitted.spread @ shifts.transpose(0, 2, 1)
     spread = np.eye(len(angles))[:, None, :, None, None] * shifted
+    flux = fitted.flux
     return replace(
         fitted,
+        flux=flux and replace(flux, inductance=flux.inductance @ shifts.transpose(0, 2, 1)),
         mean=fitted.mean @ shifts.transpose(0, 2, 1),
         covariance=block_diag(*(shifts @ fitted.covariance @ shifts.transpose(0, 2, 1))),
         spread=spread.reshape(-1, *shifted.shape[1:]),

@@ -13,6 +13,7 @@ from srmtool.fit.regression import Estimate
 from srmtool.model.bases import Basis, transform
 from srmtool.model.currents import LINEAR, CurrentAxis
 from srmtool.model.model_file import Fitted
+from srmtool.model.motor import FittedFlux
 from srmtool.support import sizes
 from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid, rms
 from srmtool.support.messages import count, log, percent
@@ -44,9 +45,10 @@ def fit_map(data: DataSet, keys: Fit, teeth: int, coils: int) -> tuple[Fitted, l
         axis = CurrentAxis(knots)
     basis, result, predicted = _fit(data, keys, axis, power, level)
     _warn_of_outliers(data, predicted, level)
-    to_gain = None
+    to_gain = flux = None
     if data.quantity == "flux":
         to_gain = teeth * transform(basis, derivative=True), axis.coenergy()
+        flux = FittedFlux(basis, axis, np.moveaxis(result.mean.reshape(basis.size, -1, axis.size), 0, -1))
     fitted = to_fitted(result, basis, axis, to_gain)
     fitted = replace(
         fitted,
@@ -54,6 +56,7 @@ def fit_map(data: DataSet, keys: Fit, teeth: int, coils: int) -> tuple[Fitted, l
         covariance=fitted.covariance * len(data.line) / np.count_nonzero(data.line),
         residual=rms(data.value - predicted) / rms(data.value),
         current_range=(float(data.current.min()), float(data.current.max())),
+        flux=flux,
     )
     return fitted if shifts is None else copy_to_coils(fitted, shifts), notes
 

@@ -39,7 +39,10 @@ def fit_samples(files: list[Samples], config: Config) -> FitResult:
         model, result.data.name, aligned_given=any(one.keys.aligned_at is not None for one in kinds[0])
     )
     for own in kinds[1:]:
-        result.notes.append(_cross_check(result, _fit_quantity(own, Fit(), config)))
+        other = _fit_quantity(own, Fit(), config)
+        result.notes.append(_cross_check(result, other))
+        if flux := other.fitted.flux:
+            result = replace(result, fitted=replace(result.fitted, flux=replace(flux, gave_torque=False)))
     return result
 
 

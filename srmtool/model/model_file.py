@@ -9,10 +9,10 @@ from srmtool.config.section import Matrix, Number, Section
 from srmtool.config.sources import BasisKeys, TypedModel
 from srmtool.model.bases import Basis, basis_from
 from srmtool.model.currents import LINEAR, CurrentAxis
-from srmtool.model.motor import Model, Source, source_from_covariance
+from srmtool.model.motor import FittedFlux, Model, Source, source_from_covariance
 from srmtool.support.arrays import Array
 
-MODEL_FORMAT = 1
+MODEL_FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Fitted:
     residual: float = 0.0
     current_range: tuple[float, float] | None = None
     scale_known: bool = True
+    flux: FittedFlux | None = None
 
 
 class SaturatingModel(BasisKeys):
@@ -51,10 +52,17 @@ class FitFacts(Section):
     spread_modes: list[list[Matrix]]
 
 
+class StoredFlux(BasisKeys):
+    currents_a: list[Number]
+    inductance_h: list[Matrix]
+    gave_torque: bool
+
+
 class ModelFile(Section):
     model: TypedModel | None = None
     saturating_model: SaturatingModel | None = None
     fit: FitFacts | None = None
+    flux: StoredFlux | None = None
 
 
 def fitted_body(fitted: Fitted) -> dict[str, Any]:
@@ -66,17 +74,24 @@ def fitted_body(fitted: Fitted) -> dict[str, Any]:
         **({"current_range_a": list(fitted.current_range)} if fitted.current_range else {}),
         "spread_modes": fitted.spread.tolist(),
     }
+    rest: dict[str, Any] = {"fit": facts}
+    if flux := fitted.flux:
+        rest["flux"] = flux.basis.keys() | {
+            "currents_a": flux.currents.knots.tolist(),
+            "inductance_h": flux.inductance.tolist(),
+            "gave_torque": flux.gave_torque,
+        }
     if fitted.currents.size == 1:
         total = fitted.covariance + _spread_covariance(fitted.spread)
         table = {"mean": fitted.mean[:, 0].tolist(), "covariance": total.tolist()}
-        return {"model": fitted.basis.keys() | table, "fit": facts}
+        return {"model": fitted.basis.keys() | table} | rest
     table = {
         "currents_a": fitted.currents.knots.tolist(),
         "mean": fitted.mean.tolist(),
         "covariance": fitted.covariance.tolist(),
         "covariance_profile": fitted.profile.tolist(),
     }
-    return {"saturating_model": fitted.basis.keys() | table, "fit": facts}
+    return {"saturating_model": fitted.basis.keys() | table} | rest
 
 
 def model_from(file: ModelFile) -> Model:
@@ -104,7 +119,13 @@ def model_from(file: ModelFile) -> Model:
         tuple(sources),
         current_range=(span[0], span[1]) if span else None,
         scale_known=facts is None or facts.scale_known,
+        flux=_flux_from(file.flux) if file.flux else None,
     )
+
+
+def _flux_from(table: StoredFlux) -> FittedFlux:
+    currents = CurrentAxis(np.array(table.currents_a))
+    return FittedFlux(basis_from(table), currents, np.array(table.inductance_h), table.gave_torque)
 
 
 def _spread_covariance(spread: Array) -> Array:

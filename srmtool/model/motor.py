@@ -42,6 +42,19 @@ class Scatter:
 
 
 @dataclass(frozen=True)
+class FittedFlux:
+    """Flux linkage as data gave it. inductance: ψ/i in H, (coils, current knots, basis functions).
+
+    gave_torque: whether the model's g is this flux's, by co-energy, and not that of other data.
+    """
+
+    basis: Basis
+    currents: CurrentAxis
+    inductance: Array
+    gave_torque: bool = True
+
+
+@dataclass(frozen=True)
 class Model:
     """A motor and what is not known of it.
 
@@ -57,6 +70,7 @@ class Model:
     scatter: Scatter = Scatter()
     current_range: tuple[float, float] | None = None
     scale_known: bool = True
+    flux: FittedFlux | None = None
 
     @property
     def coils(self) -> int:

@@ -1,5 +1,6 @@
 """Model and design files: handing them on, refusing stale ones, and opening every released format."""
 
+import re
 import shutil
 
 import pytest
@@ -52,8 +53,8 @@ def test_newer_edited_and_swapped_files_are_refused(cli, staged, tmp_path, kind)
     path, other = files if kind == "model" else files[::-1]
     text = path.read_text(encoding="utf-8")
     assert cli("export", config, f"--{kind}", other, "-o", tmp_path).refused(f"not a {kind} file")
-    path.write_text(text.replace("format = 1", "format = 2"), encoding="utf-8")
-    assert cli("export", config, f"--{kind}", path, "-o", tmp_path).refused(path.name, "format 2", "newer")
+    path.write_text(re.sub(r"format = \d+", "format = 99", text), encoding="utf-8")
+    assert cli("export", config, f"--{kind}", path, "-o", tmp_path).refused(path.name, "format 99", "newer")
     path.write_text(text.replace("1.0,", "1.1,", 1), encoding="utf-8")
     assert cli("export", config, f"--{kind}", path, "-o", tmp_path).refused(path.name, "edited")
 
