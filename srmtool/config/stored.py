@@ -27,7 +27,7 @@ def read_stored(path: Path, kind: str, version: int, inputs: str, schema: type[B
     stated, own_kind, own_inputs, checksum = (
         body.pop(key, None) for key in ("format", "kind", "inputs", "checksum")
     )
-    if isinstance(stated, int) and stated > version:
+    if own_kind in (kind, None) and isinstance(stated, int) and stated > version:
         raise InputError(
             f"{name}: this file has format {stated}, from a newer srmtool; this one reads up to "
             f"format {version}.\nUpgrade srmtool, or make the file again."
