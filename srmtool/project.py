@@ -149,7 +149,7 @@ class Project:
     @property
     def entrants(self) -> dict[str, Figures]:
         """The figures of the exported function, and of both TSFs before rounding."""
-        tsfs = {name: self.planner.judge(tsf) for name, tsf in self.baselines.items()}
+        tsfs = {name: self.figures.judge(tsf) for name, tsf in self.baselines.items()}
         return {"exported": self.figures} | tsfs
 
     def compare(self) -> "Comparison":

@@ -1,6 +1,6 @@
 /* fleet_8_6.h: commutation for a switched reluctance motor with 6 teeth and 4 coils.
  *
- * Made by srmtool 0.1.0 from inputs 86137c77481d8377. This file is yours, to use under any terms.
+ * Made by srmtool 0.1.0 from inputs f33365d2bb2ae64f. This file is yours, to use under any terms.
  * To change it, change the config and export again: `srmtool verify` fails on edits.
  *
  * phase    The electrical angle: teeth x mechanical angle, 65536 to a tooth pitch.
@@ -8,7 +8,7 @@
  *          As the phase rises, the coils align in the order 0, 1, 2, 3.
  * torque   In N m. Positive torque raises the phase. It saturates at 0.05, and NaN counts as 0.
  * output   Squared currents in A^2, or currents in A: one a coil, never negative.
- * data     116 bytes. Expected torque ripple 2.74 % RMS.
+ * data     112 bytes. Expected torque ripple 2.79 % RMS.
  */
 #ifndef FLEET_8_6_SRMTOOL_H
 #define FLEET_8_6_SRMTOOL_H
@@ -19,15 +19,15 @@
 #define FLEET_8_6_TEETH 6
 #define FLEET_8_6_MAX_TORQUE_NM 0.05f
 #define FLEET_8_6_ALIGNED_PHASE 64u /* where coil 0 is aligned */
-#define FLEET_8_6_DATA_BYTES 116
-#define FLEET_8_6_CURRENT_SQ_LSB 1.0813894e-05f /* A^2 a count */
-#define FLEET_8_6_CURRENT_LSB 5.138201e-05f /* A a count */
+#define FLEET_8_6_DATA_BYTES 112
+#define FLEET_8_6_CURRENT_SQ_LSB 1.09871935e-05f /* A^2 a count */
+#define FLEET_8_6_CURRENT_LSB 5.179209e-05f /* A a count */
 #define FLEET_8_6_ENCODER_COUNTS 4096UL /* a mechanical turn */
 #define FLEET_8_6_FORMAT 2 /* the macros from here on describe how the data are stored */
-#define FLEET_8_6_CHECKSUM 1606250834UL /* of the code and the data, for srmtool verify */
-#define FLEET_8_6_SCALE 0.00021627788f /* A^2/(N m) for an entry of 1 */
+#define FLEET_8_6_CHECKSUM 1334554518UL /* of the code and the data, for srmtool verify */
+#define FLEET_8_6_SCALE 0.00021974387f /* A^2/(N m) for an entry of 1 */
 #define FLEET_8_6_POINTS 48u /* entries a pitch */
-#define FLEET_8_6_LENGTH 29u /* entries stored a curve; the others are zero */
+#define FLEET_8_6_LENGTH 28u /* entries stored a curve; the others are zero */
 #define FLEET_8_6_CURVES 1u /* 1 where the coils are shifted copies */
 #define FLEET_8_6_LEVELS 1u /* rows over torque */
 #define FLEET_8_6_COIL_STEP ((uint32_t)786432UL) /* from coil to coil, in 1/65536 of an entry */
@@ -82,13 +82,13 @@ static inline uint16_t fleet_8_6_phase_from_counts(int32_t counts, int32_t offse
 #define FLEET_8_6_MATH(function, x) ((float)function(x))
 #endif
 
-static const uint16_t fleet_8_6_data[58] FLEET_8_6_STORAGE = {
+static const uint16_t fleet_8_6_data[56] FLEET_8_6_STORAGE = {
     /* positive torque, every coil */
-    0, 783, 6508, 21097, 32915, 43336, 52327, 58330, 61337, 62760, 63924, 65104, 65535, 63824,
-    60689, 56782, 52889, 48543, 43518, 38642, 34740, 31732, 28594, 23917, 16290, 6371, 749, 0, 0,
+    0, 235, 3786, 11523, 21459, 32280, 42729, 51629, 58225, 62488, 64842, 65535, 64531, 62175,
+    59835, 57867, 55397, 52041, 47659, 42375, 36553, 30457, 23949, 16724, 9084, 2526, 76, 0,
     /* negative torque, every coil */
-    0, 323, 4372, 15337, 26246, 34115, 39154, 42478, 45214, 47934, 50632, 53174, 56053, 59713,
-    63219, 65477, 64686, 61693, 57802, 53728, 49324, 44098, 38001, 31587, 23756, 11196, 2231, 48, 0,
+    0, 18, 1722, 8531, 17745, 27112, 35291, 41975, 47335, 51538, 54681, 56927, 58541, 59893, 61834,
+    64311, 65160, 63418, 59189, 52928, 44999, 35817, 26055, 16589, 8349, 2340, 59, 0,
 };
 
 /* The size of a torque, up to full scale. NaN fails both comparisons. */
@@ -122,7 +122,7 @@ static inline uint32_t fleet_8_6_position(uint16_t phase, int negative)
 /* Coil 0's curve. */
 static inline const uint16_t *fleet_8_6_curve(int negative)
 {
-    return fleet_8_6_data + (negative ? 29u : 0u);
+    return fleet_8_6_data + (negative ? 28u : 0u);
 }
 
 /* Interpolates one curve, in the unit of its entries. */

@@ -64,6 +64,9 @@ class Design(Section):
     max_loss_ratio: float | None = Field(
         default=None, ge=1, le=1e3, description="Hard cap on that relative loss."
     )
+    ripple_margin: float | None = Field(
+        default=None, ge=0, le=1, description="Share by which ripple may rise, for smoother, cooler currents."
+    )
     unit_gain: bool = Field(default=False, description="Hold the mean torque at the demand.")
     sampling_ripple: bool = Field(
         default=False, description="Count the ripple from hold and delay at top speed."
@@ -76,6 +79,8 @@ class Design(Section):
     def _keys_suit_method(self) -> Self:
         if self.method == "tsf" and (self.unit_gain or self.loss_weight or self.objective != "ripple"):
             self.refuse("unit_gain", "loss_weight", "objective", unless='method = "robust"')
+        if self.method == "tsf":
+            self.refuse("ripple_margin", unless='method = "robust"')
         return self
 
 

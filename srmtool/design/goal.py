@@ -7,6 +7,7 @@ import numpy as np
 from srmtool.config.schema import Config
 from srmtool.design.loop import Loop, loop_from
 from srmtool.model.motor import Model
+from srmtool.model.shifts import with_exact_shifts
 from srmtool.support.arrays import PITCH, Array
 
 PHASES = 65536
@@ -37,10 +38,20 @@ class Tracking:
 
 
 @dataclass(frozen=True)
+class Weights:
+    """The cost, in E[ε²], of the mean of (df/dx)² and of f, with f relative to the least that will do."""
+
+    slope: float = 0.0
+    loss: float = 0.0
+
+
+@dataclass(frozen=True)
 class Goal:
     """limits: by the names in LIMIT_KEYS; current in A, slew in A/s, and loss over the least possible.
 
     phase_step: how far the phase moves in a sample at top speed, rounded up.
+    exact_shifts: whether angle tolerances are taken exactly, and not to first order.
+    smoothing: further costs, for each stored sign and torque level.
     """
 
     max_torque: float
@@ -50,10 +61,16 @@ class Goal:
     loss_weight: float = 0.0
     unit_gain: bool = False
     tracking: Tracking | None = None
+    exact_shifts: bool = False
+    smoothing: tuple[tuple[Weights, ...], ...] = ()
 
     @property
     def angle_step(self) -> float:
         return (self.phase_step or 0) * PITCH / PHASES
+
+    def expectation(self, model: Model) -> Model:
+        """Return the model whose sections give the E[ε²] that the design minimises."""
+        return with_exact_shifts(model) if self.exact_shifts else model
 
 
 def goal_from(config: Config, model: Model) -> Goal:
@@ -74,4 +91,5 @@ def goal_from(config: Config, model: Model) -> Goal:
         loss_weight=design.loss_weight,
         unit_gain=design.unit_gain or tracking is not None,
         tracking=tracking,
+        exact_shifts=design.ripple_margin is not None,
     )

@@ -22,7 +22,9 @@ def pointwise_curves(model: Model, goal: Goal, symmetry: Symmetry, over_load: bo
     coils, levels = model.coils, _LOADS if over_load else FULL_LOAD
     layout = Layout(coils, mirror=symmetry.mirror)
     sector = 96 // coils
-    section = model.at(periodic_grid(sector * coils)[: sector if symmetry.shifted else None])
+    section = goal.expectation(model).at(
+        periodic_grid(sector * coils)[: sector if symmetry.shifted else None]
+    )
     torque = goal.max_torque * np.maximum(levels, _LIGHTEST)
     top = goal.limits.get("current", np.inf)
     share = np.array([best_currents(section, sign * torque, top)[0] for sign in layout.signs])

@@ -13,12 +13,13 @@ from srmtool.design.constraints import AtMost, Slew
 from srmtool.design.curves import FULL_LOAD, Curves, Knots
 from srmtool.design.goal import Goal
 from srmtool.design.pointwise import least_loss
-from srmtool.design.solver import Constraint, Quadratic, minimise
+from srmtool.design.solver import Constraint, Quadratic, Rows, minimise
 from srmtool.design.space import Space, dense
 from srmtool.model.motor import Model
 from srmtool.model.section import Section
 from srmtool.support.arrays import SIGN_NAMES, Array
 from srmtool.support.errors import SolverError
+from srmtool.support.messages import progress
 
 _SWEEPS = 60
 _SETTLED = 4e-3  # a relative change of the cost
@@ -70,11 +71,19 @@ class _Problem:
         # With one shared curve, the cost repeats from coil to coil.
         repeats = layout.shared and len(grid) % layout.coils == 0 and not self.goal.tracking
         angle = grid[: len(grid) // layout.coils] if repeats else grid
-        return self.model.at(angle, pointwise=not self.goal.tracking)
+        return self.goal.expectation(self.model).at(angle, pointwise=not self.goal.tracking)
 
     @cached_property
     def matrix(self) -> Any:
         return self.space.on_grid[: len(self.section.angle) * self.model.coils]
+
+    @cached_property
+    def share_row(self) -> Array:
+        return terms.mean_share(self.matrix, len(self.section.angle))
+
+    @cached_property
+    def slopes(self) -> Array:
+        return terms.squared_slope(self.space, self.section.angle)
 
     @cached_property
     def weights(self) -> Array:
@@ -89,7 +98,7 @@ class _Problem:
     @cached_property
     def least_shares(self) -> Array:
         """The least mean Σf that each level's torque needs, in the scale of the unknowns."""
-        least = least_loss(self.section, self.sign * self.torques)
+        least = least_loss(self.model.nominal().at(self.section.angle), self.sign * self.torques)
         return np.asarray(least / self.torques * self.model.peak_gain)
 
     def solve(self, start: Commutation | None) -> Array:
@@ -101,8 +110,10 @@ class _Problem:
             unknowns = np.linalg.solve(normal, self.matrix.T @ guess.T).T * self.model.peak_gain
         limits = [self._constraints(level) for level in range(len(self.levels))]
         damping, last, calm = 1.0, np.inf, 0
-        for _ in range(_SWEEPS):
-            total = sum(self._improve(unknowns, level, damping, held) for level, held in enumerate(limits))
+        for sweep in range(_SWEEPS):
+            label = f"{SIGN_NAMES[self.sign]} torque, round {sweep + 1}"
+            levels = progress(range(len(limits)), label)
+            total = sum(self._improve(unknowns, level, damping, limits[level]) for level in levels)
             calm = (
                 calm + 1
                 if abs(total - last) <= _SETTLED * abs(total) + _SLIGHT * abs(total) ** 0.5 + 1e-9
@@ -121,8 +132,11 @@ class _Problem:
     def _improve(self, unknowns: Array, level: int, damping: float, limits: list[Constraint]) -> float:
         """Move one level toward its optimum with the others held, and return its cost before the move."""
         error, reach = self._linearise(unknowns, level)
+        full_gain = terms.unit_gain(error, self.matrix, reach)
         cost = self._cost(error, level)
-        equality = terms.unit_gain(error, self.matrix, reach) if self.goal.unit_gain else None
+        if self.goal.smoothing:
+            cost += self._smoothing(level, full_gain)
+        equality = full_gain if self.goal.unit_gain else None
         before = cost(unknowns[level])
         unknowns[level] += damping * (minimise(cost, limits, equality) - unknowns[level])
         return before
@@ -147,9 +161,14 @@ class _Problem:
         if goal.tracking:
             cost += terms.tracking(error, self.matrix, goal.tracking.weights(angles))
         if goal.loss_weight:
-            row = terms.mean_share(self.matrix, angles) / self.least_shares[level]
-            cost += terms.copper_loss(row, goal.loss_weight)
+            cost += terms.copper_loss(self.share_row / self.least_shares[level], goal.loss_weight)
         return cost
+
+    def _smoothing(self, level: int, full_gain: Rows) -> Quadratic:
+        weights, least = self.goal.smoothing[self.sign < 0][level], self.least_shares[level]
+        # The mean torque is credited, so that no copper is saved by merely giving less of it.
+        waste = terms.copper_loss(self.share_row / least - full_gain.matrix[0], weights.loss)
+        return Quadratic(self.slopes * (weights.slope / least**2), waste.slope)
 
     def _constraints(self, level: int) -> list[Constraint]:
         space, goal = self.space, self.goal
@@ -172,6 +191,6 @@ class _Problem:
             step = goal.limits["slew"] / goal.sample_rate * np.sqrt(per_current_sq)
             held += [Slew(here, there, step), Slew(there, here, step)]
         if "loss" in goal.limits:
-            row = terms.mean_share(self.matrix, len(self.section.angle)) / self.least_shares[level]
+            row = self.share_row / self.least_shares[level]
             held.append(AtMost(row[None], goal.limits["loss"], np.ones(1, bool)))
         return held

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from srmtool.design.solver import Quadratic, Rows
-from srmtool.design.space import dense
+from srmtool.design.space import Space, dense
 from srmtool.support.arrays import Array
 
 # Among equally good currents this picks the smallest. It is relative to the motor's peak gain.
@@ -77,6 +77,13 @@ def mean_share(matrix: Any, angles: int) -> Array:
 def copper_loss(row: Array, weight: float) -> Quadratic:
     """Return `weight` times the loss that a `mean_share` row measures."""
     return Quadratic(np.zeros((len(row), len(row))), weight * row / 2)
+
+
+def squared_slope(space: Space, angle: Array) -> Array:
+    """Return the curvature of the mean of Σ(df/dx)² over angles of the space's grid."""
+    half = np.pi / len(space.grid)
+    slope = (space.matrix(angle + half) - space.matrix(angle - half)) / (2 * half)
+    return dense(slope.T @ slope) / len(angle)
 
 
 def unit_gain(error: Error, matrix: Any, weight: Array) -> Rows:

@@ -131,11 +131,11 @@ class _Score:
     def __init__(self, model: Model, goal: Goal) -> None:
         self.goal = goal
         self.loads = np.array([0.15, 0.55, 1.0]) if model.saturates else np.ones(1)
-        self.section = model.at(periodic_grid(181 if model.saturates else 719))
-        self.inverses = [_Inverse(self.section, sign) for sign in SIGNS]
-        ahead = model.nominal().at(self.section.angle + goal.angle_step)
+        self.section = goal.expectation(model).at(periodic_grid(181 if model.saturates else 719))
+        here, ahead = (model.nominal().at(self.section.angle + step) for step in (0, goal.angle_step))
+        self.inverses = [_Inverse(here, sign) for sign in SIGNS]
         self.ahead = [_Inverse(ahead, sign) for sign in SIGNS]
-        self.least = least_loss(self.section, goal.max_torque * np.array(SIGNS))
+        self.least = least_loss(here, goal.max_torque * np.array(SIGNS))
 
     def __call__(self, tsf: Tsf) -> float:
         limits, torque = self.goal.limits, tsf.max_torque * self.loads

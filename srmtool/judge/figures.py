@@ -1,27 +1,35 @@
 """The figures of any commutation function on any model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from srmtool.design.commutation import Commutation
 from srmtool.design.goal import PHASES, Goal
+from srmtool.design.margin import roughness
 from srmtool.design.pointwise import best_currents, least_loss
 from srmtool.firmware.coefficients import Coefficients
 from srmtool.firmware.table import FULL_SCALE, Table, to_phase
 from srmtool.model.fleet import draw_fleet
 from srmtool.model.motor import Model
 from srmtool.model.section import Section
+from srmtool.model.shifts import has_shifts
 from srmtool.support.arrays import PITCH, SIGNS, Array, periodic_grid
 
 LIGHTEST_LOAD = 0.1
 _ONE_DEGREE = PHASES // 360
+_FIRST_ORDER_TRUSTED = 0.05  # the relative error of the ripple, at any load
 
 
 def both_signs(torque: Array) -> Array:
     """Return the torques, followed by their negatives."""
     return np.concatenate([torque, -torque])
+
+
+def fine_percent(ripple: float) -> str:
+    """Return a ripple in per cent, with the digits that tell two designs apart."""
+    return f"{100 * ripple:.3f} %"
 
 
 @dataclass(frozen=True)
@@ -35,7 +43,15 @@ class Judge:
     @cached_property
     def section(self) -> Section:
         # A prime number of angles falls evenly between the entries of any table.
-        return self.model.at(to_phase(periodic_grid(509 if self.over_load else 2039)) * (PITCH / PHASES))
+        angle = to_phase(periodic_grid(509 if self.over_load else 2039)) * (PITCH / PHASES)
+        return self.goal.expectation(self.model).at(angle)
+
+    @cached_property
+    def exact(self) -> "Judge":
+        """The judge that takes angle tolerances exactly; this one, if it does or there are none."""
+        if self.goal.exact_shifts or not has_shifts(self.model):
+            return self
+        return replace(self, goal=replace(self.goal, exact_shifts=True))
 
     @cached_property
     def demand(self) -> Array:
@@ -52,10 +68,32 @@ class Judge:
 
     @cached_property
     def least_loss(self) -> Array:
-        return least_loss(self.section, both_signs(np.array([self.goal.max_torque])))
+        nominal = self.model.nominal().at(self.section.angle)
+        return least_loss(nominal, both_signs(np.array([self.goal.max_torque])))
+
+    @cached_property
+    def _correlated(self) -> Section:
+        return self.goal.expectation(self.model).at(periodic_grid(509), pointwise=False)
+
+    def tracking_power(self, commutation: Commutation, demand: Array) -> Array:
+        """Return the power of the error with its harmonics weighted as the loop passes them, by demand."""
+        section, tracking = self._correlated, self.goal.tracking
+        assert tracking
+        error = section.error(commutation.current_sq(section.angle, demand), demand)
+        power = np.sum(np.abs(np.fft.rfft(error, axis=1) / len(section.angle)) ** 2, axis=-1)
+        return np.asarray(2 * power @ tracking.weights(len(section.angle)))
+
+    def as_designed(self, commutation: Commutation) -> "Figures":
+        """Return the figures as the goal sees them, by which tables are ranked."""
+        return Figures(self, commutation)
 
     def __call__(self, commutation: Commutation) -> "Figures":
-        return Figures(self, commutation)
+        """Return the figures to state: the exact ones, wherever first order in angle would mislead."""
+        own, exact = self.as_designed(commutation), self.exact.as_designed(commutation)
+        if self.exact is self:
+            return own
+        ours, true = (np.sqrt(np.sum(one.error**2, axis=-1).mean(axis=-1)) for one in (own, exact))
+        return own if np.allclose(ours, true, rtol=_FIRST_ORDER_TRUSTED, atol=0) else exact
 
 
 @dataclass(frozen=True)
@@ -109,6 +147,12 @@ class Figures:
     def mean_gain(self) -> float:
         """The nominal motor's mean torque over the demand."""
         return float(1 + self.error[..., 0].mean())
+
+    @cached_property
+    def roughness(self) -> float:
+        """Σ|Δi| / (2·peak) over a pitch, for the roughest coil and load. One hump is 1."""
+        current_sq = self.commutation.current_sq(periodic_grid(2048), self.judge.demand)
+        return float(roughness(np.sqrt(current_sq)).max())
 
     @cached_property
     def shares(self) -> dict[str, float]:
@@ -183,10 +227,7 @@ class Figures:
         goal = self.judge.goal
         cost = self.ripple**2
         if goal.tracking:
-            section, demand = self.judge.model.at(periodic_grid(509), pointwise=False), self.judge.demand
-            error = section.error(self.commutation.current_sq(section.angle, demand), demand)
-            power = np.abs(np.fft.rfft(error, axis=1) / 509) ** 2
-            weighted = 2 * float(power.sum(axis=-1).mean(axis=0) @ goal.tracking.weights(509))
+            weighted = float(self.judge.tracking_power(self.commutation, self.judge.demand).mean())
             cost = weighted + goal.tracking.ripple_weight * cost
         return cost + (goal.loss_weight * self.loss_ratio if goal.loss_weight else 0)
 
@@ -200,6 +241,7 @@ class Figures:
             "peak_current_a": self.peak_current,
             "loss_a2": self.loss,
             "loss_ratio": self.loss_ratio,
+            "roughness": self.roughness,
         } | ({"slew_a_per_s": self.slew} if self.judge.goal.phase_step else {})
 
     def sampled_ripple(self, motors: int, seed: int) -> Array:

@@ -3,14 +3,15 @@
 import numpy as np
 
 from srmtool.config.schema import Config
-from srmtool.judge.figures import Figures
+from srmtool.judge.figures import Figures, fine_percent
 from srmtool.support.messages import log, percent
 
 _SHORTFALL = 0.8
+_ROUGH = 1.5
 
 
 def warn_of_design(config: Config, figures: Figures) -> None:
-    """Warn of extrapolation, of saturation that the table ignores, and of torque that falls short."""
+    """Warn of extrapolation, of ignored saturation, of torque that falls short, and of rough currents."""
     judge = figures.judge
     model, nominal = judge.model, figures.error[..., 0]
     top = model.current_range[1] if model.current_range else np.inf
@@ -41,11 +42,24 @@ def warn_of_design(config: Config, figures: Figures) -> None:
     if config.design.torque_levels and not model.saturates and not judge.goal.limits:
         remedy = "Set fit.saturation = true, or remove the key." if config.data else "Remove the key."
         log.warning(f"the model does not saturate, so design.torque_levels only costs bytes. {remedy}")
+    if (
+        config.design.method == "robust"
+        and config.design.ripple_margin is None
+        and figures.roughness > _ROUGH
+    ):
+        log.warning(
+            f"the currents are rough: they rise and fall {figures.roughness:.1f} times as far as one hump "
+            "would. Set design.ripple_margin = 0.02 for smoother, cooler ones with 1.02 times the ripple."
+        )
     if not model.scale_known:
         log.warning(
             "the torque scale is unknown: 1 N·m stands for the load during the logs. Set load_nm to fix it."
         )
     if (limit := config.verify.max_ripple) and figures.worst_ripple > limit:
+        remedy = ""
+        if config.target_ripple and config.design.method == "robust":
+            remedy = " Set design.ripple_margin, even to 0, to size the table with exact angle tolerances."
         log.warning(
-            f"ripple {figures.worst_ripple:.4g} is above verify.max_ripple = {limit:g}; verify will fail."
+            f"ripple {fine_percent(figures.worst_ripple)} is above verify.max_ripple = {limit:g}; "
+            f"verify will fail.{remedy}"
         )

@@ -63,13 +63,14 @@ def tsf_table(planner: Planner, tsf: Tsf, like: Firmware | None) -> Table:
 def compare(planner: Planner, robust: Firmware, method: str, tsfs: dict[str, Tsf]) -> Comparison:
     """Judge all on the same model, and on the same sampled motors."""
     seed = planner.config.simulate.seed if planner.config.simulate else 0
+    judge = planner.judge(robust).judge  # where the robust design needs exact shifts, all get them
 
     def entrant(name: str, detail: str, firmware: Firmware) -> Entrant:
-        figures = planner.judge(firmware)
+        figures = judge(firmware)
         sampled = float(np.percentile(figures.sampled_ripple(SAMPLED_MOTORS, seed), 95))
         more = {"ripple_p95": sampled, "slew": figures.slew, "bytes": firmware.bytes}
         if name in tsfs:
-            more["unrounded_ripple"] = planner.judge(tsfs[name]).ripple
+            more["unrounded_ripple"] = judge(tsfs[name]).ripple
         return Entrant(name, detail, figures.summary() | more, list(figures.broken_limits))
 
     entrants = [entrant("robust", method, robust)]
@@ -86,9 +87,12 @@ def compare(planner: Planner, robust: Firmware, method: str, tsfs: dict[str, Tsf
 
 def loss_curve(planner: Planner) -> list[dict[str, float]]:
     """Return the figures of designs under tighter and tighter caps on loss, at the table's size."""
+    config = planner.config
+    if config.design.ripple_margin:
+        config = config.with_keys("design", ripple_margin=0.0)  # it would trade the same two things
 
     def design_for(cap: float | None) -> dict[str, float]:
-        own = Planner(planner.config.with_keys("design", max_loss_ratio=cap, loss_weight=0.0), planner.model)
+        own = Planner(config.with_keys("design", max_loss_ratio=cap, loss_weight=0.0), planner.model)
         return own.judge(own.method.firmware(own.design())[0]).summary()
 
     curve = [design_for(None)]

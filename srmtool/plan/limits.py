@@ -22,7 +22,7 @@ def keep_limits(
     goal, real = judge.goal, judge.goal.limits
     for attempt in range(_TIGHTENINGS):
         curves = make(goal)
-        figures = judge(rounded(curves))
+        figures = judge.as_designed(rounded(curves))
         if not (broken := figures.broken_limits):
             return curves, figures
         margin = 1 - 1e-4 * 2.5**attempt

@@ -9,7 +9,7 @@ from srmtool.config.export import EntryType
 from srmtool.config.schema import Config
 from srmtool.design.curves import Curves
 from srmtool.firmware.table import Table
-from srmtool.judge.figures import Figures
+from srmtool.judge.figures import Figures, fine_percent
 from srmtool.support.errors import LimitError
 from srmtool.support.messages import progress
 
@@ -66,9 +66,10 @@ class Sizer:
             chosen = min(tried, key=lambda one: one.figures.worst_ripple)
             if chosen.figures.worst_ripple > target:
                 raise LimitError(
-                    f"verify.max_ripple: no table reaches {target:g}. The best of up to "
-                    f"{tried[-1].table.bytes:,} bytes has {chosen.figures.worst_ripple:.4g}, and the floor "
-                    f"is {chosen.figures.floor:.4g}.\nRaise the limit, or tighten the tolerances."
+                    f"verify.max_ripple: no table reaches {target:g}, or {fine_percent(target)}. The best of "
+                    f"up to {tried[-1].table.bytes:,} bytes has {fine_percent(chosen.figures.worst_ripple)}, "
+                    f"and the floor is {fine_percent(chosen.figures.floor)}.\n"
+                    "Raise the limit, or tighten the tolerances."
                 )
         else:
             return self.build(export.points or DEFAULT_POINTS, export.type or "u16"), []
@@ -149,6 +150,11 @@ def _ladder(tried: list[Candidate], chosen: Candidate | None) -> list[Rung]:
             front.append(one)
     stride = -(-len(front) // _SHOWN)
     shown = [one for index, one in enumerate(front[::-1]) if index % stride == 0 or one is chosen][::-1]
+    # All rungs are stated alike, and as the table that matters is.
+    main = chosen or shown[-1]
+    judge = main.figures.judge(main.table).judge
+    stated = [one.figures if one.figures.judge is judge else judge.as_designed(one.table) for one in shown]
     return [
-        Rung(one.table.points, one.table.type, one.table.bytes, one.figures.worst_ripple) for one in shown
+        Rung(one.table.points, one.table.type, one.table.bytes, figures.worst_ripple)
+        for one, figures in zip(shown, stated, strict=True)
     ]

@@ -1,8 +1,10 @@
 """The comparison, the loss curve and the simulation as tables, for the terminal and the report."""
 
+from collections.abc import Callable
 from itertools import groupby
 
 from srmtool.design.goal import LIMIT_KEYS
+from srmtool.judge.figures import fine_percent
 from srmtool.plan.compare import SAMPLED_MOTORS, Comparison
 from srmtool.simulate.study import Batch
 from srmtool.support.messages import text_table
@@ -10,24 +12,25 @@ from srmtool.support.messages import text_table
 
 def comparison_rows(comparison: Comparison) -> list[list[str]]:
     """Return titles and a row for each method."""
-    columns = (
-        ("ripple", "ripple", ".5f"),
-        ("unrounded", "unrounded_ripple", ".5f"),
-        ("95th pct", "ripple_p95", ".5f"),
-        ("gain", "mean_gain", ".3f"),
-        ("peak A", "peak_current_a", ".4g"),
-        ("loss W/Ω", "loss_a2", ".4g"),
-        (f"slew {comparison.slew_unit}", "slew", ".4g"),
-        ("bytes", "bytes", ",d"),
+    columns: tuple[tuple[str, str, Callable[[float], str]], ...] = (
+        ("ripple", "ripple", fine_percent),
+        ("unrounded", "unrounded_ripple", fine_percent),
+        ("95th pct", "ripple_p95", fine_percent),
+        ("gain", "mean_gain", "{:.3f}".format),
+        ("peak A", "peak_current_a", "{:.4g}".format),
+        ("loss W/Ω", "loss_a2", "{:.4g}".format),
+        ("roughness", "roughness", "{:.2f}".format),
+        (f"slew {comparison.slew_unit}", "slew", "{:.4g}".format),
+        ("bytes", "bytes", "{:,d}".format),
     )
     rows = [
         [
             one.name,
-            *(format(one.figures[key], style) if key in one.figures else "" for _, key, style in columns),
+            *(style(one.figures[key]) if key in one.figures else "" for _, key, style in columns),
         ]
         for one in comparison.entrants
     ]
-    floor = ["floor", f"{comparison.floor:.5f}", *[""] * (len(columns) - 1)]
+    floor = ["floor", fine_percent(comparison.floor), *[""] * (len(columns) - 1)]
     return [["", *(title for title, _, _ in columns)], *rows, floor]
 
 
@@ -49,7 +52,7 @@ def describe_loss_curve(curve: list[dict[str, float]]) -> str:
         [
             f"{one['loss_ratio']:.3f}",
             f"{one['loss_a2']:.4g}",
-            f"{one['ripple']:.5f}",
+            fine_percent(one["ripple"]),
             f"{one['mean_gain']:.3f}",
         ]
         for one in curve

@@ -6,7 +6,7 @@ from srmtool.design.goal import LIMIT_KEYS
 from srmtool.firmware.coefficients import Coefficients, Firmware
 from srmtool.firmware.table import Table
 from srmtool.fit.inputs import MotorInputs
-from srmtool.judge.figures import Figures
+from srmtool.judge.figures import Figures, fine_percent
 from srmtool.model.bases import Fourier
 from srmtool.model.motor import Model
 from srmtool.plan.brief import Design
@@ -71,11 +71,13 @@ def design_rows(design: Design, figures: Figures) -> Facts:
     above = "against"
     if figures.floor > 1e-4:
         above = f"{percent(max(figures.ripple / figures.floor - 1, 0))} above"
-    rows.append(("ripple", f"{figures.ripple:.5f}, {above} the floor of {figures.floor:.5f}"))
+    rows.append(
+        ("ripple", f"{fine_percent(figures.ripple)}, {above} the floor of {fine_percent(figures.floor)}")
+    )
     if figures.judge.over_load:
         loads, ripples = figures.by_load
         load = 100 * loads[ripples.argmax()]
-        rows.append(("worst load", f"ripple {ripples.max():.5f} at {load:.0f} % of full torque"))
+        rows.append(("worst load", f"ripple {fine_percent(ripples.max())} at {load:.0f} % of full torque"))
     shares = [
         f"{name.replace('nominal', 'nominal error')} {100 * part:.0f} %"
         for name, part in sorted(figures.shares.items(), key=lambda pair: -pair[1])
@@ -85,6 +87,7 @@ def design_rows(design: Design, figures: Figures) -> Facts:
         ("mean gain", f"{figures.mean_gain:.3f}"),
         ("peak current", f"{figures.peak_current:.4g} A for up to {goal.max_torque:g} N·m"),
         ("copper loss", f"{figures.loss:.4g} W/Ω, {figures.loss_ratio:.3f} times the least possible"),
+        ("roughness", f"{figures.roughness:.2f}, where one hump of current is 1"),
     ]
     if goal.phase_step:
         rows.append(("slew", f"{figures.slew:.4g} A/s at top speed"))
@@ -113,7 +116,7 @@ def _describe_limit(name: str, design: Design, figures: Figures) -> str:
     if name == "current" and model.saturates and limit == model.currents.knots[-1]:
         return f"{limit:g} A is reached, and is where the data end" * (figures.peak_current > 0.99 * limit)
     without = design.ripple_without.get(name, figures.ripple)
-    cost = f"{figures.ripple - without:.5f} of ripple ({without:.5f} without it)"
+    cost = f"{100 * (figures.ripple - without):.3f} points of ripple ({fine_percent(without)} without it)"
     return f"{LIMIT_KEYS[name]} = {limit:g} costs {cost if figures.ripple - without > 5e-6 else 'no ripple'}"
 
 
@@ -134,7 +137,7 @@ def _describe_ladder(ladder: list[Rung], figures: Figures) -> str:
     rows = [["sizes tried ", "bytes", "points", "type", "ripple" + " at worst load" * over_load]]
     for rung in ladder:
         mark = "chosen" * ((rung.points, rung.type) == chosen)
-        rows.append([mark, f"{rung.bytes:,}", str(rung.points), rung.type, f"{rung.ripple:.5f}"])
+        rows.append([mark, f"{rung.bytes:,}", str(rung.points), rung.type, fine_percent(rung.ripple)])
     return text_table(rows) if ladder else ""
 
 

@@ -16,10 +16,11 @@ DRIVE = {"sample_rate_hz": 10_000, "top_speed_rpm": 60}
 def test_sensor_tolerance_is_met_at_the_floor_and_far_below_the_best_tsf(built):
     made, compiled = built(model=QUIET_SINE, tolerances={"sensor_angle_elec_deg": 5}, export={"points": 128})
     ripple = oracles.sine_ripple(compiled("commutate", PHASES, BOTH), BOTH, ANGLES, 1e-5, sensor_deg=5)
-    best = made.compare().entrants[-1].figures
-    assert made.figures.floor == pytest.approx(0.00982, abs=1e-5)
+    best = made.compare().entrants[2].figures
+    first_order = made.planner.judge.as_designed(made.table)
+    assert first_order.floor == pytest.approx(0.00982, abs=1e-5)
     assert ripple < 1.02 * 0.00982 and ripple < 0.5 * best["unrounded_ripple"] < 0.5 * 0.030
-    assert made.figures.ripple == pytest.approx(ripple, rel=1e-3)
+    assert first_order.ripple == pytest.approx(ripple, rel=1e-3)
 
 
 def test_mixed_tolerances_in_32_bytes(built):
@@ -130,7 +131,9 @@ def test_the_ripple_that_a_limit_costs_is_stated(cli, tmp_path, project):
     }
     free = project(**keys | {"design": {}}).figures.ripple
     ended = cli("export", write_config(tmp_path, **keys), "-o", tmp_path)
-    assert re.search(rf"max_loss_ratio = 1.1 costs 0\.0\d+ of ripple \({free:.5f} without it\)", ended.out)
+    assert re.search(
+        rf"ratio = 1.1 costs \d\.\d+ points of ripple \({100 * free:.3f} % without it\)", ended.out
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -1,4 +1,4 @@
-"""The paper's formulas, written out without any of the product's code."""
+"""The paper's formulas and the measures of a table, written out apart from the product's code."""
 
 from math import factorial
 
@@ -72,3 +72,33 @@ def random_motor(rng, coils=None, even=None):
     mean = np.linalg.lstsq(fourier(angle, 3), curves.T)[0].T + (not even) * rng.normal(0, 0.02, (coils, 7))
     model = {"harmonics": 3, "mean": (size * mean).tolist(), "variance": size**2 * 10 ** rng.uniform(-6, -3)}
     return {"coils": coils, "teeth": int(rng.integers(4, 60)), "max_torque_nm": size}, model
+
+
+def roughness(current):
+    """Return Σ|Δi| / (2·peak) of the roughest coil. current: (demands, angles, coils)."""
+    closed = np.concatenate([current, current[:, :1]], axis=1)
+    return (np.abs(np.diff(closed, axis=1)).sum(axis=1) / (2 * current.max(axis=1))).max(axis=1)
+
+
+def normal_nodes(deviation, count=15):
+    """Return Gauss-Hermite nodes and weights for a normal variable."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(count if deviation else 1)
+    return nodes * deviation, weights / weights.sum()
+
+
+def shifted_ripple(model, current_sq, demand, angle):
+    """Return each demand's ripple over the tolerances, by turning the nominal motor through a quadrature.
+
+    The fitted uncertainty is added as the product has it.
+    """
+    scatter, nominal, power = model.scatter, model.nominal(), 0.0
+    offsets, chances = normal_nodes(scatter.coil_angle)
+    for shift, chance in zip(*normal_nodes(np.hypot(scatter.sensor_angle, scatter.sampling)), strict=True):
+        torques = np.array([nominal.at(angle - shift - one).torque(current_sq)[..., 0] for one in offsets])
+        mean, square = (np.tensordot(chances, (torques / demand[:, None, None]) ** n, 1) for n in (1, 2))
+        variance = (1 + scatter.gain**2) * square - mean**2
+        power += chance * ((mean.sum(axis=-1) - 1) ** 2 + variance.sum(axis=-1))
+    section = model.at(angle)
+    fitted = np.isin(section.names, [source.name for source in model.fitted])
+    power += np.sum(section.error(current_sq, demand)[..., fitted] ** 2, axis=-1)
+    return np.sqrt(power.mean(axis=-1))

@@ -24,6 +24,14 @@ SATURATING = {
     },
 }
 
+# Each motor from one torque map, as a new user would set it up.
+TOLERANCED = {
+    name: SATURATING[name]
+    | {"data": SATURATING[name]["data"][-1:], "export": {"max_bytes": 2048}}
+    | {"tolerances": {"gain": 0.03, "sensor_angle_elec_deg": 2}}
+    for name in SATURATING
+}
+
 
 def femm_map(*files):
     """Return currents from 0, and torque over (currents, 60 angles from aligned)."""

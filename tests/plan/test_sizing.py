@@ -35,7 +35,7 @@ def test_the_ladder_of_a_saturating_motor_without_levels_is_headed_by_the_worst_
     ("tables", "words"),
     [
         ({"export": {"max_bytes": 2}}, "export.max_bytes"),
-        ({"verify": {"max_ripple": 0.1}}, "floor is 0.2017"),
+        ({"verify": {"max_ripple": 0.1}}, "floor is 20.171 %"),
     ],
 )
 def test_what_no_table_can_meet_is_refused(cli, tmp_path, tables, words):

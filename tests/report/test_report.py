@@ -39,7 +39,7 @@ def test_report_is_complete_offline_and_keeps_text_as_text(cli, data_config, tmp
     assert len(set(ids)) == len(ids) and links <= {"data:,", *(f"#{one}" for one in ids)}
     for words in ("(N·m/A²)", "current (A)", "(% of demand)", "(N·m)", "(bytes)", "µrad)", "best-tuned TSF"):
         assert words in page.text
-    assert f"{Project(config).figures.ripple:.5f}" in page.text
+    assert f"{100 * Project(config).figures.ripple:.3f} %" in page.text
 
 
 @pytest.mark.parametrize("quantity", ["torque", "flux"])

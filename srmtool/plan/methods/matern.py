@@ -1,5 +1,8 @@
 """The paper's method: smooth Matérn curves, exported as coefficients or sampled into a table."""
 
+from dataclasses import replace
+from functools import cached_property
+
 from srmtool.design.curves import Curves, Layout, Matern
 from srmtool.design.goal import Goal
 from srmtool.design.pilot import sample_table
@@ -10,6 +13,7 @@ from srmtool.plan.brief import Brief, Design
 from srmtool.plan.limits import keep_limits, ripple_without
 from srmtool.plan.methods.shares import ShareMethod
 from srmtool.plan.sizing import Rung
+from srmtool.plan.smoothing import smoothed_goal
 from srmtool.support.arrays import periodic_grid
 
 
@@ -56,11 +60,20 @@ class MaternMethod(ShareMethod):
     def curves(self, goal: Goal) -> Curves:
         """Return the Matérn curves for a goal."""
         if goal not in self._solved:
-            keys, coils, symmetry = self.brief.config.design, self.brief.model.coils, self.brief.symmetry
-            rows = coils * max(self._grid, 4 * keys.coefficients if goal.limits else 0)
-            check_size(coils * keys.coefficients, rows, "Lower design.coefficients or design.grid.")
-            layout = Layout(coils, mirror=symmetry.mirror)
-            basis = Matern(keys.coefficients, keys.length_scale, keys.smoothness)
-            space = Space(basis, layout, periodic_grid(self._grid), fold=symmetry.fold)
-            self._solved[goal] = self.solve(goal, [space] * len(layout.signs))
+            self._solved[goal] = self.solve(replace(goal, smoothing=self._smoothed.smoothing), self._spaces)
         return self._solved[goal]
+
+    @cached_property
+    def _smoothed(self) -> Goal:
+        if not (margin := self.brief.config.design.ripple_margin):
+            return self.brief.goal
+        return smoothed_goal(self.brief.judge, lambda goal: self.solve(goal, self._spaces), margin)
+
+    @cached_property
+    def _spaces(self) -> list[Space]:
+        keys, coils, symmetry = self.brief.config.design, self.brief.model.coils, self.brief.symmetry
+        rows = coils * max(self._grid, 4 * keys.coefficients if self.brief.goal.limits else 0)
+        check_size(coils * keys.coefficients, rows, "Lower design.coefficients or design.grid.")
+        layout = Layout(coils, mirror=symmetry.mirror)
+        basis = Matern(keys.coefficients, keys.length_scale, keys.smoothness)
+        return [Space(basis, layout, periodic_grid(self._grid), fold=symmetry.fold)] * len(layout.signs)

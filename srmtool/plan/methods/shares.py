@@ -78,8 +78,12 @@ class ShareMethod(Method):
         check_current(model, goal)
         check_joint_limits(model, goal, self.brief.symmetry)
 
+    def choose(self) -> tuple[Candidate, list[Rung]]:
+        """Return the table to export, and the ladder of sizes."""
+        return self._sizer().choose()
+
     def design(self) -> Design:
-        chosen, ladder = self._sizer().choose()
+        chosen, ladder = self.choose()
         points, entry_type = chosen.table.points, chosen.table.type
         costs = ripple_without(chosen.figures, lambda goal: round_table(self.fill(goal, points), entry_type))
         return Design(chosen.curves, self.describe(), entry_type, self.cost(), ladder, costs)
@@ -87,7 +91,7 @@ class ShareMethod(Method):
     def firmware(self, design: Design) -> tuple[Firmware, list[Rung]]:
         if design.entry_type:
             return round_table(design.curves, design.entry_type), design.ladder
-        chosen, ladder = self._sizer().choose()
+        chosen, ladder = self.choose()
         return chosen.table, ladder
 
     def survey(self, firmware: Firmware) -> list[Rung]:
