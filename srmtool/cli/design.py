@@ -15,7 +15,8 @@ def design(
 ) -> None:
     """Solve for the coil currents of least expected ripple."""
     project = open_project(config, model)
-    from srmtool.report.summaries import describe_design, describe_inputs
+    from srmtool.report.inputs import describe_inputs
+    from srmtool.report.summaries import describe_design
 
     say(describe_inputs(project.motor_inputs))
     project.save_design(output)

@@ -27,7 +27,8 @@ def export(
     Stages that are not handed a file are run first.
     """
     project = open_project(config, model, design)
-    from srmtool.report.summaries import describe_design, describe_inputs
+    from srmtool.report.inputs import describe_inputs
+    from srmtool.report.summaries import describe_design
 
     say(describe_inputs(project.motor_inputs))
     paths = project.export(output, depfile, shift_elec_deg)

@@ -14,7 +14,7 @@ def fit(
 ) -> None:
     """Make an uncertain torque model from the config's data."""
     project = open_project(config)
-    from srmtool.report.summaries import describe_data, describe_model
+    from srmtool.report.inputs import describe_data, describe_model
 
     say(describe_data(project.motor_inputs))
     project.save_model(output)

@@ -10,12 +10,13 @@ import numpy as np
 from srmtool.config.schema import Config
 from srmtool.config.sources import DataFile
 from srmtool.config.stored import read_stored, render_stored
+from srmtool.fit.held import held_warnings
 from srmtool.model.model_file import MODEL_FORMAT, ModelFile, fitted_body, model_from
 from srmtool.model.motor import Model, Scatter
 from srmtool.model.typed import typed_body
 from srmtool.support.arrays import PITCH, Array
 from srmtool.support.digest import digest
-from srmtool.support.messages import printable, progress
+from srmtool.support.messages import log, printable, progress
 
 if TYPE_CHECKING:
     from srmtool.data.samples import Samples
@@ -40,14 +41,7 @@ class MotorInputs:
     @cached_property
     def files(self) -> "list[tuple[Samples, str]]":
         """Each data file's samples, and what was understood of it."""
-        if not self.config.data:
-            return []
-        from srmtool.data.read import read_samples
-
-        return [
-            read_samples(self._path(keys.file), keys, self.config)
-            for keys in progress(self.config.data, "reading")
-        ]
+        return self._read[0]
 
     @cached_property
     def fit(self) -> "FitResult | None":
@@ -56,7 +50,23 @@ class MotorInputs:
             return None
         from srmtool.fit.run import fit_samples
 
-        return fit_samples([samples for samples, _ in self.files], self.config)
+        with held_warnings(self._portable_names) as warnings:
+            result = fit_samples([samples for samples, _ in self.files], self.config)
+        return replace(result, fitted=replace(result.fitted, warnings=tuple(warnings)))
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """The warnings about the data, which are logged once, when the model is first used.
+
+        They are the same for a fitted model and a handed one, and in any working directory.
+        """
+        facts = self.stored.fit
+        of_fit = facts.warnings if facts else []
+        if of_fit is None:  # format 1 did not store them
+            of_fit = list(self.fit.fitted.warnings) if self.fit else []
+        for warning in of_fit:
+            log.warning(warning)
+        return [*self._read[1], *of_fit]
 
     @cached_property
     def digest(self) -> str:
@@ -78,6 +88,7 @@ class MotorInputs:
     @cached_property
     def model(self) -> Model:
         """The model, with the config's tolerances and its ripple from sampling."""
+        _ = self.warnings
         tolerances, delay = self.config.tolerances, self.config.drive.delay_samples
         travel = PITCH * (self.config.pitches_per_sample or 0) * self.config.design.sampling_ripple
         scatter = Scatter(
@@ -91,7 +102,33 @@ class MotorInputs:
 
     def render(self) -> str:
         """Return the text of the model file."""
+        _ = self.warnings
         return render_stored("model", MODEL_FORMAT, self.digest, self._body)
+
+    @cached_property
+    def _read(self) -> "tuple[list[tuple[Samples, str]], list[str]]":
+        """The files, and the warnings from reading them."""
+        if not self.config.data:
+            return [], []
+        from srmtool.data.read import read_samples
+
+        with held_warnings(self._portable_names) as warnings:
+            files = [
+                read_samples(self._path(keys.file), keys, self.config)
+                for keys in progress(self.config.data, "reading")
+            ]
+        for warning in warnings:
+            log.warning(warning)
+        return files, warnings
+
+    @cached_property
+    def _portable_names(self) -> dict[str, str]:
+        """By the path that messages give, each file's name in the config; of an absolute one, its end."""
+        paths = {keys.file: self._path(keys.file) for keys in self.config.data}
+        return {
+            printable(path): printable(path.name if Path(name).is_absolute() else name)
+            for name, path in paths.items()
+        }
 
     @cached_property
     def _body(self) -> dict[str, Any]:

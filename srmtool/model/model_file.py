@@ -35,6 +35,7 @@ class Fitted:
     current_range: tuple[float, float] | None = None
     scale_known: bool = True
     flux: FittedFlux | None = None
+    warnings: tuple[str, ...] = ()
 
 
 class SaturatingModel(BasisKeys):
@@ -50,6 +51,7 @@ class FitFacts(Section):
     scale_known: bool
     current_range_a: list[float] | None = None
     spread_modes: list[list[Matrix]]
+    warnings: list[str] | None = None
 
 
 class StoredFlux(BasisKeys):
@@ -73,6 +75,7 @@ def fitted_body(fitted: Fitted) -> dict[str, Any]:
         "scale_known": fitted.scale_known,
         **({"current_range_a": list(fitted.current_range)} if fitted.current_range else {}),
         "spread_modes": fitted.spread.tolist(),
+        "warnings": list(fitted.warnings),
     }
     rest: dict[str, Any] = {"fit": facts}
     if flux := fitted.flux:

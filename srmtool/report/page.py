@@ -15,8 +15,9 @@ from srmtool.plan.brief import Design
 from srmtool.plan.compare import Comparison
 from srmtool.plan.sizing import Rung
 from srmtool.report import plots
+from srmtool.report.inputs import describe_data, model_rows
 from srmtool.report.result_tables import comparison_notes, comparison_rows, study_rows
-from srmtool.report.summaries import describe_data, design_rows, model_rows
+from srmtool.report.summaries import design_rows
 from srmtool.simulate.study import Batch
 from srmtool.support.templates import render
 
@@ -52,6 +53,7 @@ def render_report(
         version=__version__,
         motor=motor,
         data="\n".join(filter(None, [describe_data(inputs), *(inputs.fit.notes if inputs.fit else [])])),
+        warnings=inputs.warnings,
         model=model_rows(inputs),
         design=design_rows(design, ours),
         plots=drawn,

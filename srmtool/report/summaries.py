@@ -1,65 +1,18 @@
-"""What the commands and the report say of data, model and design."""
-
-import numpy as np
+"""What the commands and the report say of a design."""
 
 from srmtool.design.goal import LIMIT_KEYS
 from srmtool.firmware.coefficients import Coefficients, Firmware
 from srmtool.firmware.table import Table
-from srmtool.fit.inputs import MotorInputs
 from srmtool.judge.figures import Figures, fine_percent
-from srmtool.model.bases import Fourier
-from srmtool.model.motor import Model
 from srmtool.plan.brief import Design
 from srmtool.plan.sizing import Rung
-from srmtool.support.arrays import periodic_grid, rms
-from srmtool.support.messages import count, percent, span_of, text_table
-
-Facts = list[tuple[str, str]]
-
-_FILES_SHOWN = 8
-
-
-def describe_inputs(inputs: MotorInputs) -> str:
-    """Describe the data and the model, unless the model was handed in."""
-    parts = [] if inputs.model_path else [describe_data(inputs), describe_model(inputs)]
-    return "\n".join(filter(None, parts))
-
-
-def describe_data(inputs: MotorInputs) -> str:
-    """Say what was understood of each file: on one line each, after the first few."""
-    summaries = [summary for _, summary in inputs.files]
-    brief = [summary.replace("\n  ", "; ") for summary in summaries[_FILES_SHOWN:]]
-    return "\n".join(summaries[:_FILES_SHOWN] + brief)
-
-
-def describe_model(inputs: MotorInputs) -> str:
-    return "\n".join([*(inputs.fit.notes if inputs.fit else []), _labelled(model_rows(inputs))])
+from srmtool.report.inputs import Facts, labelled
+from srmtool.support.messages import percent, text_table
 
 
 def describe_design(design: Design, figures: Figures, ladder: list[Rung]) -> str:
-    parts = [_describe_ladder(ladder, figures), _labelled(design_rows(design, figures))]
+    parts = [_describe_ladder(ladder, figures), labelled(design_rows(design, figures))]
     return "\n".join(filter(None, parts))
-
-
-def model_rows(inputs: MotorInputs) -> Facts:
-    """Give the fit's quality, the currents it holds for, the alignment, and the uncertainty by part."""
-    model, facts = inputs.model, inputs.stored.fit
-    shape = f"{model.basis.size} radial basis functions"
-    if isinstance(model.basis, Fourier):
-        shape = count(model.basis.harmonics, "harmonic")
-    rows = [("model", shape + f", saturating, at {model.currents.size} currents" * model.saturates)]
-    if facts:
-        span = (
-            f"currents of {span_of(model.current_range)} A" if model.current_range else "an unstated current"
-        )
-        rows += [("residual", f"{percent(facts.residual)} RMS"), ("holds for", span)]
-    degrees = round(float(np.degrees(model.aligned)), 1) % 360
-    mechanical = degrees / inputs.config.motor.teeth
-    rows.append(("coil 0", f"aligned at {degrees:.1f}° electrical ({mechanical:.4g}° mechanical)"))
-    rows.append(("σ of g", _describe_doubt(model, facts.specimens if facts else 1)))
-    if not model.scale_known:
-        rows.append(("scale", "unknown: the unit of torque is the load in the logs; give load_nm to fix it"))
-    return rows
 
 
 def design_rows(design: Design, figures: Figures) -> Facts:
@@ -96,21 +49,6 @@ def design_rows(design: Design, figures: Figures) -> Facts:
     ]
 
 
-def _describe_doubt(model: Model, specimens: int) -> str:
-    words = {
-        "spread": f"between {specimens} teeth or motors",
-        "estimate": "in the estimate itself",
-        "model": "as typed",
-    }
-    section = model.at(periodic_grid(120))
-    names, nominal = np.array(section.names), rms(section.gains[..., 0])
-    sizes = {
-        source.name: rms(np.linalg.norm(section.gains[..., names == source.name], axis=-1)) / nominal
-        for source in model.fitted
-    }
-    return ", ".join(f"{percent(size)} {words[name]}" for name, size in sizes.items()) or "none"
-
-
 def _describe_limit(name: str, design: Design, figures: Figures) -> str:
     model, limit = figures.judge.model, figures.judge.goal.limits[name]
     if name == "current" and model.saturates and limit == model.currents.knots[-1]:
@@ -139,7 +77,3 @@ def _describe_ladder(ladder: list[Rung], figures: Figures) -> str:
         mark = "chosen" * ((rung.points, rung.type) == chosen)
         rows.append([mark, f"{rung.bytes:,}", str(rung.points), rung.type, fine_percent(rung.ripple)])
     return text_table(rows) if ladder else ""
-
-
-def _labelled(rows: Facts) -> str:
-    return "\n".join(f"{label:<14}{text}" for label, text in rows)

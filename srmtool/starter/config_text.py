@@ -10,7 +10,7 @@ from srmtool.config.load import validate
 from srmtool.config.schema import Config
 from srmtool.design.reach import check_dead_angles, reachable_torque
 from srmtool.fit.inputs import MotorInputs
-from srmtool.report.summaries import describe_inputs
+from srmtool.report.inputs import describe_inputs
 from srmtool.starter.data_keys import data_keys, render_keys
 from srmtool.support.errors import InputError
 from srmtool.support.messages import printable
