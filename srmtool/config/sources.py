@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from srmtool.config.section import Matrix, NonNegative, Number, Positive, Section
 from srmtool.support import sizes
 
-Quantity = Literal["torque", "flux", "inductance", "log"]
+Quantity = Literal["torque", "flux", "inductance", "log", "pulse"]
 AngleUnit = Literal["deg", "rad", "elec_deg", "elec_rad"]
 Position = Annotated[int, Field(ge=1)]
 Column = Position | str
@@ -60,6 +60,8 @@ class Columns(Section):
     value: Column | list[Column] | None = Field(
         default=None, description="The quantity; or one column a coil."
     )
+    time: Column | None = Field(default=None, description="Time, in a pulse.")
+    voltage: Column | None = Field(default=None, description="The coil's voltage, in a pulse.")
     direction: Column | None = Field(default=None, description="Direction of a log's run, +1 or −1.")
     coil: Column | None = Field(default=None, description="Which coil a row belongs to.")
     motor: Column | None = Field(default=None, description="Which motor a row belongs to.")
@@ -78,15 +80,22 @@ class DataFile(Section):
         default=None, description="Columns of a long table: names, or positions from 1."
     )
     sheet: Column | None = Field(default=None, description="Sheet of a workbook: name, or position from 1.")
-    variable: str | None = Field(default=None, description="Variable of a MATLAB file.")
+    variable: str | None = Field(default=None, description="Variable of a .mat, .m or .npz file.")
     rows: Span | None = Field(default=None, description="First and last row to read, from 1.")
     column_range: Span | None = Field(default=None, description="First and last column to read, from 1.")
-    matrix_rows: Literal["angle", "current"] | None = Field(
+    matrix_rows: Literal["angle", "current", "flux"] | None = Field(
         default=None, description="What a matrix's rows are."
     )
+    matrix_values: Literal["flux", "current"] | None = Field(
+        default=None, description="Whether a matrix holds flux, or current against flux."
+    )
+    layers: Literal["coil", "motor"] = Field(default="coil", description="What a 3-D array's third axis is.")
     angles: list[Number] | Axis | str | None = Field(default=None, description="Angle axis of a bare matrix.")
     currents: list[Number] | Axis | str | None = Field(
         default=None, description="Current axis of a bare matrix."
+    )
+    fluxes: list[Number] | Axis | str | None = Field(
+        default=None, description="Flux axis of a bare matrix of currents."
     )
     decimal: Literal[".", ","] | None = Field(
         default=None, description="Decimal mark; the other groups digits."
@@ -94,6 +103,9 @@ class DataFile(Section):
     angle_unit: AngleUnit | None = Field(default=None, description="Unit of the angles.")
     current_unit: Literal["A", "mA", "kA"] | None = Field(default=None, description="Unit of the currents.")
     value_unit: str | None = Field(default=None, description="Unit of the values, such as mNm, mWb or mH.")
+    time_unit: Literal["s", "ms", "us"] | None = Field(default=None, description="Unit of a pulse's times.")
+    turns: Positive | None = Field(default=None, description="A coil's turns, for a file in ampere-turns.")
+    current_scale: Number = Field(default=1.0, description="Multiplies the currents, after their unit.")
     angle_scale: Number = Field(default=1.0, description="Multiplies the file's angles; −1 reverses them.")
     value_scale: Number = Field(default=1.0, description="Multiplies the values, after their unit.")
     aligned_at: Number | None = Field(
@@ -103,17 +115,36 @@ class DataFile(Section):
     coil: int | None = Field(default=None, ge=0, description="The coil that the file describes.")
     motor: int | str | None = Field(default=None, description="Label of the motor that the file describes.")
     load_nm: Positive | None = Field(default=None, description="The constant load T₀ during a log.")
+    angle_deg: Number | None = Field(default=None, description="A pulse's angle, where the file has none.")
+    resistance_ohm: NonNegative | None = Field(
+        default=None, description="The coil's resistance during a pulse; default: estimated."
+    )
+    sample_rate_hz: Positive | None = Field(default=None, description="For a pulse without times.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        matrix_keys = ("matrix_rows", "angles", "currents")
+        matrix_keys = ("matrix_rows", "matrix_values", "angles", "currents", "fluxes")
         if self.quantity == "log":
             self.refuse("current_a", "coil", "value_unit", "value_scale", *matrix_keys, unless="it is no log")
         else:
             self.refuse("load_nm", unless='quantity = "log"')
+        if self.quantity == "pulse":
+            self.refuse("current_a", "turns", *matrix_keys, unless="it is no pulse")
+        else:
+            pulse_keys = ("angle_deg", "resistance_ohm", "sample_rate_hz", "time_unit")
+            self.refuse(*pulse_keys, unless='quantity = "pulse"')
+            if self.columns:
+                self.columns.refuse("time", "voltage", unless='quantity = "pulse"')
+        if self.quantity != "flux":
+            self.refuse("matrix_values", "fluxes", unless='quantity = "flux"')
+            if self.matrix_rows == "flux":
+                self.refuse("matrix_rows", unless='quantity = "flux"')
+        self.at_most_one("currents", "fluxes")
+        self.at_most_one("angle_deg", "angle_unit")
+        self.at_most_one("sample_rate_hz", "time_unit")
         for key in matrix_keys:
             self.at_most_one("columns", key)
-        for key in ("angle_scale", "value_scale"):
+        for key in ("angle_scale", "current_scale", "value_scale"):
             if abs(getattr(self, key)) < 1e-12:
                 raise ValueError(f"{key} is zero.\nGive the factor, or remove the key.")
         for key, span in (("rows", self.rows), ("column_range", self.column_range)):

@@ -1,150 +1,169 @@
-"""One data file in, samples and a summary of what was understood out."""
+"""Data files in; samples, and a summary of what was understood of each file, out."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from srmtool.config.schema import Config
 from srmtool.config.sources import DataFile
-from srmtool.data.long_table import read_log, read_long
-from srmtool.data.matlab import read_matlab
-from srmtool.data.matrix import read_matrix
-from srmtool.data.samples import Layout, Samples
-from srmtool.data.table import Table, refuse
-from srmtool.data.text import read_text
-from srmtool.data.titles import find_unit
-from srmtool.data.workbook import read_workbook
-from srmtool.support import sizes
-from srmtool.support.arrays import Array, Integers
-from srmtool.support.files import read_bytes
-from srmtool.support.messages import count, log, printable, span_of
+from srmtool.data.conversion import to_samples
+from srmtool.data.files.formats import read_table
+from srmtool.data.flux.curves import Curve, regular_currents, through_points
+from srmtool.data.layouts.long_table import read_log, read_long
+from srmtool.data.layouts.matrix import read_matrix
+from srmtool.data.layouts.survey import Layout, Reading, Survey
+from srmtool.data.plausible import check_assumed_unit, check_is_torque, check_repeats
+from srmtool.data.samples import Samples
+from srmtool.support.arrays import Array
+from srmtool.support.messages import log
+
+__all__ = ["read_files", "read_map", "read_samples", "read_table"]
 
 _LARGEST = 1e12
 
 
-def read_table(path: Path, keys: DataFile) -> tuple[Table, DataFile]:
-    """Read a file of any format, which its first bytes tell. A MATLAB file may complete the keys."""
-    name = printable(path)
-    content = read_bytes(path, sizes.DATA_FILE_BYTES, "Check the path, which is relative to the config.")
-    is_workbook = content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-    is_matlab = content.startswith(b"MATLAB ") or (path.suffix.lower() == ".mat" and b"\0" in content[:20])
-    for key, applies in (("sheet", is_workbook), ("variable", is_matlab)):
-        if keys.given(key) and not applies:
-            refuse(name, f"a file of this format has no {key}s.", f"Remove {key}.")
-    if is_matlab:
-        return read_matlab(name, content, keys)
-    return (read_workbook if is_workbook else read_text)(name, content, keys), keys
+@dataclass(frozen=True)
+class _File:
+    """curves: for pulses and tables of current, the flux curves, still to be put on regular currents."""
+
+    survey: Survey
+    layout: Layout
+    curves: list[Curve]
 
 
 def read_samples(path: Path, keys: DataFile, config: Config) -> tuple[Samples, str]:
     """Return a file's usable rows, and what was understood of it."""
-    table, keys = read_table(path, keys)
-    motor, is_log = config.motor, keys.quantity == "log"
-    if is_log:
-        layout = read_log(table, keys, motor.coils)
+    return read_files([(path, keys)], config)[0]
+
+
+def read_files(files: Iterable[tuple[Path, DataFile]], config: Config) -> list[tuple[Samples, str]]:
+    """Read each file. The pulse files of one coil of one motor make one table of flux between them."""
+    read: list[tuple[Samples, str]] = []
+    pulses: list[_File] = []
+    for path, keys in files:
+        file = _read(path, keys, config)
+        if keys.quantity == "pulse":
+            pulses.append(file)
+        else:
+            read += _finish([file], config)
+    groups: dict[object, list[tuple[Samples, str]]] = {}
+    for samples, summary in _finish(pulses, config):
+        group = (samples.motor_names, tuple(np.unique(samples.coil)), samples.keys.aligned_at is None)
+        # A file with a whole sweep of angles stands on its own, as any table does.
+        is_sweep = np.ptp(samples.angle) > 0.9 * np.pi
+        groups.setdefault(id(samples) if is_sweep else group, []).append((samples, summary))
+    return read + [_joined(group) for group in groups.values()]
+
+
+def read_map(survey: Survey) -> Layout:
+    """Read torque, flux or inductance, from a matrix or a long table."""
+    with np.errstate(over="ignore", invalid="ignore"):  # huge numbers are refused later, by their line
+        layout = read_matrix(survey) or read_long(survey)
+    return replace(layout, inverted=True) if survey.keys.matrix_values == "current" else layout
+
+
+def _read(path: Path, keys: DataFile, config: Config) -> _File:
+    survey = Survey(*read_table(path, keys), config.motor.teeth, config.motor.coils)
+    time = None
+    if keys.quantity == "pulse":
+        from srmtool.data.flux.pulses import pulse_curves, read_pulses
+
+        layout, time = read_pulses(survey)
     else:
-        with np.errstate(over="ignore", invalid="ignore"):  # huge numbers are refused below, by their line
-            layout = read_matrix(table, keys) or read_long(table, keys, motor.coils)
-    for cells in (layout.angle, layout.current, layout.value, layout.tooth):
+        layout = read_log(survey) if keys.quantity == "log" else read_map(survey)
+    readings = [reading.numbers for reading in (layout.angle, layout.current, layout.value) if reading]
+    for cells in (*readings, layout.tooth, time):
         if cells is not None and (huge := np.nonzero(np.abs(cells) > _LARGEST)[0]).size:
-            table.refuse("a number is implausibly large.", "Mend or delete that row.", layout.line[huge[0]])
-    to_radians, angle_unit = find_unit(
-        table, "angle", layout.titles.get("angle", ""), keys.angle_unit, motor.teeth
-    )
-    current, current_unit = _currents(table, layout, keys)
-    value, value_unit = _values(table, layout, keys, current)
-    names, motors = _motors(layout, keys)
-    samples = Samples(
-        table.name,
-        keys,
-        (layout.angle - (keys.aligned_at or 0.0)) * (keys.angle_scale * to_radians),
-        np.abs(current),
-        value,
-        _coils(table, layout, keys, motor.coils),
-        layout.line,
-        motors,
-        names,
-        None if layout.tooth is None else np.nan_to_num(layout.tooth).astype(np.int64),
-        current_known=layout.current is not None or keys.current_a is not None,
-    )
-    usable, dropped = _usable(samples, config.fit.max_current_a)
-    if len(usable.angle) < 4:
-        table.refuse(
-            f"only {count(len(usable.angle), 'sample')} can be used{dropped}.",
-            "Check the file and fit.max_current_a.",
-        )
-    low, high = np.nanmin(layout.angle), np.nanmax(layout.angle)
-    pitches = np.ptp(usable.angle) / (2 * np.pi)
-    scaled = f" × {keys.angle_scale:g}" if keys.angle_scale != 1 else ""
-    moved = f", shifted so that {keys.aligned_at:g} becomes 0" if keys.aligned_at else ""
-    summary = [
-        f"{table.name}: {keys.quantity}{value_unit}",
-        layout.meaning,
-        f"angles {low:g} to {high:g} {angle_unit}{scaled}: {pitches:.3g} of a pitch{moved}",
-        f"currents {span_of((usable.current.min(), usable.current.max()))} A, given in {current_unit}"
-        if usable.current_known
-        else "no current given",
-        f"{count(len(usable.angle), 'sample')} used{dropped}",
-    ]
-    return usable, "\n  ".join(summary)
-
-
-def _currents(table: Table, layout: Layout, keys: DataFile) -> tuple[Array, str]:
-    if layout.current is None:
-        if keys.current_a is None and keys.quantity != "inductance":
-            table.refuse(
-                "the file does not say at which current it was taken.", "Set current_a for this file."
+            survey.table.refuse(
+                "a number is implausibly large.", "Mend or delete that row.", layout.line[huge[0]]
             )
-        return np.full(len(layout.angle), keys.current_a or 1.0), "the config"
-    factor, unit = find_unit(table, "current", layout.titles.get("current", ""), keys.current_unit)
-    if keys.current_a is None:
-        return layout.current * factor, unit
-    if len(np.unique(layout.current)) > 1:
-        table.refuse(
-            "current_a is set, but the file has several currents.", "Remove it, or use fit.max_current_a."
-        )
-    return np.full(len(layout.angle), keys.current_a), "the config"
+    check_assumed_unit(survey, "current", layout.current, config)
+    if time is not None:
+        check_assumed_unit(survey, "voltage", layout.value, config)
+        return _File(survey, layout, pulse_curves(survey, layout, time, config.motor.resistance_ohm))
+    if keys.quantity != "log":
+        if keys.quantity == "torque":
+            check_is_torque(survey, layout)
+        check_assumed_unit(survey, keys.quantity, layout.value, config)
+        check_repeats(survey, layout)
+    return _File(survey, layout, _inverted_curves(survey, layout) if layout.inverted else [])
 
 
-def _values(table: Table, layout: Layout, keys: DataFile, current: Array) -> tuple[Array, str]:
-    if keys.quantity == "log":
-        return layout.value * (keys.load_nm or 1.0), ""
-    factor, unit = find_unit(table, keys.quantity, layout.titles.get("value", ""), keys.value_unit)
-    per_value = {"flux": np.sign(current), "inductance": np.abs(current)}.get(keys.quantity, 1.0)
-    scaled = f" × {keys.value_scale:g}" if keys.value_scale != 1 else ""
-    return layout.value * (factor * keys.value_scale) * per_value, f" in {unit}{scaled}"
+def _inverted_curves(survey: Survey, layout: Layout) -> list[Curve]:
+    assert layout.current
+    current, flux = np.abs(layout.current.si), np.abs(layout.value.si)
+    owners = np.column_stack(
+        [layout.angle.numbers]
+        + [
+            np.unique(labels, return_inverse=True)[1]
+            for labels in (layout.coil, layout.motor)
+            if labels is not None
+        ]
+    )
+    group = np.unique(np.nan_to_num(owners, nan=np.inf), axis=0, return_inverse=True)[1].ravel()
+    order = np.argsort(group, kind="stable")
+    curves = []
+    for rows in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
+        curve = through_points(int(rows[0]), current[rows], flux[rows])
+        if curve is None:
+            survey.table.refuse(
+                f"it is read as current against flux, but at the angle {layout.angle.numbers[rows[0]]:g} "
+                "they do not rise together.",
+                "Check matrix_rows and matrix_values.",
+            )
+        curves.append(curve)
+    return curves
 
 
-def _coils(table: Table, layout: Layout, keys: DataFile, coils: int) -> Integers:
-    if keys.coil is not None and (layout.coil is not None or keys.coil >= coils):
-        cause = (
-            "the file names its own coils." if keys.coil < coils else f"coils count from 0 to {coils - 1}."
-        )
-        table.refuse(f"coil = {keys.coil}, but {cause}", "Check or remove coil.")
-    return np.full(len(layout.angle), keys.coil or 0, np.int8) if layout.coil is None else layout.coil
+def _finish(files: list[_File], config: Config) -> list[tuple[Samples, str]]:
+    """Return each file's samples. All their curves are put on the same currents."""
+    curves = [curve for file in files for curve in file.curves]
+    layouts = [file.layout for file in files]
+    if curves:
+        currents = regular_currents(curves, config.fit.max_current_a)
+        layouts = [_resampled(file, currents) for file in files]
+        most = max(curve.current[-1] for curve in curves)
+        if currents[-1] < 0.7 * min(
+            most, config.fit.max_current_a or most, config.motor.max_current_a or most
+        ):
+            file = min(files, key=lambda file: min(curve.current[-1] for curve in file.curves))
+            what = "its table of current against flux" if file.layout.inverted else "the weakest pulse"
+            file.survey.warn(
+                f"{what} reaches only {currents[-1]:.3g} A at some angle, so the flux is used up to there."
+            )
+    for file in files:
+        for warning in [
+            *(f"{file.survey.table.name}, {text}" for text in file.survey.table.warnings),
+            *file.survey.warnings,
+        ]:
+            log.warning(warning)
+    return [to_samples(file.survey, layout, config) for file, layout in zip(files, layouts, strict=True)]
 
 
-def _motors(layout: Layout, keys: DataFile) -> tuple[tuple[str, ...], Integers | None]:
-    if keys.motor is not None:
-        return (str(keys.motor),), np.zeros(len(layout.angle), np.int8)
-    if layout.motor is None:
-        return (), None
-    names, numbers = np.unique(layout.motor, return_inverse=True)
-    return tuple(names.tolist()), numbers
+def _resampled(file: _File, currents: Array) -> Layout:
+    layout = file.layout
+    assert layout.current
+    rows = np.repeat([curve.row for curve in file.curves], len(currents))
+    flux = np.concatenate([np.interp(currents, curve.current, curve.flux) for curve in file.curves])
+    return Layout(
+        replace(layout.angle, numbers=layout.angle.numbers[rows]),
+        Reading(np.tile(currents, len(file.curves)), 1.0, f"{layout.current.unit}, and resampled"),
+        Reading(flux, 1.0, layout.value.unit),
+        layout.line[rows],
+        layout.meaning,
+        None if layout.coil is None else layout.coil[rows],
+        layout.motor and [layout.motor[row] for row in rows],
+    )
 
 
-def _usable(samples: Samples, max_current: float | None) -> tuple[Samples, str]:
-    top = samples.current if samples.current.ndim == 1 else np.maximum.reduce(list(samples.current.T))
-    empty = np.isnan(samples.angle + top + samples.value)
-    if empty.any():
-        log.warning(
-            f"{samples.name}, line {samples.line[empty][0]}: a cell is empty; "
-            f"{count(int(empty.sum()), 'sample')} left out."
-        )
-    limit = max_current * (1 + 1e-9) if max_current and samples.current_known else np.inf
-    reasons = {"with an empty cell": empty, "at zero current": (top < 1e-9) & ~empty}
-    reasons["above fit.max_current_a"] = (top > limit) & ~empty
-    dropped = ", ".join(f"{rows.sum():,} {reason}" for reason, rows in reasons.items() if rows.any())
-    return samples.select(
-        ~np.logical_or.reduce(list(reasons.values()))
-    ), f"; dropped {dropped}" if dropped else ""
+def _joined(group: list[tuple[Samples, str]]) -> tuple[Samples, str]:
+    parts = [samples for samples, _ in group]
+    fields = ["angle", "current", "value", "coil", "line"] + ["motor"] * (parts[0].motor is not None)
+    arrays: dict[str, Any] = {
+        field: np.concatenate([getattr(part, field) for part in parts]) for field in fields
+    }
+    name = parts[0].name + (f" and {len(parts) - 1} more" if len(parts) > 1 else "")
+    return replace(parts[0], name=name, **arrays), "\n".join(summary for _, summary in group)

@@ -15,7 +15,7 @@ class Samples:
     """The rows of one file, all of the same length.
 
     In a log, `current` has a column for each coil and `value` is the load with the sign of the run.
-    Inductance is held as flux; where no current is known it is that at 1 A.
+    Pulses and inductance are held as flux; where no current is known it is that at 1 A.
     motor: a label for each row, if any. tooth: the file's own tooth numbers, if any.
     """
 
@@ -33,7 +33,7 @@ class Samples:
 
     @property
     def quantity(self) -> str:
-        return "flux" if self.keys.quantity == "inductance" else self.keys.quantity
+        return "flux" if self.keys.quantity in ("inductance", "pulse") else self.keys.quantity
 
     def select(self, rows: Mask | Integers) -> Self:
         """Return some of the rows."""
@@ -58,21 +58,3 @@ class Samples:
         )
         known = (self.keys.aligned_at is not None, self.keys.load_nm is not None, self.current_known)
         return digest(self.quantity, self.motor_names, known, *numbers)
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A table's cells sorted into roles, still in the file's own units. Empty cells are NaN.
-
-    titles: by role, the text from which its unit is read. meaning: what was understood, for the summary.
-    """
-
-    angle: Array
-    current: Array | None
-    value: Array
-    line: Integers
-    titles: dict[str, str]
-    meaning: str
-    coil: Integers | None = None
-    motor: list[str] | None = None
-    tooth: Array | None = None

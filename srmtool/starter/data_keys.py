@@ -9,8 +9,14 @@ import tomli_w
 
 from srmtool.config.load import validate
 from srmtool.config.sources import DataFile
-from srmtool.data.read import read_table
-from srmtool.data.titles import role_of
+from srmtool.data.quantity import find_quantity
+
+# Keys that only one quantity has.
+_IMPLIED = {
+    "load_nm": "log",
+    **dict.fromkeys(("angle_deg", "resistance_ohm", "sample_rate_hz", "time_unit"), "pulse"),
+    **dict.fromkeys(("fluxes", "matrix_values"), "flux"),
+}
 
 
 def data_keys(config: Path, data: Path, settings: list[str]) -> dict[str, Any]:
@@ -25,18 +31,19 @@ def data_keys(config: Path, data: Path, settings: list[str]) -> dict[str, Any]:
         except tomllib.TOMLDecodeError:
             keys[key.strip()] = value.strip()
     if "quantity" not in keys:
-        table, _ = read_table(
-            data,
-            validate(DataFile, keys | {"quantity": "log" if "load_nm" in keys else "torque"}, "", "--set"),
-        )
-        roles = [role_of(text) for text in (*table.titles, table.preamble, data.stem)]
-        found = next(
-            (role for role in ("direction", "torque", "flux", "inductance") if role in roles), "torque"
-        )
-        keys["quantity"] = "log" if found == "direction" else found
+        implied = next((quantity for key, quantity in _IMPLIED.items() if key in keys), None)
+        keys["quantity"] = implied or find_quantity(data, validate(DataFile, keys, "", "--set"))
     return keys
 
 
 def render_keys(keys: dict[str, Any]) -> str:
-    """Return the keys as the lines of a [[data]] table."""
-    return tomli_w.dumps(keys)
+    """Return the keys as the lines of a [[data]] table. A table among them stays on its line."""
+    return "".join(f"{key} = {_inline(value)}\n" for key, value in keys.items())
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {_inline(member)}' for key, member in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return tomli_w.dumps({"value": value}).removeprefix("value = ").rstrip("\n")

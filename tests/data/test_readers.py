@@ -1,14 +1,10 @@
 """Files as people save them give the clean file's result, or a message that names the cause."""
 
-import io
-
 import numpy as np
-import openpyxl
 import pytest
-import xlwt
-from scipy.io import savemat
 
 from srmtool import Project
+from tests.data.files import mat, xls, xlsx
 from tests.kit.configs import write_config
 from tests.kit.samples import CURRENTS, DEGREES, as_text, gain_error, long_rows, torque_map
 
@@ -20,32 +16,6 @@ MATRIX = np.block([[np.nan, CURRENTS], [DEGREES[:, None], MAP]])
 MILLI = ROWS * [1, 1, 1e3]
 MAXWELL = "=====\nANSYS   12/20/2026\nTorque Plot 1\n-----\n"
 MAXWELL += '"Angle [deg]"   "Current [A]"   "Moving1.Torque [mNewtonMeter]"'
-
-
-def xlsx(**sheets):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append([None if cell != cell else cell for cell in row])
-    book.save(stream)
-    return stream.getvalue()
-
-
-def xls(rows):
-    book, stream = xlwt.Workbook(), io.BytesIO()
-    sheet = book.add_sheet("Sheet1")
-    for number, row in enumerate(rows):
-        for column, cell in enumerate(row):
-            sheet.write(number, column, cell)
-    book.save(stream)
-    return stream.getvalue()
-
-
-def mat(**variables):
-    savemat(stream := io.BytesIO(), variables)
-    return stream.getvalue()
 
 
 SHEET = [TITLES.split(","), *ROWS.tolist()]
@@ -151,7 +121,7 @@ REFUSED = {
     "sheet of a text file": (CLEAN, {"sheet": 1}, "Remove sheet"),
     "cut workbook": (xlsx(one=SHEET)[:900], {}, "workbook cannot be read"),
     "two matrices": (mat(a=MAP, b=MAP), {}, "Choose one with variable"),
-    "matlab 7.3": (b"MATLAB 7.3 MAT-file" + bytes(200), {}, "-v7"),
+    "cut matlab 7.3": (b"MATLAB 7.3 MAT-file" + bytes(200), {}, "cannot be read"),
     "all zero": (as_text(ROWS * [1, 1, 0], TITLES), {}, "zero"),
 }
 

@@ -1,0 +1,1 @@
+"""Each file format, laid out as a table."""

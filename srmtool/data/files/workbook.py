@@ -1,0 +1,157 @@
+"""Workbooks: xlsx, xls, ods and xlsb.
+
+calamine reads all four, but gives a formula without a value, and an error, as an empty cell. So it reads only
+those that openpyxl and xlrd do not.
+"""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from srmtool.config.sources import DataFile
+from srmtool.data.files.cells import Cell, find_number_style, is_data, to_cell
+from srmtool.data.files.grid import table_from_rows
+from srmtool.data.table import Table, check_shape, refuse
+from srmtool.support import sizes
+from srmtool.support.errors import InputError
+from srmtool.support.isolation import run_isolated
+from srmtool.support.messages import printable
+
+Sheet = list[list[Cell]]
+
+
+def read_workbook(name: str, content: bytes, keys: DataFile) -> Table:
+    """Read the sheet that the keys name, or the only one that holds numbers."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            sheets = _read_zipped(name, content) if content.startswith(b"PK") else _read_xls(name, content)
+    except InputError:
+        raise
+    except Exception as error:  # the libraries raise whatever a damaged file trips over
+        refuse(name, f"the workbook cannot be read ({printable(error)[:80]}).", "Save it again, or as CSV.")
+    title = _choose_sheet(name, sheets, keys)
+    where, rows = f"{name}, sheet {printable(title)}" if title else name, sheets.get(title, [])
+    # Numbers that were pasted as text are in the style of the file that they came from.
+    first, last = keys.rows or (1, len(rows))
+    texts = [[cell if isinstance(cell, str) else "0" for cell in row] for row in rows[first - 1 : last][:400]]
+    style = find_number_style(where, texts, keys.decimal)
+    cells = ([style.cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    return table_from_rows(where, enumerate(cells, start=1), keys)
+
+
+def _choose_sheet(name: str, sheets: dict[str, Sheet], keys: DataFile) -> str:
+    def holds_numbers(row: list[Cell]) -> bool:
+        return is_data([to_cell(cell.replace(",", ".")) if isinstance(cell, str) else cell for cell in row])
+
+    titles = list(sheets)
+    if keys.sheet is None:
+        candidates = [title for title in titles if any(map(holds_numbers, sheets[title]))]
+        if len(candidates) > 1:
+            found = printable(", ".join(map(repr, candidates)))
+            refuse(name, f"several sheets hold numbers: {found}.", "Choose one with sheet.")
+        return candidates[0] if candidates else ""
+    if keys.sheet in titles:
+        return str(keys.sheet)
+    if isinstance(keys.sheet, int) and keys.sheet <= len(titles):
+        return titles[keys.sheet - 1]
+    listed = printable(", ".join(map(repr, titles)))
+    return refuse(name, f"there is no sheet {keys.sheet!r}.", f"Set sheet to one of {listed}.")
+
+
+def _read_zipped(name: str, content: bytes) -> dict[str, Sheet]:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        _check_size(name, sum(member.file_size for member in archive.infolist()))
+        members = archive.namelist()
+        if "content.xml" in members or "xl/workbook.bin" in members:
+            # Compiled code that can abort on a damaged file.
+            return run_isolated(partial(_read_with_calamine, name, content), 60)
+        if "[Content_Types].xml" not in members:
+            refuse(
+                name, "this is a zip archive, and no workbook.", "Unpack it, and name the data file in it."
+            )
+        has_formulas = any(b"f>" in archive.read(member) for member in members if "worksheets/" in member)
+    return _read_xlsx(name, content, has_formulas)
+
+
+def _read_xlsx(name: str, content: bytes, has_formulas: bool) -> dict[str, Sheet]:
+    import openpyxl
+
+    def worksheets(data_only: bool) -> list[Any]:
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()  # some writers state a wrong size
+        return list(book.worksheets)
+
+    def saved(cell: Any) -> object:
+        return (
+            " " if cell.value is None and cell.data_type == "str" else cell.value
+        )  # a formula that gives ""
+
+    sheets = {
+        sheet.title: _cells(name, (map(saved, row) for row in sheet.rows)) for sheet in worksheets(True)
+    }
+    for sheet in worksheets(False) if has_formulas else []:
+        _mark_unsaved(sheets[sheet.title], sheet.rows)
+    return sheets
+
+
+def _mark_unsaved(saved: Sheet, written: Iterable[Iterable[Any]]) -> None:
+    """Put each formula that has no value in its cell. Some libraries save every formula as 0."""
+    formulas = {
+        (row, column): cell.value if isinstance(cell.value, str) else "=an array formula"
+        for row, cells in enumerate(written)
+        for column, cell in enumerate(cells)
+        if cell.data_type == "f"
+    }
+    all_zero = len(formulas) > 8 and all(saved[row][column] == 0 for row, column in formulas)
+    for (row, column), formula in formulas.items():
+        if all_zero or saved[row][column] == "":
+            saved[row][column] = formula if len(formula) > 1 else "=a shared formula"
+
+
+def _read_xls(name: str, content: bytes) -> dict[str, Sheet]:
+    import xlrd
+
+    _check_size(name, len(content))
+
+    def value(cell: xlrd.sheet.Cell) -> object:
+        # xlrd gives an error cell's code, and a truth value, as a plain number.
+        return "#N/A" if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN) else cell.value
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+    return {
+        sheet.name: _cells(name, (map(value, row) for row in sheet.get_rows())) for sheet in book.sheets()
+    }
+
+
+def _read_with_calamine(name: str, content: bytes) -> dict[str, Sheet]:
+    from python_calamine import CalamineWorkbook
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = {}
+    for title in book.sheet_names:
+        sheet = book.get_sheet_by_name(title)
+        check_shape(name, sheet.total_height, sheet.total_width)
+        sheets[title] = _cells(name, sheet.to_python(skip_empty_area=False))
+    return sheets
+
+
+def _cells(name: str, rows: Iterable[Iterable[object]]) -> Sheet:
+    def cell(value: object) -> Cell:
+        return to_cell(str(value)) if type(value) in (int, float) else "" if value is None else str(value)
+
+    cells: Sheet = []
+    for row in rows:
+        cells.append(list(map(cell, row)))
+        check_shape(name, len(cells), len(cells[-1]))
+    return cells
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > sizes.WORKBOOK_BYTES:
+        limit = sizes.WORKBOOK_BYTES // 2**20
+        refuse(name, f"the workbook unpacks to more than the limit of {limit} MiB.", "Save the sheet as CSV.")

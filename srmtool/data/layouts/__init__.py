@@ -1,0 +1,1 @@
+"""From a table to angles, currents and values, each with its unit."""

@@ -1,0 +1,1 @@
+"""What text means: the vocabulary, units, titles and headings."""

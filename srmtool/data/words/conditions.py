@@ -1,0 +1,79 @@
+"""Conditions that a title or heading states, such as '7A', 'I = 3.5 A' or "Current='500mA'"."""
+
+import re
+from dataclasses import dataclass
+
+from srmtool.data.words.units import plain_unit
+from srmtool.data.words.vocabulary import LABELS, meaning_of, symbol_meaning, words_of
+
+_AXES = ("angle", "current", "flux")
+_CONDITION = re.compile(
+    r"""(?:(?<![^\W\d_])(?P<name>[^\W\d_]+(?:_[^\W\d_]+)?(?:\d(?=\s*=))?)
+        \s*(?:[\[(](?P<unit_before>[^][()]{1,12})[\])]|/\s?(?P<unit_slashed>[^\s\d=:]{1,6}))?
+        (?P<mark>\s*[=:]\s*['"]?|[\s_-]*?))?
+    (?<![\d.,^])(?P<number>(?:(?<!\w)[-+])?(?:\d+(?:[.,p_]\d+)?|(?<!\w)\.\d+)(?:[eE][-+]?\d+)?)(?![.,]?\d)
+    (?:[\s_]*[\[(](?P<unit_after>[^][()]{1,12})[\])]|[\s_]*(?P<unit>[°%]|[^\W\d_]+(?:[-·]turns?)?))?['"]?""",
+    re.VERBOSE,
+)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """unit: as written, or empty. named: whether a word such as 'current' stands before the number.
+
+    underscored: the number was written as 3_5, which may also be a 3 and a 5.
+    """
+
+    role: str
+    number: float
+    unit: str
+    named: bool
+    underscored: bool = False
+
+
+def take_conditions(text: str) -> tuple[tuple[Condition, ...], str]:
+    """Return the conditions in normalised text, and the text without them."""
+    conditions: list[Condition] = []
+
+    def take(found: re.Match[str]) -> str:
+        condition = _condition(found)
+        if condition is None:
+            return found[0]
+        conditions.append(condition)
+        if condition.named and re.fullmatch(r"[^\W\d]+\d_\w+", found[0]):
+            return found[0]  # 'current_1_mA' may just as well be the first current
+        is_own_name = condition.named or "=" in (found["mark"] or "")
+        return " " if is_own_name else text[found.start() : found.start("number")] + " "
+
+    rest = _CONDITION.sub(take, text)
+    return tuple(conditions), rest
+
+
+def _condition(found: re.Match[str]) -> Condition | None:
+    name, mark, digits = found["name"] or "", found["mark"] or "", found["number"]
+    before = found["unit_before"] or found["unit_slashed"] or ""
+    if not before and plain_unit(suffix := name.partition("_")[2]) and "=" in mark:  # 'I_mA = 300'
+        before = suffix
+    after = found["unit"] or found["unit_after"] or ""
+    named = next((role for role in _roles(name) if role in _AXES), None)
+    assigned = "=" in mark or ":" in mark
+    unit = plain_unit(after)
+    if unit and (role := "current" if unit.measures("current") else unit.kind) in _AXES:
+        if not assigned and not found["unit"] and not mark.strip("_") and name:
+            return None  # 'I1 [A]' is the first current, in amperes
+        if not assigned and not found["unit"] and named == role:
+            return None  # and so is 'Current 1 (A)'
+    elif named and (assigned or (before and mark and not after)):
+        role, after = named, before or (after if assigned and not meaning_of(after) else "")
+    else:
+        return None
+    # In 'coil_1_5A' and 'T1_5A' the first digit numbers something else.
+    if "_" in digits and name and (not mark or set(_roles(name)) & {*LABELS, "numbering"} or name == "run"):
+        digits = digits.partition("_")[2]
+    number = float(re.sub("[,p_]", ".", digits))
+    return Condition(role, number, after, named == role, "_" in digits)
+
+
+def _roles(name: str) -> list[str | None]:
+    words = words_of(name)
+    return [*map(meaning_of, words), symbol_meaning(words[0]) if words else None]

@@ -1,0 +1,177 @@
+"""Units: the plain ones from a table, and all others through Pint, which takes a while to load."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from typing import Any
+
+from srmtool.data.words.vocabulary import meaning_of, normalise
+
+DEGREE = math.pi / 180
+DEFAULT_UNITS = {
+    "angle": "deg",
+    "current": "A",
+    "torque": "N·m",
+    "flux": "Wb",
+    "inductance": "H",
+    "voltage": "V",
+    "time": "s",
+}
+
+_PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "micro": 1e-6, "n": 1e-9, "k": 1e3, "kilo": 1e3}
+_SPELLINGS = {
+    "torque": "nm newtonmeter newtonmetre newtonmeters newtonmetres",
+    "flux": "wb weber webers vs wbt wbturn wbturns weberturn weberturns",
+    "inductance": "h henry henries",
+    "current": "a amp amps ampere amperes",
+    "ampere-turns": "at aturn aturns ampturn ampturns ampereturn ampereturns aw awdg amperewindungen",
+    "voltage": "v volt volts",
+    "time": "s sec second seconds",
+}
+_OTHERS = {
+    ("torque", 1e-3): "nmm",
+    ("torque", 1e-2): "ncm cnm",
+    ("torque", 0.00706155181): "ozin inoz ozfin",
+    ("torque", 0.112984829): "lbin inlb lbfin",
+    ("torque", 1.35581795): "lbft ftlb lbfft",
+    ("angle", DEGREE): "deg degs degree degrees ° grad °e °m edeg mdeg dege degm",
+    ("angle", 1.0): "rad rads radian radians",
+    ("angle", 1e-3): "mrad",
+    ("other", 1.0): "rpm rad/s deg/s 1/min u/min °c degc °f % hz ohm ω kw mm",
+}
+_PLAIN = {
+    prefix + spelling: (kind, size)
+    for kind, spellings in _SPELLINGS.items()
+    for spelling in spellings.split()
+    for prefix, size in _PREFIXES.items()
+    if kind != "ampere-turns" or prefix in ("", "k")
+} | {spelling: unit for unit, spellings in _OTHERS.items() for spelling in spellings.split()}
+del _PLAIN["mdeg"]  # millidegrees, or mechanical ones
+
+_RUSSIAN_WORDS = {"градус(ы|ов|ах)?|град": "deg", "рад": "rad", "вб": "wb", "гн": "h", "мк": "u", "гс": "gf"}
+_RUSSIAN_WORDS |= {"см": "cm", "вит(ки|ков)?": "turns"}
+_RUSSIAN_LETTERS = str.maketrans("мнкасвгµμ", "mnkasvguu")
+_FACTOR = re.compile(
+    r"[x×*]?\s*(?:10\s*(?:\^|\*\*|(?=-))[({]?(?P<power>[-+]?\d\d?)[)}]?|(?P<number>\d+(?:\.\d+)?(?:e[-+]?\d\d?)?))"
+    r"\s*[x×*·]?\s*(?P<unit>\D+)"
+)
+# Engineers write the mass for its weight, in either order, with or without a mark between.
+_FORCES = {"kgf?|kp": "kgf", "gf?|p": "gf", "ozf?|ounces?": "ozf", "lbf?s?|pounds?": "lbf", "dyne?": "dyn"}
+_FORCES |= {"mn": "mN", "dan": "daN", "dn": "dN", "kn": "kN", "un": "uN", "n": "N"}
+_ARMS = {"mm": "mm", "cm": "cm", "m": "m", "in|inch(es)?": "inch", "ft|foot|feet": "ft"}
+_STEMS = re.compile(
+    r"(?i)(?<![a-z])(?:milli|micro|kilo|centi|newton|met(?:er|re)|gram|pound|ounce|inch|foot|amp(?!li)|weber|henry"
+    r"|volt|revol|degree|radian|arc[ ms]|percent|normali|scaled"
+    r"|(?:(?:count|tick|step|increment|pulse|turn|unit|digit|bit|rev)s?|pu|lsb|adc|gon)\b)"
+)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """kind: the quantity that it measures. size: in SI units. name: as the file spells it."""
+
+    kind: str
+    size: float
+    name: str
+
+    def measures(self, kind: str) -> bool:
+        return self.kind == kind or (self.kind, kind) == ("ampere-turns", "current")
+
+    def equals(self, other: "Unit") -> bool:
+        return self.kind == other.kind and math.isclose(self.size, other.size, rel_tol=1e-6)
+
+
+@lru_cache(maxsize=4096)
+def plain_unit(text: str) -> Unit | None:
+    """Return a common unit, however it is spelt."""
+    found = _PLAIN.get(_squeezed(text))
+    return Unit(*found, text.strip()) if found else None
+
+
+def kind_of(text: str) -> str | None:
+    """Return what a unit measures, where that can be told without Pint."""
+    unit = plain_unit(text)
+    return unit.kind if unit else "torque" if _force_times_arm(text) else None
+
+
+@lru_cache(maxsize=4096)
+def find_unit(text: str) -> Unit | None:
+    """Return any unit that can be understood, such as 'kgf·cm' or '10^-3 Nm'."""
+    if unit := plain_unit(text):
+        return unit
+    if scaled := _FACTOR.fullmatch(normalise(text).strip()):
+        factor = 10.0 ** int(scaled["power"]) if scaled["power"] else float(scaled["number"])
+        unit = find_unit(scaled["unit"])
+        return replace(unit, size=factor * unit.size, name=text.strip()) if unit and factor else None
+    expression = _force_times_arm(text) or re.sub(r"[\s·*.-]+", "*", _without_frame(normalise(text)).strip())
+    # Pint evaluates arithmetic too, so it is given names alone.
+    if not re.fullmatch(r"[^\W\d]{1,24}([*/][^\W\d]{1,24}){0,3}", expression) or expression == "mdeg":
+        return None
+    found = _ask_pint(expression)
+    return Unit(*found, text.strip()) if found else None
+
+
+def resembles_unit(text: str) -> bool:
+    """Say whether text has the parts that units are made of."""
+    return bool(_STEMS.search(text) or re.search(r"[·*^%°]|[^\W\d]/|\bp\.u\b", text) or kind_of(text))
+
+
+def _without_frame(text: str) -> str:
+    """Drop 'electrical' and 'mechanical', which say which angle it is and not how large its unit."""
+    text = re.sub(r"(?i)(?<=deg|rad)(?=el|mech)|(?<=elec|mech)(?=deg|rad)", " ", text)
+    return re.sub(
+        r"[^\W\d_]+\.?",
+        lambda word: "" if meaning_of(word[0].rstrip(".")) in ("electrical", "mechanical") else word[0],
+        text,
+    )
+
+
+@lru_cache(maxsize=4096)
+def _squeezed(text: str) -> str:
+    text = _without_frame(normalise(text)).lower()
+    if not text.isascii():
+        for russian, latin in _RUSSIAN_WORDS.items():
+            text = re.sub(russian, latin, text)
+    text = re.sub(r"(?<=[av])[\s_]*(rms|dc|peak|pk)$", "", text.translate(_RUSSIAN_LETTERS).strip())
+    return re.sub(r"[\s·*×._,-]", "", text)
+
+
+@lru_cache(maxsize=4096)
+def _force_times_arm(text: str) -> str | None:
+    bare = _squeezed(text)
+    if not 2 < len(bare) < 14:
+        return None
+    for force, force_name in _FORCES.items():
+        for arm, arm_name in _ARMS.items():
+            # 'pin' and 'inn' are words, so only pounds and ounces go with inches and feet.
+            imperial = force_name in ("ozf", "lbf")
+            if imperial == (arm_name in ("inch", "ft")) and re.fullmatch(
+                f"({force})({arm})" + (f"|({arm})({force})" if imperial or force_name == "kgf" else ""), bare
+            ):
+                return f"{force_name}*{arm_name}"
+    return None
+
+
+def _ask_pint(expression: str) -> tuple[str, float] | None:
+    registry = _registry()
+    try:
+        given = registry.Quantity(1.0, registry.parse_units(expression)).to_base_units()
+    except Exception:  # Pint raises many kinds of error on text that is no unit
+        return None
+    for kind, name in (DEFAULT_UNITS | {"angle": "rad", "torque": "N*m"}).items():
+        # Equal base units, and not just dimensions: Pint takes a count for an angle, and a turn for 2π.
+        wanted = registry.Quantity(1.0, name).to_base_units()
+        if given.units == wanted.units:
+            return kind, float(given.magnitude / wanted.magnitude)
+    return "other", 1.0
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry()
+    registry.define("@alias turn = rev = revs")
+    registry.define("@alias grade = Gon")
+    return registry

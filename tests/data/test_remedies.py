@@ -1,0 +1,473 @@
+"""Every remedy that a reader's message offers gives the true samples, as does every value of every key."""
+
+import re
+from typing import Literal, get_args, get_origin
+
+import numpy as np
+import pytest
+
+from srmtool.config.sources import Columns, DataFile
+from srmtool.support.errors import InputError
+from tests.data.files import mat, npz, read, sample_error, true_flux, xlsx, zipped
+from tests.data.forms import (
+    AMPERES,
+    AS_FLUX,
+    BY_CURRENT,
+    COILS,
+    FLUX,
+    FLUX_ROWS,
+    KGF_CM,
+    MAP,
+    ROWS,
+    TITLES,
+    blocks,
+    labelled,
+    literal,
+    matrix,
+    table,
+)
+from tests.kit.configs import ROOT
+from tests.kit.samples import CURRENTS, DEGREES, as_text, long_rows, torque_map
+
+CLEAN, SHEET = table(TITLES), [TITLES.split(","), *ROWS.tolist()]
+IN_ORDER = {"columns": {"angle": 1, "current": 2, "value": 3}}
+AXES = {"angles": DEGREES.tolist(), "currents": CURRENTS.tolist()}
+ONE_CURRENT = as_text(ROWS[2::3, ::2], "angle,torque")
+INDUCTANCE = FLUX / AMPERES
+FLUXES = np.linspace(0, 0.1, 21)
+FINE = np.linspace(0, 60, 6001)
+INVERSE = np.array([np.interp(FLUXES, true_flux(angle, FINE), FINE) for angle in np.radians(DEGREES) * 6])
+INVERSE_TEXT = matrix("," + ",".join(f"{flux:g}" for flux in FLUXES), values=INVERSE)
+SQUARE = np.linspace(0.1, 3, 30)
+GROUPED = "".join(f"{a:g};{i * 1e4:,.0f};{t:.9f}\n" for a, i, t in ROWS)
+
+
+def with_line(line, text=CLEAN, at=8):
+    lines = text.split("\n")
+    return "\n".join([*lines[:at], line, *lines[at:]])
+
+
+# content, keys, words of the message; then each remedy: keys to change (None removes one), or new content.
+REFUSALS = {
+    "unknown torque unit": (
+        table("angle,current,torque (zorks)", torque=4),
+        {},
+        "'zorks'",
+        {"value_unit": "0.25 N·m"},
+    ),
+    "unknown short unit": (
+        table("angle,current,torque / foo", torque=1e3),
+        {},
+        '"mN·m"',
+        {"value_unit": "mN·m"},
+    ),
+    "unknown unit in a heading": (
+        table("Torque unit: zork\n" + TITLES, torque=4),
+        {},
+        "zork",
+        {"value_unit": "0.25 N·m"},
+    ),
+    "unknown unit of one column": (
+        matrix("x,T (1A) [Nm],T (2A) [foo]", [1, 4], values=torque_map(currents=[1, 2])),
+        {},
+        "column 3",
+        {"value_unit": "0.25 N·m"},
+    ),
+    "unknown unit in the config": (CLEAN, {"value_unit": "zork"}, "value_unit", {"value_unit": "N·m"}),
+    "a factor outside the unit": (
+        table("angle,current,Torque x1000 (Nm)", torque=1e3),
+        {},
+        "x1000",
+        {"value_unit": "mNm"},
+    ),
+    "two units in a heading": (
+        table("Torque in Nm (or mNm)\n" + TITLES),
+        {},
+        "value_unit",
+        {"value_unit": "Nm"},
+    ),
+    "encoder counts": (
+        table("Position (counts),current,torque", angle=4096 / 360),
+        {},
+        "angle_scale",
+        {"angle_unit": "deg", "angle_scale": 360 / 4096},
+    ),
+    "unknown angle unit": (
+        table("angle [Bogenmaß],current,torque", angle=np.pi / 180),
+        {},
+        "angle_unit",
+        {"angle_unit": "rad"},
+    ),
+    "a probe's volts": (
+        table("angle,Current (V),torque", current=0.1),
+        {},
+        "current_scale",
+        {"current_unit": "A", "current_scale": 10},
+    ),
+    "unknown current unit": (
+        table("angle,current [mAmpz],torque", current=1e3),
+        {},
+        "current_unit",
+        {"current_unit": "mA"},
+    ),
+    "ampere-turns": (table("angle,current [At],torque", current=50), {}, "Set turns", {"turns": 50}),
+    "turns for amperes": (table("angle,current [A],torque"), {"turns": 50}, "Remove turns", {"turns": None}),
+    "turns for mistitled amperes": (
+        table("angle,current [A],torque", current=50),
+        {"turns": 50},
+        "current_unit",
+        {"current_unit": "A"},
+    ),
+    "amperes beside ampere-turns": (
+        matrix("angle,0.1A,20At,30At"),
+        {},
+        "in one unit",
+        matrix("angle,0.1A,0.2A,0.3A"),
+    ),
+    "key against kgf·cm": (
+        table("angle,current,torque [kgf·cm]", torque=1 / KGF_CM),
+        {"value_unit": "Nm"},
+        "Remove value_unit",
+        {"value_unit": None},
+    ),
+    "mistitled kgf·cm": (
+        table("angle,current,torque [kgf·cm]"),
+        {"value_unit": "Nm"},
+        "value_scale = 1",
+        {"value_scale": 1},
+    ),
+    "absurd flux": (as_text(FLUX_ROWS * [1, 1, 1e3]), AS_FLUX, '"mWb"', {"value_unit": "mWb"}),
+    "cells in two units": (with_line("14,0.1,0.2mH"), {}, "one unit", CLEAN),
+    "a unit that changes": (
+        CLEAN + "# now in mNm\n" + table("", torque=1e3),
+        {},
+        "rows = ",
+        {"rows": [1, 91]},
+    ),
+    "stray text": (with_line("second run"), {}, "rows = ", CLEAN, {"rows": [10, 92]}),
+    "text cell": (with_line("14,0.1,n/a"), {}, "line 9: 'n/a'", CLEAN, {"rows": [10, 92]}),
+    "huge number": (with_line("14,0.1,1e30"), {}, "line 9", CLEAN),
+    "extra cell": (with_line("14,0,1,0.5"), {}, "rows = ", CLEAN, {"rows": [10, 92]}),
+    "no rows chosen": (CLEAN, {"rows": [200, 300]}, "rows and column_range", {"rows": None}),
+    "too few rows": (CLEAN, {"rows": [2, 3]}, "only 2 samples", {"rows": None}),
+    "first block without a heading": (
+        blocks("angle,torque\n", "# I = {} A").replace("# I = 0.1 A\n", ""),
+        {},
+        "Head the first block",
+        blocks("angle,torque\n", "# I = {} A"),
+        {"rows": [33, 62]},
+    ),
+    "thousands": (GROUPED, {"current_scale": 1e-4}, 'decimal = "."', {"decimal": "."}),
+    "decimal commas beside thousands": (
+        GROUPED.translate(str.maketrans(".,", ",.")),
+        {"current_scale": 1e-4},
+        'decimal = ","',
+        {"decimal": ","},
+    ),
+    "unnamed columns": (as_text(np.c_[ROWS, ROWS[:, 2]]), {}, "columns = ", IN_ORDER),
+    "unnamed currents": (matrix(""), {}, "currents = ", {"currents": CURRENTS.tolist()}),
+    "two torque columns": (
+        as_text(np.c_[ROWS, ROWS[:, 2]], TITLES + ",load torque"),
+        {},
+        "columns = ",
+        IN_ORDER,
+    ),
+    "no such column": (
+        CLEAN,
+        {"columns": {"angle": "theta"}},
+        "column 1 (angle)",
+        {"columns": {"angle": "angle"}},
+    ),
+    "one column twice": (CLEAN, {"columns": {"angle": 1, "value": 1}}, "two roles", IN_ORDER),
+    "currents as coils": (
+        matrix("angle,1A,2A,3A,4A", values=torque_map(currents=[1, 2, 3, 4])),
+        {"columns": {"angle": 1, "value": [2, 3, 4, 5]}},
+        "Remove columns",
+        {"columns": None},
+    ),
+    "empty torque column": (table("angle,current,Load cell,Torque"), {}, "Fill it in", CLEAN),
+    "no current": (ONE_CURRENT, {}, "Set current_a", {"current_a": 0.3}),
+    "current not recognised": (table("angle,Zork,torque"), {}, "column 2 (Zork)", IN_ORDER),
+    "current_a for several": (CLEAN, {"current_a": 0.3}, "Remove it", {"current_a": None}),
+    "flux as torque": (as_text(FLUX_ROWS, "angle,current,psi"), {}, 'quantity = "flux"', AS_FLUX),
+    "flux matrix as torque": (
+        matrix("angle," + ",".join(f"Flux {i:g}A" for i in AMPERES), values=FLUX),
+        {},
+        'quantity = "flux"',
+        AS_FLUX,
+    ),
+    "untitled flux as torque": (as_text(FLUX_ROWS), {}, 'quantity = "flux"', AS_FLUX),
+    "untitled inductance as torque": (
+        as_text(long_rows(DEGREES, AMPERES, INDUCTANCE)),
+        {},
+        '"inductance"',
+        {"quantity": "inductance"},
+    ),
+    "which side is the angle": (
+        matrix(",1,2,4,6,8", values=INDUCTANCE),
+        {"quantity": "inductance"},
+        "matrix_rows",
+        {"matrix_rows": "angle"},
+    ),
+    "which side is the current": (
+        as_text(np.block([[np.nan, DEGREES], [AMPERES[:, None], INDUCTANCE.T]])),
+        {"quantity": "inductance"},
+        "matrix_rows",
+        {"matrix_rows": "current"},
+    ),
+    "square matrix": (
+        as_text(true_flux(np.radians(DEGREES)[:, None] * 6, SQUARE) / SQUARE),
+        {"quantity": "inductance", **AXES, "currents": {"first": 0.1, "last": 3}},
+        "either way round",
+        {"matrix_rows": "angle"},
+    ),
+    "axes too short": (as_text(MAP), {"angles": [1, 2], "currents": [1]}, "Give both", AXES),
+    "axis named in text": (as_text(MAP), {**AXES, "angles": "theta"}, "List the values", AXES),
+    "underscores in titles": (
+        matrix("angle,T_0_1A,T_0_2A,T_0_3A"),
+        {},
+        "currents = ",
+        {"currents": CURRENTS.tolist()},
+    ),
+    "matrix under matrix": (matrix(",0.1,0.2,0.3") + matrix("", 2), {}, "rows = ", {"rows": [1, 31]}),
+    "current against flux": (
+        INVERSE_TEXT,
+        {**AS_FLUX, "matrix_rows": "angle"},
+        'matrix_values = "current"',
+        {"matrix_values": "current"},
+    ),
+    "torque as flux": (
+        matrix(",0.1,0.2,0.3"),
+        {**AS_FLUX, "matrix_rows": "angle"},
+        'quantity = "torque"',
+        {"quantity": "torque"},
+    ),
+    "current against flux, crossed": (
+        INVERSE_TEXT,
+        {**AS_FLUX, "matrix_rows": "flux", "value_unit": "Wb"},
+        "Check matrix_rows",
+        {"matrix_rows": "angle", "matrix_values": "current"},
+    ),
+    "coil beyond the motor's": (CLEAN, {"coil": 4}, "remove coil", {"coil": None}),
+    "coils misnumbered": (labelled("coil", [7]), {}, "from 0", labelled("coil", [0])),
+    "label missing": (
+        with_line(",14,0.1,0", labelled("motor", "XY")),
+        {},
+        "Fill it in",
+        labelled("motor", "XY"),
+    ),
+    "label mistyped": (labelled("motor", "XY") + "Z,0,0.1,0\n", {}, "'Z'", {"rows": [1, 181]}),
+    "two sheets": (xlsx(one=SHEET, two=SHEET), {}, "with sheet", {"sheet": "two"}, {"sheet": 1}),
+    "no such sheet": (xlsx(one=SHEET), {"sheet": "two"}, "'one'", {"sheet": "one"}),
+    "sheet of a text file": (CLEAN, {"sheet": 1}, "Remove sheet", {"sheet": None}),
+    "variable of a text file": (CLEAN, {"variable": "T"}, "Remove variable", {"variable": None}),
+    "formula": (
+        xlsx(one=[SHEET[0], *[[a, i, "=A2*2"] for a, i, _ in SHEET[1:]]]),
+        {},
+        "no saved value",
+        xlsx(one=SHEET),
+    ),
+    "archive": (zipped({"data.csv": CLEAN}), {}, "Unpack it", CLEAN),
+    "cut workbook": (xlsx(one=SHEET)[:900], {}, "or as CSV", CLEAN),
+    "cut arrays": (npz(T=MAP)[:300], AXES, "Save it again", npz(T=MAP)),
+    "binary": (bytes(range(256)) * 4, {}, "Save it as CSV", CLEAN),
+    "two matrices": (mat(a=MAP, b=MAP), AXES, "with variable", {"variable": "b"}),
+    "no such variable": (mat(a=MAP), {**AXES, "variable": "b"}, "a (30×3)", {"variable": "a"}),
+    "axis not recognised": (
+        mat(T=MAP, angle=DEGREES, y=CURRENTS),
+        {},
+        "y (3)",
+        {"currents": "y"},
+        {"currents": CURRENTS.tolist()},
+    ),
+    "only a cell array": (
+        mat(c=np.array([MAP, "a"], object)),
+        {},
+        "Save plain numbers",
+        mat(T=MAP, angle=DEGREES, I=CURRENTS),
+    ),
+    "no cells of a variable": (mat(T=MAP), {**AXES, "rows": [40, 50]}, "Check rows", {"rows": None}),
+    "square layers": (
+        mat(T=np.stack([torque_map(DEGREES - 15 * c, SQUARE) for c in range(4)], 2), angle=DEGREES, I=SQUARE),
+        {},
+        "matrix_rows",
+        {"matrix_rows": "angle"},
+    ),
+    "computed axis": (
+        f"theta = (0:2:58)*pi/180;\nI = [0.1 0.2 0.3];\nT = {literal(MAP)};",
+        {"file": "map.m"},
+        "scripts are not run",
+        {"angles": {"first": 0, "last": 58}},
+    ),
+    "changed matrix": (
+        f"T = {literal(MAP * 2)};\nT = T / 2;",
+        {"file": "map.m", **AXES},
+        "scripts are not run",
+        f"T = {literal(MAP)};",
+    ),
+}
+WARNINGS = {
+    "remark": (table("angle,current,Torque (Kistler)", torque=1e3), {}, "'Kistler'", {"value_unit": "mNm"}),
+    "scale for an unknown unit": (
+        table("angle,current,Torque (V)", torque=4),
+        {"value_scale": 0.25},
+        "confirms",
+        {"value_unit": "N·m"},
+    ),
+    "scale on top of a unit": (
+        table("angle,current,torque [mNm]", torque=1e3),
+        {"value_scale": 0.002},
+        "on top",
+        {"value_scale": None},
+    ),
+    "key against title": (
+        table("angle,current,torque [mNm]", torque=1e3),
+        {"value_unit": "Nm"},
+        "says mNm",
+        {"value_unit": None},
+    ),
+    "large currents": (
+        table(TITLES, current=1e4),
+        {"current_scale": 1},
+        "current_unit",
+        {"current_unit": "mA", "current_scale": 0.1},
+    ),
+    "large torque": (table(TITLES, torque=1e3), {}, "max_torque_nm", {"value_unit": "mN·m"}),
+    "vague title": (
+        table("angle,current,Load cell"),
+        {},
+        "columns.value",
+        {"columns": {"value": "Load cell"}},
+    ),
+    "unknown language": (table("Kulma,Virta,Vääntö"), {}, "columns", IN_ORDER),
+    "unknown labels": (labelled("Los", "XY"), {}, "columns.motor", {"columns": {"motor": "Los"}}),
+    "unknown current column": (
+        table("angle,Zork,torque"),
+        {"current_a": 0.3},
+        "columns.current",
+        {"columns": {"current": 2}, "current_a": None},
+    ),
+    "blocks without headings": (
+        as_text(BY_CURRENT[:, ::2], "angle,torque"),
+        {"current_a": 0.3},
+        "with rows",
+        {"rows": [62, 91]},
+    ),
+    "rows commented out": (CLEAN + table("", prefix="#"), {}, "90 rows", CLEAN),
+    "flux of one turn": (
+        as_text(FLUX_ROWS * [1, 50, 0.02], "angle,NI,flux"),
+        {**AS_FLUX, "turns": 50},
+        "value_scale = 50",
+        {"value_scale": 50},
+    ),
+    "flux of all turns": (
+        as_text(FLUX_ROWS * [1, 50, 1], "angle,NI,flux"),
+        {**AS_FLUX, "turns": 50},
+        "value_scale = 1",
+        {"value_scale": 1},
+    ),
+}
+FLEET = np.vstack([np.c_[np.add(ROWS, [60 * tooth, 0, 0]), [[tooth, 5]] * 90] for tooth in range(2)])
+KEYS = [
+    *[
+        (table(TITLES, angle=size), {"angle_unit": unit})
+        for unit, size in {"deg": 1, "rad": np.pi / 180, "elec_deg": 6, "elec_rad": np.pi / 30}.items()
+    ],
+    *[
+        (table(TITLES, current=size), {"current_unit": unit})
+        for unit, size in {"A": 1, "mA": 1e3, "kA": 1e-3}.items()
+    ],
+    *[
+        (table(TITLES, torque=size), {"value_unit": unit})
+        for unit, size in {"mNm": 1e3, "oz-in": 141.611933, "kgf·cm": 1 / KGF_CM, "0.25 N·m": 4}.items()
+    ],
+    (as_text(FLUX_ROWS * [1, 1, 1e3]), {"quantity": "flux", "value_unit": "mWb"}),
+    (as_text(long_rows(DEGREES, AMPERES, INDUCTANCE * 1e3)), {"quantity": "inductance", "value_unit": "mH"}),
+    (
+        table(TITLES, -2, 5, 4),
+        {"quantity": "torque", "angle_scale": -0.5, "current_scale": 0.2, "value_scale": 0.25},
+    ),
+    # A scale that was set to convert a unit does so once.
+    (
+        table("Winkel elektrisch,current,Torque (kgcm)", 6, 1, 1 / KGF_CM),
+        {"angle_scale": 1 / 6, "value_scale": KGF_CM},
+    ),
+    (as_text(np.add(ROWS, [7, 0, 0])), {"aligned_at": 7, "motor": "left"}),
+    (as_text(long_rows(values=COILS[:, :, 1])), {"coil": 1}),
+    (as_text(np.c_[ROWS[:, ::-1], ROWS]), {"column_range": [4, 6], "decimal": "."}),
+    (
+        as_text(np.c_[FLEET, np.zeros(180)]),
+        {"columns": {"angle": 1, "current": 2, "value": 3, "tooth": 4, "motor": 5, "coil": 6}},
+    ),
+    (mat(T=COILS, angle=DEGREES, I=CURRENTS), {"layers": "coil"}),
+    (mat(T=np.dstack([MAP, MAP]), angle=DEGREES, I=CURRENTS), {"layers": "motor"}),
+    (matrix(",1,2,4,6,8", values=FLUX), {**AS_FLUX, "matrix_values": "flux"}),
+    (INVERSE_TEXT, {**AS_FLUX, "matrix_values": "current"}),
+    (as_text(np.c_[FLUXES, INVERSE.T]), {**AS_FLUX, "angles": DEGREES.tolist(), "matrix_rows": "flux"}),
+    (as_text(INVERSE), {**AS_FLUX, "angles": {"first": 0, "last": 58}, "fluxes": {"first": 0, "last": 0.1}}),
+    (mat(a=INVERSE, b=DEGREES, c=FLUXES), {**AS_FLUX, "angles": "b", "fluxes": "c"}),
+    (mat(ITBL=INVERSE.T, RotorAngles=DEGREES, flux_mWb=FLUXES * 1e3), AS_FLUX),
+    (mat(current=INVERSE, **dict(zip(("psi", "theta"), np.meshgrid(FLUXES, DEGREES), strict=True))), AS_FLUX),
+    (
+        matrix("Current (A)\nθ \\ ψ (mWb)," + ",".join(f"{1e3 * flux:g}" for flux in FLUXES), values=INVERSE),
+        AS_FLUX,
+    ),
+]
+
+
+@pytest.fixture
+def assert_true(data_config, warned):
+    def check(content, keys):
+        warned()
+        keys = {key: value for key, value in keys.items() if value is not None}
+        ((samples, summary),) = read(data_config(content, tables={"motor": MOTOR}, **keys))
+        assert sample_error(samples) < (2e-3 if "resampled" in summary else 1e-6) and not warned()
+
+    return check
+
+
+MOTOR = {"teeth": 6, "coils": 4, "max_torque_nm": 0.01, "max_current_a": 10}
+
+
+def follow(remedies, content, keys, assert_true):
+    for remedy in remedies:
+        assert_true(*((content, keys | remedy) if isinstance(remedy, dict) else (remedy, keys)))
+
+
+@pytest.mark.parametrize("case", REFUSALS)
+def test_remedy_of_a_refusal_works(data_config, assert_true, case):
+    content, keys, words, *remedies = REFUSALS[case]
+    with pytest.raises(InputError, match=re.escape(words)):
+        read(data_config(content, **keys))
+    follow(remedies, content, keys, assert_true)
+
+
+@pytest.mark.parametrize("case", WARNINGS)
+def test_remedy_of_a_warning_works(data_config, assert_true, warned, case):
+    content, keys, words, *remedies = WARNINGS[case]
+    read(data_config(content, **keys))
+    assert words in warned()
+    follow(remedies, content, keys, assert_true)
+
+
+@pytest.mark.parametrize("case", range(len(KEYS)))
+def test_key_gives_the_true_samples(assert_true, case):
+    assert_true(*KEYS[case])
+
+
+def test_every_key_and_documented_value_is_run():
+    tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/*/test_*.py"))
+    manual = (ROOT / "docs" / "config.md").read_text(encoding="utf-8")
+    documented = re.findall(r'`("[^"]+")`', re.search(r"\n## \[\[data\]\].*?\n## ", manual, re.DOTALL)[0])
+    kinds = [
+        kind
+        for field in DataFile.model_fields.values()
+        for kind in (field.annotation, *get_args(field.annotation))
+    ]
+    allowed = [f'"{value}"' for kind in kinds if get_origin(kind) is Literal for value in get_args(kind)]
+    assert set(allowed) <= set(documented) and [value for value in documented if value not in tests] == []
+    assert [
+        key
+        for key in [*DataFile.model_fields, *Columns.model_fields]
+        if not re.search(rf'\b{key}("|=)', tests)
+    ] == []
