@@ -1,4 +1,4 @@
-"""Whole processes: export against a bare import, and a long log against numpy.loadtxt."""
+"""Whole processes: export against a bare import, a long log against numpy.loadtxt, and many or huge files."""
 
 import compileall
 import sys
@@ -8,9 +8,10 @@ import numpy as np
 
 from bench.measure import processes, seconds, show
 from srmtool import Project
+from srmtool.support import sizes
 from tests.kit import real
 from tests.kit.configs import LEVELS, ROOT, write_config
-from tests.kit.samples import LOG_TITLES, log_rows
+from tests.kit.samples import EIGHT_SIX, LOG_TITLES, as_text, log_rows, long_rows
 
 SRMTOOL = Path(sys.executable).with_name("srmtool")
 
@@ -42,6 +43,8 @@ def main(folder):
         ["Rows", "loadtxt s", "Fit s", "Times loadtxt", "Whole `srmtool fit` s", "MB"],
         [_log(folder, rows) for rows in (100_000, 1_000_000)],
     )
+    _many_files(folder, reference)
+    _past_the_limits(folder)
 
 
 def _log(folder, rows):
@@ -54,3 +57,43 @@ def _log(folder, rows):
     fit, _ = seconds(lambda: Project(config).save_model(folder / "model.toml"), 5)
     ((whole, peak),) = processes([[SRMTOOL, "fit", config, "-o", folder / "model.toml"]], 3)
     return [f"{rows:,}", f"{read:.3f}", f"{fit:.3f}", f"{fit / read:.1f}", f"{whole:.2f}", f"{peak:.0f}"]
+
+
+def _many_files(folder, reference):
+    rng, entries = np.random.default_rng(0), []
+    for number in range(1000):
+        rows = long_rows() * [1, 1, 1e3 * rng.normal(1, 0.03)]
+        (folder / f"{number}.csv").write_text(as_text(rows, "angle [deg],current [A],torque [mNm]"))
+        entries.append({"file": f"{number}.csv"})
+    rows = []
+    for name, data in {
+        "unlabelled": entries,
+        "each with `motor`": [entry | {"motor": number} for number, entry in enumerate(entries)],
+    }.items():
+        config = write_config(folder, motor=EIGHT_SIX, data=data)
+        read, _ = seconds(lambda config=config: Project(config).motor_inputs.files, 3)
+        ((whole, peak),) = processes([[SRMTOOL, "fit", config, "-o", folder / "model.toml"]], 3)
+        rows.append([name, f"{read:.2f}", f"{whole:.2f}", f"{whole / reference:.1f}", f"{peak:.0f}"])
+    titles = ["Files", "Reading s", "Whole `srmtool fit` s", "Times the reference", "MB"]
+    show("Fitting 1,000 files of 90 rows", titles, rows)
+
+
+def _past_the_limits(folder):
+    """Each file is close to the largest that is opened at all."""
+    wide = b"1.5," * 7 + b"1.5\n"
+    files = {
+        "Rows": [(b"10.125,1.500,-0.1250\n", sizes.ROWS + 1)],
+        "Cells": [(wide, sizes.CELLS // 8 + 1)],
+        "Cells, after narrow rows": [(b"1 2 3\n", 1000), (wide.replace(b",", b" "), sizes.CELLS // 8 + 1)],
+        "Cells, in UTF-16": [(("1," * 7 + "1\n").encode("utf-16-le"), sizes.CELLS // 8 + 1)],
+    }
+    config, rows = write_config(folder, data=[{"file": "huge.csv"}]), []
+    for name, parts in files.items():
+        with (folder / "huge.csv").open("wb") as stream:
+            stream.writelines(line * repeats for line, repeats in parts)
+        # The launcher wants success, so a shell checks for the refusal.
+        refused = ["sh", "-c", '"$0" fit "$1" -o "$2" 2>&1 | grep -q "beyond the limits"']
+        ((took, peak),) = processes([[*refused, SRMTOOL, config, folder / "model.toml"]], 1)
+        rows.append([name, f"{(folder / 'huge.csv').stat().st_size / 1e6:.0f}", f"{took:.1f}", f"{peak:.0f}"])
+    (folder / "huge.csv").unlink()
+    show("Refusing a file past the limits", ["Too many", "File MB", "s", "MB"], rows)
