@@ -8,8 +8,10 @@ from tests.kit.targets import CortexM0
 SHOWN = {
     "u8 in 32 bytes": "u8",
     "u16, 64 points": "u16",
+    "u16 currents, 64 points": "currents",
     "f32, 50 points": "f32",
     "u16, 64 points × 9 levels": "over torque",
+    "u16 currents, 64 points × 9 levels": "currents over torque",
     "50 coefficients": "coefficients",
 }
 

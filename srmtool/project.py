@@ -10,10 +10,8 @@ from typing import TYPE_CHECKING, TypeVar
 from srmtool.config.load import load_config
 from srmtool.config.settings import design_settings
 from srmtool.config.stored import read_stored, render_stored
-from srmtool.firmware.c_files import render_c
-from srmtool.firmware.coefficients import Firmware
-from srmtool.firmware.csv_file import render_csv
-from srmtool.firmware.depfile import render_depfile
+from srmtool.firmware.export import write_export
+from srmtool.firmware.form import Firmware
 from srmtool.firmware.label import Label, label_for
 from srmtool.fit.inputs import MotorInputs
 from srmtool.judge.figures import Figures
@@ -122,12 +120,8 @@ class Project:
         warn_of_design(self.config, self.figures)
         table = self.table.shifted(shift_elec_deg)
         label = replace(self._label, ripple=self.planner.judge(table).ripple) if table.shift else self._label
-        files = render_c(table, label) | {f"{label.name}.csv": render_csv(table)}
-        outputs = {Path(directory, name): text for name, text in files.items()}
-        rule = [(Path(depfile), render_depfile(next(iter(outputs)), self.inputs))] if depfile else []
-        # The header goes last: build tools take its date as the sign that all is done.
-        self.write([*rule, *reversed(outputs.items())])
-        return list(outputs)
+        rule = Path(depfile) if depfile else None
+        return write_export(table, label, self.config.export, Path(directory), rule, self.inputs)
 
     def verify(
         self, directory: PathLike, compile: bool = False, baseline: PathLike | None = None
@@ -222,4 +216,4 @@ class Project:
 
     @cached_property
     def _label(self) -> Label:
-        return label_for(self.config, self.model, self.motor_inputs.digest, self.figures.ripple)
+        return label_for(self.config, self.motor_inputs, self.figures.ripple)

@@ -24,7 +24,7 @@
 #define FLEET_8_6_CURRENT_LSB 5.179209e-05f /* A a count */
 #define FLEET_8_6_ENCODER_COUNTS 4096UL /* a mechanical turn */
 #define FLEET_8_6_FORMAT 2 /* the macros from here on describe how the data are stored */
-#define FLEET_8_6_CHECKSUM 1334554518UL /* of the code and the data, for srmtool verify */
+#define FLEET_8_6_CHECKSUM 2355545898UL /* of the code and the data, for srmtool verify */
 #define FLEET_8_6_SCALE 0.00021974387f /* A^2/(N m) for an entry of 1 */
 #define FLEET_8_6_POINTS 48u /* entries a pitch */
 #define FLEET_8_6_LENGTH 28u /* entries stored a curve; the others are zero */
@@ -74,12 +74,15 @@ static inline uint16_t fleet_8_6_phase_from_counts(int32_t counts, int32_t offse
 #define FLEET_8_6_READ(address) (*(address))
 #endif
 
-/* The compiler's own names need no C library headers. */
-#if defined(__GNUC__) && !defined(__AVR__)
-#define FLEET_8_6_MATH(function, x) __builtin_##function(x)
-#else
+/* A compiler that says it has a function of its own needs no C library header for it. */
+#if defined(__has_builtin) && !defined(__AVR__)
+#if __has_builtin(__builtin_sqrtf)
+#define FLEET_8_6_SQRTF(x) __builtin_sqrtf(x)
+#endif
+#endif
+#ifndef FLEET_8_6_SQRTF
 #include <math.h>
-#define FLEET_8_6_MATH(function, x) ((float)function(x))
+#define FLEET_8_6_SQRTF(x) ((float)sqrtf(x))
 #endif
 
 static const uint16_t fleet_8_6_data[56] FLEET_8_6_STORAGE = {
@@ -94,8 +97,8 @@ static const uint16_t fleet_8_6_data[56] FLEET_8_6_STORAGE = {
 /* The size of a torque, up to full scale. NaN fails both comparisons. */
 static inline float fleet_8_6_torque_size(float torque_nm)
 {
-    const float size = torque_nm < 0.0f ? -torque_nm : torque_nm;
-    return size > FLEET_8_6_MAX_TORQUE_NM ? FLEET_8_6_MAX_TORQUE_NM : (size > 0.0f ? size : 0.0f);
+    const float size = (torque_nm < 0.0f) ? -torque_nm : torque_nm;
+    return (size > FLEET_8_6_MAX_TORQUE_NM) ? FLEET_8_6_MAX_TORQUE_NM : ((size > 0.0f) ? size : 0.0f);
 }
 
 /* The phase at which the data are read. */
@@ -108,38 +111,42 @@ static inline uint16_t fleet_8_6_stored_phase(uint16_t phase, int negative)
 /* A position counts entries, with 16 fraction bits. This moves one back, around the pitch. */
 static inline uint32_t fleet_8_6_back(uint32_t position, uint32_t distance)
 {
-    position -= distance;
-    return position >> 31 ? position + ((uint32_t)FLEET_8_6_POINTS << 16) : position;
+    const uint32_t moved = position - distance;
+    return ((moved >> 31) != 0u) ? (moved + ((uint32_t)FLEET_8_6_POINTS << 16)) : moved;
 }
 
 /* Where coil 0 reads its curve. */
 static inline uint32_t fleet_8_6_position(uint16_t phase, int negative)
 {
-    const uint32_t first = negative ? FLEET_8_6_FIRST_NEGATIVE : FLEET_8_6_FIRST;
+    const uint32_t first = (negative != 0) ? (uint32_t)FLEET_8_6_FIRST_NEGATIVE : (uint32_t)FLEET_8_6_FIRST;
     return fleet_8_6_back((uint32_t)fleet_8_6_stored_phase(phase, negative) * FLEET_8_6_POINTS, first << 16);
 }
 
 /* Coil 0's curve. */
 static inline const uint16_t *fleet_8_6_curve(int negative)
 {
-    return fleet_8_6_data + (negative ? 28u : 0u);
+    const uint16_t *const rows = (negative != 0) ? &fleet_8_6_data[28] : &fleet_8_6_data[0];
+    return &rows[0];
 }
 
 /* Interpolates one curve, in the unit of its entries. */
 static inline float fleet_8_6_lookup(const uint16_t *curve, uint32_t position)
 {
-    const unsigned index = (unsigned)(position >> 16);
+    const uint32_t whole = position >> 16;
+    const unsigned index = (unsigned)whole;
+    const unsigned next = index + 1u;
     const float along = (float)(uint16_t)position * (1.0f / 65536.0f);
-    if (index >= FLEET_8_6_LENGTH - 1u) {
-        return 0.0f;
+    float value = 0.0f;
+    if (index < (FLEET_8_6_LENGTH - 1u)) {
+        value = ((1.0f - along) * (float)FLEET_8_6_READ(&curve[index]))
+                + (along * (float)FLEET_8_6_READ(&curve[next]));
     }
-    return (1.0f - along) * (float)FLEET_8_6_READ(curve + index)
-           + along * (float)FLEET_8_6_READ(curve + index + 1u);
+    return value;
 }
 
 static inline void fleet_8_6_commutate(uint16_t phase, float torque_nm, float current_sq[FLEET_8_6_COILS])
 {
-    const int negative = torque_nm < 0.0f;
+    const int negative = (torque_nm < 0.0f) ? (int)1 : (int)0;
     const float size = fleet_8_6_torque_size(torque_nm);
     const uint16_t *curve = fleet_8_6_curve(negative);
     uint32_t position = fleet_8_6_position(phase, negative);
@@ -156,34 +163,60 @@ static inline void fleet_8_6_currents(uint16_t phase, float torque_nm, float cur
     int coil;
     fleet_8_6_commutate(phase, torque_nm, current);
     for (coil = 0; coil < FLEET_8_6_COILS; ++coil) {
-        current[coil] = FLEET_8_6_MATH(sqrtf, current[coil]);
+        current[coil] = FLEET_8_6_SQRTF(current[coil]);
     }
+}
+
+/* 64 times the square root, rounded down, found bit by bit. It is unrolled for speed. */
+static inline uint16_t fleet_8_6_root(uint16_t square)
+{
+    const uint32_t wanted = (uint32_t)square << 12;
+    uint32_t root = 0u;
+    uint32_t trial;
+    trial = root + 8192u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 4096u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 2048u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 1024u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 512u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 256u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 128u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 64u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 32u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 16u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 8u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 4u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 2u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 1u; if ((trial * trial) <= wanted) { root = trial; }
+    return (uint16_t)root;
 }
 
 /* Interpolates one curve, to 17 bits. A difference may wrap; the sum does not. */
 static inline uint32_t fleet_8_6_lookup_q15(const uint16_t *curve, uint32_t position)
 {
-    const unsigned index = (unsigned)(position >> 16);
-    const uint32_t low = FLEET_8_6_READ(curve + index);
-    const uint32_t high = FLEET_8_6_READ(curve + index + 1u);
-    return ((low << 16) + (high - low) * (position & 0xFFFFu)) >> 15;
+    const uint32_t whole = position >> 16;
+    const unsigned index = (unsigned)whole;
+    const unsigned next = index + 1u;
+    const uint32_t low = FLEET_8_6_READ(&curve[index]);
+    const uint32_t high = FLEET_8_6_READ(&curve[next]);
+    return ((low << 16) + ((high - low) * (position & 0xFFFFu))) >> 15;
 }
 
-/* One coil's squared current, rounded. */
-static inline uint16_t fleet_8_6_coil_q15(const uint16_t *curve, uint32_t position, uint32_t size)
+/* One coil's entry times a factor, rounded. 32768 is one. */
+static inline uint16_t fleet_8_6_coil_q15(const uint16_t *curve, uint32_t position, uint32_t factor)
 {
-    uint32_t share;
-    if ((position >> 16) >= FLEET_8_6_LENGTH - 1u) {
-        return 0u;
+    uint16_t result = 0u;
+    if ((position >> 16) < ((uint32_t)FLEET_8_6_LENGTH - 1u)) {
+        const uint32_t share = fleet_8_6_lookup_q15(curve, position);
+        result = (uint16_t)((((share * factor) >> 15) + 1u) >> 1);
     }
-    share = fleet_8_6_lookup_q15(curve, position);
-    return (uint16_t)((((share * size) >> 15) + 1u) >> 1);
+    return result;
 }
 
 static inline void fleet_8_6_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[FLEET_8_6_COILS])
 {
-    const int negative = torque < 0;
-    const uint32_t size = (uint32_t)(negative ? -(int32_t)torque : (int32_t)torque);
+    const int negative = (torque < 0) ? (int)1 : (int)0;
+    const int32_t signed_size = (torque < 0) ? -(int32_t)torque : (int32_t)torque;
+    const uint32_t size = (uint32_t)signed_size;
     const uint16_t *const curve = fleet_8_6_curve(negative);
     uint32_t position = fleet_8_6_position(phase, negative);
     current_sq[0] = fleet_8_6_coil_q15(curve, position, size);
@@ -193,28 +226,6 @@ static inline void fleet_8_6_commutate_q15(uint16_t phase, int16_t torque, uint1
     current_sq[2] = fleet_8_6_coil_q15(curve, position, size);
     position = fleet_8_6_back(position, FLEET_8_6_COIL_STEP);
     current_sq[3] = fleet_8_6_coil_q15(curve, position, size);
-}
-
-/* 64 times the square root, rounded down, found bit by bit. It is unrolled for speed. */
-static inline uint16_t fleet_8_6_root(uint16_t square)
-{
-    const uint32_t wanted = (uint32_t)square << 12;
-    uint32_t root = 0u, trial;
-    trial = root + 8192u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 4096u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 2048u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 1024u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 512u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 256u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 128u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 64u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 32u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 16u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 8u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 4u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 2u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 1u; if (trial * trial <= wanted) { root = trial; }
-    return (uint16_t)root;
 }
 
 static inline void fleet_8_6_currents_q15(uint16_t phase, int16_t torque, uint16_t current[FLEET_8_6_COILS])
@@ -230,8 +241,8 @@ static inline uint16_t fleet_8_6_phase_from_counts(int32_t counts, int32_t offse
 {
     /* Pitches a count with 64 fraction bits: whole pitches overflow away, and the rest cannot drift. */
     const uint64_t per_count = ((uint64_t)0x00600000UL << 32) | 0x00000000UL;
-    const int64_t moved = direction < 0 ? (int64_t)offset - counts : (int64_t)counts - offset;
-    return (uint16_t)(((uint64_t)moved * per_count + ((uint64_t)0x8000001UL << 20)) >> 48);
+    const int64_t moved = (direction < 0) ? ((int64_t)offset - counts) : ((int64_t)counts - offset);
+    return (uint16_t)((((uint64_t)moved * per_count) + ((uint64_t)0x8000001UL << 20)) >> 48);
 }
 
 #endif

@@ -21,8 +21,8 @@
 #define RADIAL_ALIGNED_PHASE 0u /* where coil 0 is aligned */
 #define RADIAL_DATA_BYTES 600
 #define RADIAL_FORMAT 2 /* the macros from here on describe how the data are stored */
-#define RADIAL_CHECKSUM 1645591828UL /* of the code and the data, for srmtool verify */
-#define RADIAL_CENTRES 50 /* coefficients a curve */
+#define RADIAL_CHECKSUM 3310269571UL /* of the code and the data, for srmtool verify */
+#define RADIAL_CENTRES 50u /* coefficients a curve */
 #define RADIAL_SMOOTHNESS 3
 #define RADIAL_LENGTH_SCALE 0.3f
 #define RADIAL_KERNEL_RATE 17.638342f
@@ -57,12 +57,35 @@ static inline void radial_currents(uint16_t phase, float torque_nm, float curren
 #define RADIAL_READ(address) (*(address))
 #endif
 
-/* The compiler's own names need no C library headers. */
-#if defined(__GNUC__) && !defined(__AVR__)
-#define RADIAL_MATH(function, x) __builtin_##function(x)
-#else
+/* A compiler that says it has a function of its own needs no C library header for it. */
+#if defined(__has_builtin) && !defined(__AVR__)
+#if __has_builtin(__builtin_sqrtf)
+#define RADIAL_SQRTF(x) __builtin_sqrtf(x)
+#endif
+#endif
+#ifndef RADIAL_SQRTF
 #include <math.h>
-#define RADIAL_MATH(function, x) ((float)function(x))
+#define RADIAL_SQRTF(x) ((float)sqrtf(x))
+#endif
+
+#if defined(__has_builtin) && !defined(__AVR__)
+#if __has_builtin(__builtin_sinf)
+#define RADIAL_SINF(x) __builtin_sinf(x)
+#endif
+#endif
+#ifndef RADIAL_SINF
+#include <math.h>
+#define RADIAL_SINF(x) ((float)sinf(x))
+#endif
+
+#if defined(__has_builtin) && !defined(__AVR__)
+#if __has_builtin(__builtin_expf)
+#define RADIAL_EXPF(x) __builtin_expf(x)
+#endif
+#endif
+#ifndef RADIAL_EXPF
+#include <math.h>
+#define RADIAL_EXPF(x) ((float)expf(x))
 #endif
 
 static const float radial_data[150] RADIAL_STORAGE = {
@@ -98,50 +121,52 @@ static const float radial_data[150] RADIAL_STORAGE = {
 /* The size of a torque, up to full scale. NaN fails both comparisons. */
 static inline float radial_torque_size(float torque_nm)
 {
-    const float size = torque_nm < 0.0f ? -torque_nm : torque_nm;
-    return size > RADIAL_MAX_TORQUE_NM ? RADIAL_MAX_TORQUE_NM : (size > 0.0f ? size : 0.0f);
+    const float size = (torque_nm < 0.0f) ? -torque_nm : torque_nm;
+    return (size > RADIAL_MAX_TORQUE_NM) ? RADIAL_MAX_TORQUE_NM : ((size > 0.0f) ? size : 0.0f);
 }
 
 /* The phase at which the data are read. */
 static inline uint16_t radial_stored_phase(uint16_t phase, int negative)
 {
-    return negative ? (uint16_t)(RADIAL_MIRROR_PHASE - phase) : phase;
+    return (negative != 0) ? (uint16_t)(RADIAL_MIRROR_PHASE - phase) : phase;
 }
 
 /* The Matern kernel at a distance of up to half a pitch. */
 static inline float radial_kernel(float distance)
 {
-    const float r = RADIAL_KERNEL_RATE * RADIAL_MATH(sinf, 3.14159265f * distance);
-    const float decay = RADIAL_MATH(expf, -r);
+    const float r = RADIAL_KERNEL_RATE * RADIAL_SINF(3.14159265f * distance);
+    const float decay = RADIAL_EXPF(-r);
     float kernel = decay;
-    kernel = decay + kernel * r * 0.16666667f;
-    kernel = decay + kernel * r * 0.4f;
-    kernel = decay + kernel * r * 1.0f;
+    kernel = decay + (kernel * r * 0.16666667f);
+    kernel = decay + (kernel * r * 0.4f);
+    kernel = decay + (kernel * r * 1.0f);
     return kernel;
 }
 
 static inline void radial_commutate(uint16_t phase, float torque_nm, float current_sq[RADIAL_COILS])
 {
-    const int negative = torque_nm < 0.0f;
+    const int negative = (torque_nm < 0.0f) ? (int)1 : (int)0;
     const float size = radial_torque_size(torque_nm);
     const float *const alpha = radial_data;
     const uint32_t pitch = (uint32_t)RADIAL_CENTRES << 16;
     uint32_t away = (uint32_t)radial_stored_phase(phase, negative) * RADIAL_CENTRES;
-    int centre, coil;
-    for (coil = 0; coil < RADIAL_COILS; ++coil) {
+    unsigned centre;
+    unsigned coil;
+    for (coil = 0u; coil < (unsigned)RADIAL_COILS; ++coil) {
         current_sq[coil] = 0.0f;
     }
-    for (centre = 0; centre < RADIAL_CENTRES; ++centre) {
-        const float kernel = radial_kernel((float)(away > pitch / 2u ? pitch - away : away) / (float)pitch);
-        for (coil = 0; coil < RADIAL_COILS; ++coil) {
-            current_sq[coil] += kernel * RADIAL_READ(alpha + coil * RADIAL_CENTRES + centre);
+    for (centre = 0u; centre < RADIAL_CENTRES; ++centre) {
+        const uint32_t nearer = (away > (pitch / 2u)) ? (pitch - away) : away;
+        const float kernel = radial_kernel((float)nearer / (float)pitch);
+        for (coil = 0u; coil < (unsigned)RADIAL_COILS; ++coil) {
+            current_sq[coil] += kernel * RADIAL_READ(&alpha[(coil * RADIAL_CENTRES) + centre]);
         }
-        away = (away >= 65536UL ? away : away + pitch) - (uint32_t)65536UL;
+        away = ((away >= 65536UL) ? away : (away + pitch)) - (uint32_t)65536UL;
     }
-    for (coil = 0; coil < RADIAL_COILS; ++coil) { /* the sum dips below zero between grid angles */
-        current_sq[coil] = current_sq[coil] > 0.0f ? current_sq[coil] * size : 0.0f;
+    for (coil = 0u; coil < (unsigned)RADIAL_COILS; ++coil) { /* the sum dips below zero between grid angles */
+        current_sq[coil] = (current_sq[coil] > 0.0f) ? (current_sq[coil] * size) : 0.0f;
     }
-    if (negative) { /* in a mirror, the coils come in the opposite order */
+    if (negative != 0) { /* in a mirror, the coils come in the opposite order */
         float kept;
         kept = current_sq[1];
         current_sq[1] = current_sq[2];
@@ -154,7 +179,7 @@ static inline void radial_currents(uint16_t phase, float torque_nm, float curren
     int coil;
     radial_commutate(phase, torque_nm, current);
     for (coil = 0; coil < RADIAL_COILS; ++coil) {
-        current[coil] = RADIAL_MATH(sqrtf, current[coil]);
+        current[coil] = RADIAL_SQRTF(current[coil]);
     }
 }
 

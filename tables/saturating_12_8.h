@@ -23,7 +23,7 @@
 #define SATURATING_12_8_CURRENT_SQ_LSB 0.00074927596f /* A^2 a count */
 #define SATURATING_12_8_CURRENT_LSB 0.00042770166f /* A a count */
 #define SATURATING_12_8_FORMAT 2 /* the macros from here on describe how the data are stored */
-#define SATURATING_12_8_CHECKSUM 2473606250UL /* of the code and the data, for srmtool verify */
+#define SATURATING_12_8_CHECKSUM 3974440067UL /* of the code and the data, for srmtool verify */
 #define SATURATING_12_8_SCALE 0.063938215f /* A^2/(N m) for an entry of 1 */
 #define SATURATING_12_8_POINTS 78u /* entries a pitch */
 #define SATURATING_12_8_LENGTH 53u /* entries stored a curve; the others are zero */
@@ -75,15 +75,18 @@ static inline void saturating_12_8_currents_q15(uint16_t phase, int16_t torque, 
 #define SATURATING_12_8_READ_U16(address) (*(address))
 #endif
 
-/* The compiler's own names need no C library headers. */
-#if defined(__GNUC__) && !defined(__AVR__)
-#define SATURATING_12_8_MATH(function, x) __builtin_##function(x)
-#else
+/* A compiler that says it has a function of its own needs no C library header for it. */
+#if defined(__has_builtin) && !defined(__AVR__)
+#if __has_builtin(__builtin_sqrtf)
+#define SATURATING_12_8_SQRTF(x) __builtin_sqrtf(x)
+#endif
+#endif
+#ifndef SATURATING_12_8_SQRTF
 #include <math.h>
-#define SATURATING_12_8_MATH(function, x) ((float)function(x))
+#define SATURATING_12_8_SQRTF(x) ((float)sqrtf(x))
 #endif
 
-static const uint8_t saturating_12_8_data[477] SATURATING_12_8_STORAGE = {
+static const uint_least8_t saturating_12_8_data[477] SATURATING_12_8_STORAGE = {
     /* both signs, every coil, at 0 N m */
     0, 0, 9, 23, 43, 66, 90, 116, 140, 163, 182, 199, 213, 223, 230, 235, 238, 239, 238, 234, 228,
     219, 207, 194, 180, 167, 156, 154, 153, 154, 155, 156, 156, 156, 154, 152, 149, 145, 141, 137,
@@ -122,19 +125,6 @@ static const uint8_t saturating_12_8_data[477] SATURATING_12_8_STORAGE = {
     210, 202, 191, 177, 158, 137, 113, 88, 63, 40, 21, 7, 0, 0,
 };
 
-/* The size of a torque, up to full scale. NaN fails both comparisons. */
-static inline float saturating_12_8_torque_size(float torque_nm)
-{
-    const float size = torque_nm < 0.0f ? -torque_nm : torque_nm;
-    return size > SATURATING_12_8_MAX_TORQUE_NM ? SATURATING_12_8_MAX_TORQUE_NM : (size > 0.0f ? size : 0.0f);
-}
-
-/* The phase at which the data are read. */
-static inline uint16_t saturating_12_8_stored_phase(uint16_t phase, int negative)
-{
-    return negative ? (uint16_t)(SATURATING_12_8_MIRROR_PHASE - phase) : phase;
-}
-
 /* For each interval of torque: where it starts, 32768 to full scale, and 2^24 over its width. */
 static const uint16_t saturating_12_8_levels[16] SATURATING_12_8_STORAGE = {
     0, 32768,
@@ -151,23 +141,36 @@ static const uint16_t saturating_12_8_levels[16] SATURATING_12_8_STORAGE = {
 static inline unsigned saturating_12_8_level(uint16_t size)
 {
     unsigned level = 0u;
-    if (SATURATING_12_8_READ_U16(saturating_12_8_levels + 2u * level + 8u) <= size) {
+    if (SATURATING_12_8_READ_U16(&saturating_12_8_levels[(2u * level) + 8u]) <= size) {
         level += 4u;
     }
-    if (SATURATING_12_8_READ_U16(saturating_12_8_levels + 2u * level + 4u) <= size) {
+    if (SATURATING_12_8_READ_U16(&saturating_12_8_levels[(2u * level) + 4u]) <= size) {
         level += 2u;
     }
-    if (SATURATING_12_8_READ_U16(saturating_12_8_levels + 2u * level + 2u) <= size) {
+    if (SATURATING_12_8_READ_U16(&saturating_12_8_levels[(2u * level) + 2u]) <= size) {
         level += 1u;
     }
     return level;
 }
 
+/* The size of a torque, up to full scale. NaN fails both comparisons. */
+static inline float saturating_12_8_torque_size(float torque_nm)
+{
+    const float size = (torque_nm < 0.0f) ? -torque_nm : torque_nm;
+    return (size > SATURATING_12_8_MAX_TORQUE_NM) ? SATURATING_12_8_MAX_TORQUE_NM : ((size > 0.0f) ? size : 0.0f);
+}
+
+/* The phase at which the data are read. */
+static inline uint16_t saturating_12_8_stored_phase(uint16_t phase, int negative)
+{
+    return (negative != 0) ? (uint16_t)(SATURATING_12_8_MIRROR_PHASE - phase) : phase;
+}
+
 /* A position counts entries, with 16 fraction bits. This moves one back, around the pitch. */
 static inline uint32_t saturating_12_8_back(uint32_t position, uint32_t distance)
 {
-    position -= distance;
-    return position >> 31 ? position + ((uint32_t)SATURATING_12_8_POINTS << 16) : position;
+    const uint32_t moved = position - distance;
+    return ((moved >> 31) != 0u) ? (moved + ((uint32_t)SATURATING_12_8_POINTS << 16)) : moved;
 }
 
 /* Where coil 0 reads its curve. */
@@ -178,43 +181,46 @@ static inline uint32_t saturating_12_8_position(uint16_t phase, int negative)
 }
 
 /* Coil 0's curve, at the torque level below the demand. */
-static inline const uint8_t *saturating_12_8_curve(int negative, unsigned level)
+static inline const uint_least8_t *saturating_12_8_curve(int negative, unsigned level)
 {
     (void)negative;
-    return saturating_12_8_data + level * SATURATING_12_8_LENGTH;
+    return &saturating_12_8_data[level * SATURATING_12_8_LENGTH];
 }
 
 /* Interpolates one curve, in the unit of its entries. */
-static inline float saturating_12_8_lookup(const uint8_t *curve, uint32_t position)
+static inline float saturating_12_8_lookup(const uint_least8_t *curve, uint32_t position)
 {
-    const unsigned index = (unsigned)(position >> 16);
+    const uint32_t whole = position >> 16;
+    const unsigned index = (unsigned)whole;
+    const unsigned next = index + 1u;
     const float along = (float)(uint16_t)position * (1.0f / 65536.0f);
-    if (index >= SATURATING_12_8_LENGTH - 1u) {
-        return 0.0f;
+    float value = 0.0f;
+    if (index < (SATURATING_12_8_LENGTH - 1u)) {
+        value = ((1.0f - along) * (float)SATURATING_12_8_READ(&curve[index]))
+                + (along * (float)SATURATING_12_8_READ(&curve[next]));
     }
-    return (1.0f - along) * (float)SATURATING_12_8_READ(curve + index)
-           + along * (float)SATURATING_12_8_READ(curve + index + 1u);
+    return value;
 }
 
 static inline void saturating_12_8_commutate(uint16_t phase, float torque_nm, float current_sq[SATURATING_12_8_COILS])
 {
-    const int negative = torque_nm < 0.0f;
+    const int negative = (torque_nm < 0.0f) ? (int)1 : (int)0;
     const float size = saturating_12_8_torque_size(torque_nm);
-    const float load = size / SATURATING_12_8_MAX_TORQUE_NM * 32768.0f;
+    const float load = (size / SATURATING_12_8_MAX_TORQUE_NM) * 32768.0f;
     const unsigned level = saturating_12_8_level((uint16_t)load);
-    const float low = (float)SATURATING_12_8_READ_U16(saturating_12_8_levels + 2u * level);
-    const float high = level + 2u < SATURATING_12_8_LEVELS ? (float)SATURATING_12_8_READ_U16(saturating_12_8_levels + 2u * level + 2u) : 32768.0f;
-    const float up = load < high ? (load - low) / (high - low) : 1.0f;
-    const uint8_t *curve = saturating_12_8_curve(negative, level);
+    const float low = (float)SATURATING_12_8_READ_U16(&saturating_12_8_levels[2u * level]);
+    const float high = ((level + 2u) < SATURATING_12_8_LEVELS) ? (float)SATURATING_12_8_READ_U16(&saturating_12_8_levels[(2u * level) + 2u]) : 32768.0f;
+    const float up = (load < high) ? ((load - low) / (high - low)) : 1.0f;
+    const uint_least8_t *curve = saturating_12_8_curve(negative, level);
     uint32_t position = saturating_12_8_position(phase, negative);
     int coil;
     for (coil = 0; coil < SATURATING_12_8_COILS; ++coil) {
-        const float share = (1.0f - up) * saturating_12_8_lookup(curve, position)
-                            + up * saturating_12_8_lookup(curve + SATURATING_12_8_LENGTH, position);
+        const float share = ((1.0f - up) * saturating_12_8_lookup(curve, position))
+                            + (up * saturating_12_8_lookup(&curve[SATURATING_12_8_LENGTH], position));
         current_sq[coil] = share * SATURATING_12_8_SCALE * size;
         position = saturating_12_8_back(position, SATURATING_12_8_COIL_STEP);
     }
-    if (negative) { /* in a mirror, the coils come in the opposite order */
+    if (negative != 0) { /* in a mirror, the coils come in the opposite order */
         float kept;
         kept = current_sq[1];
         current_sq[1] = current_sq[2];
@@ -227,50 +233,7 @@ static inline void saturating_12_8_currents(uint16_t phase, float torque_nm, flo
     int coil;
     saturating_12_8_commutate(phase, torque_nm, current);
     for (coil = 0; coil < SATURATING_12_8_COILS; ++coil) {
-        current[coil] = SATURATING_12_8_MATH(sqrtf, current[coil]);
-    }
-}
-
-/* Interpolates one curve, to 17 bits. A difference may wrap; the sum does not. */
-static inline uint32_t saturating_12_8_lookup_q15(const uint8_t *curve, uint32_t position)
-{
-    const unsigned index = (unsigned)(position >> 16);
-    const uint32_t low = SATURATING_12_8_READ(curve + index);
-    const uint32_t high = SATURATING_12_8_READ(curve + index + 1u);
-    return ((low << 16) + (high - low) * (position & 0xFFFFu)) >> 7;
-}
-
-/* One coil's squared current, rounded. up is the weight of the next torque level, 32768 to one. */
-static inline uint16_t saturating_12_8_coil_q15(const uint8_t *curve, uint32_t position, uint32_t size, uint32_t up)
-{
-    uint32_t share;
-    if ((position >> 16) >= SATURATING_12_8_LENGTH - 1u) {
-        return 0u;
-    }
-    share = saturating_12_8_lookup_q15(curve, position);
-    share = ((share << 15) + (saturating_12_8_lookup_q15(curve + SATURATING_12_8_LENGTH, position) - share) * up) >> 15;
-    return (uint16_t)((((share * size) >> 15) + 1u) >> 1);
-}
-
-static inline void saturating_12_8_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[SATURATING_12_8_COILS])
-{
-    const int negative = torque < 0;
-    const uint32_t size = (uint32_t)(negative ? -(int32_t)torque : (int32_t)torque);
-    const unsigned level = saturating_12_8_level((uint16_t)size);
-    const uint32_t up = ((size - SATURATING_12_8_READ_U16(saturating_12_8_levels + 2u * level))
-                         * SATURATING_12_8_READ_U16(saturating_12_8_levels + 2u * level + 1u)) >> 9;
-    const uint8_t *const curve = saturating_12_8_curve(negative, level);
-    uint32_t position = saturating_12_8_position(phase, negative);
-    current_sq[0] = saturating_12_8_coil_q15(curve, position, size, up);
-    position = saturating_12_8_back(position, SATURATING_12_8_COIL_STEP);
-    current_sq[1] = saturating_12_8_coil_q15(curve, position, size, up);
-    position = saturating_12_8_back(position, SATURATING_12_8_COIL_STEP);
-    current_sq[2] = saturating_12_8_coil_q15(curve, position, size, up);
-    if (negative) { /* in a mirror, the coils come in the opposite order */
-        uint16_t kept;
-        kept = current_sq[1];
-        current_sq[1] = current_sq[2];
-        current_sq[2] = kept;
+        current[coil] = SATURATING_12_8_SQRTF(current[coil]);
     }
 }
 
@@ -278,22 +241,70 @@ static inline void saturating_12_8_commutate_q15(uint16_t phase, int16_t torque,
 static inline uint16_t saturating_12_8_root(uint16_t square)
 {
     const uint32_t wanted = (uint32_t)square << 12;
-    uint32_t root = 0u, trial;
-    trial = root + 8192u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 4096u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 2048u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 1024u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 512u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 256u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 128u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 64u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 32u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 16u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 8u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 4u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 2u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 1u; if (trial * trial <= wanted) { root = trial; }
+    uint32_t root = 0u;
+    uint32_t trial;
+    trial = root + 8192u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 4096u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 2048u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 1024u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 512u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 256u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 128u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 64u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 32u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 16u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 8u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 4u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 2u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 1u; if ((trial * trial) <= wanted) { root = trial; }
     return (uint16_t)root;
+}
+
+/* Interpolates one curve, to 17 bits. A difference may wrap; the sum does not. */
+static inline uint32_t saturating_12_8_lookup_q15(const uint_least8_t *curve, uint32_t position)
+{
+    const uint32_t whole = position >> 16;
+    const unsigned index = (unsigned)whole;
+    const unsigned next = index + 1u;
+    const uint32_t low = SATURATING_12_8_READ(&curve[index]);
+    const uint32_t high = SATURATING_12_8_READ(&curve[next]);
+    return ((low << 16) + ((high - low) * (position & 0xFFFFu))) >> 7;
+}
+
+/* One coil's entry times a factor, rounded. up is the weight of the next torque level. 32768 is one. */
+static inline uint16_t saturating_12_8_coil_q15(const uint_least8_t *curve, uint32_t position, uint32_t factor, uint32_t up)
+{
+    uint16_t result = 0u;
+    if ((position >> 16) < ((uint32_t)SATURATING_12_8_LENGTH - 1u)) {
+        const uint32_t lower = saturating_12_8_lookup_q15(curve, position);
+        const uint32_t upper = saturating_12_8_lookup_q15(&curve[SATURATING_12_8_LENGTH], position);
+        const uint32_t share = ((lower << 15) + ((upper - lower) * up)) >> 15;
+        result = (uint16_t)((((share * factor) >> 15) + 1u) >> 1);
+    }
+    return result;
+}
+
+static inline void saturating_12_8_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[SATURATING_12_8_COILS])
+{
+    const int negative = (torque < 0) ? (int)1 : (int)0;
+    const int32_t signed_size = (torque < 0) ? -(int32_t)torque : (int32_t)torque;
+    const uint32_t size = (uint32_t)signed_size;
+    const unsigned level = saturating_12_8_level((uint16_t)size);
+    const uint32_t up = ((size - SATURATING_12_8_READ_U16(&saturating_12_8_levels[2u * level]))
+                         * SATURATING_12_8_READ_U16(&saturating_12_8_levels[(2u * level) + 1u])) >> 9;
+    const uint_least8_t *const curve = saturating_12_8_curve(negative, level);
+    uint32_t position = saturating_12_8_position(phase, negative);
+    current_sq[0] = saturating_12_8_coil_q15(curve, position, size, up);
+    position = saturating_12_8_back(position, SATURATING_12_8_COIL_STEP);
+    current_sq[1] = saturating_12_8_coil_q15(curve, position, size, up);
+    position = saturating_12_8_back(position, SATURATING_12_8_COIL_STEP);
+    current_sq[2] = saturating_12_8_coil_q15(curve, position, size, up);
+    if (negative != 0) { /* in a mirror, the coils come in the opposite order */
+        uint16_t kept;
+        kept = current_sq[1];
+        current_sq[1] = current_sq[2];
+        current_sq[2] = kept;
+    }
 }
 
 static inline void saturating_12_8_currents_q15(uint16_t phase, int16_t torque, uint16_t current[SATURATING_12_8_COILS])

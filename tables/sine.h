@@ -23,7 +23,7 @@
 #define SINE_CURRENT_SQ_LSB 1.805097e-05f /* A^2 a count */
 #define SINE_CURRENT_LSB 6.638505e-05f /* A a count */
 #define SINE_FORMAT 2 /* the macros from here on describe how the data are stored */
-#define SINE_CHECKSUM 1055628281UL /* of the code and the data, for srmtool verify */
+#define SINE_CHECKSUM 281109942UL /* of the code and the data, for srmtool verify */
 #define SINE_SCALE 1.805097e-05f /* A^2/(N m) for an entry of 1 */
 #define SINE_POINTS 64u /* entries a pitch */
 #define SINE_LENGTH 45u /* entries stored a curve; the others are zero */
@@ -69,12 +69,15 @@ static inline void sine_currents_q15(uint16_t phase, int16_t torque, uint16_t cu
 #define SINE_READ(address) (*(address))
 #endif
 
-/* The compiler's own names need no C library headers. */
-#if defined(__GNUC__) && !defined(__AVR__)
-#define SINE_MATH(function, x) __builtin_##function(x)
-#else
+/* A compiler that says it has a function of its own needs no C library header for it. */
+#if defined(__has_builtin) && !defined(__AVR__)
+#if __has_builtin(__builtin_sqrtf)
+#define SINE_SQRTF(x) __builtin_sqrtf(x)
+#endif
+#endif
+#ifndef SINE_SQRTF
 #include <math.h>
-#define SINE_MATH(function, x) ((float)function(x))
+#define SINE_SQRTF(x) ((float)sqrtf(x))
 #endif
 
 static const uint16_t sine_data[45] SINE_STORAGE = {
@@ -87,21 +90,21 @@ static const uint16_t sine_data[45] SINE_STORAGE = {
 /* The size of a torque, up to full scale. NaN fails both comparisons. */
 static inline float sine_torque_size(float torque_nm)
 {
-    const float size = torque_nm < 0.0f ? -torque_nm : torque_nm;
-    return size > SINE_MAX_TORQUE_NM ? SINE_MAX_TORQUE_NM : (size > 0.0f ? size : 0.0f);
+    const float size = (torque_nm < 0.0f) ? -torque_nm : torque_nm;
+    return (size > SINE_MAX_TORQUE_NM) ? SINE_MAX_TORQUE_NM : ((size > 0.0f) ? size : 0.0f);
 }
 
 /* The phase at which the data are read. */
 static inline uint16_t sine_stored_phase(uint16_t phase, int negative)
 {
-    return negative ? (uint16_t)(SINE_MIRROR_PHASE - phase) : phase;
+    return (negative != 0) ? (uint16_t)(SINE_MIRROR_PHASE - phase) : phase;
 }
 
 /* A position counts entries, with 16 fraction bits. This moves one back, around the pitch. */
 static inline uint32_t sine_back(uint32_t position, uint32_t distance)
 {
-    position -= distance;
-    return position >> 31 ? position + ((uint32_t)SINE_POINTS << 16) : position;
+    const uint32_t moved = position - distance;
+    return ((moved >> 31) != 0u) ? (moved + ((uint32_t)SINE_POINTS << 16)) : moved;
 }
 
 /* Where coil 0 reads its curve. */
@@ -115,24 +118,27 @@ static inline uint32_t sine_position(uint16_t phase, int negative)
 static inline const uint16_t *sine_curve(int negative)
 {
     (void)negative;
-    return sine_data;
+    return &sine_data[0];
 }
 
 /* Interpolates one curve, in the unit of its entries. */
 static inline float sine_lookup(const uint16_t *curve, uint32_t position)
 {
-    const unsigned index = (unsigned)(position >> 16);
+    const uint32_t whole = position >> 16;
+    const unsigned index = (unsigned)whole;
+    const unsigned next = index + 1u;
     const float along = (float)(uint16_t)position * (1.0f / 65536.0f);
-    if (index >= SINE_LENGTH - 1u) {
-        return 0.0f;
+    float value = 0.0f;
+    if (index < (SINE_LENGTH - 1u)) {
+        value = ((1.0f - along) * (float)SINE_READ(&curve[index]))
+                + (along * (float)SINE_READ(&curve[next]));
     }
-    return (1.0f - along) * (float)SINE_READ(curve + index)
-           + along * (float)SINE_READ(curve + index + 1u);
+    return value;
 }
 
 static inline void sine_commutate(uint16_t phase, float torque_nm, float current_sq[SINE_COILS])
 {
-    const int negative = torque_nm < 0.0f;
+    const int negative = (torque_nm < 0.0f) ? (int)1 : (int)0;
     const float size = sine_torque_size(torque_nm);
     const uint16_t *curve = sine_curve(negative);
     uint32_t position = sine_position(phase, negative);
@@ -142,7 +148,7 @@ static inline void sine_commutate(uint16_t phase, float torque_nm, float current
         current_sq[coil] = share * SINE_SCALE * size;
         position = sine_back(position, SINE_COIL_STEP);
     }
-    if (negative) { /* in a mirror, the coils come in the opposite order */
+    if (negative != 0) { /* in a mirror, the coils come in the opposite order */
         float kept;
         kept = current_sq[1];
         current_sq[1] = current_sq[2];
@@ -155,46 +161,7 @@ static inline void sine_currents(uint16_t phase, float torque_nm, float current[
     int coil;
     sine_commutate(phase, torque_nm, current);
     for (coil = 0; coil < SINE_COILS; ++coil) {
-        current[coil] = SINE_MATH(sqrtf, current[coil]);
-    }
-}
-
-/* Interpolates one curve, to 17 bits. A difference may wrap; the sum does not. */
-static inline uint32_t sine_lookup_q15(const uint16_t *curve, uint32_t position)
-{
-    const unsigned index = (unsigned)(position >> 16);
-    const uint32_t low = SINE_READ(curve + index);
-    const uint32_t high = SINE_READ(curve + index + 1u);
-    return ((low << 16) + (high - low) * (position & 0xFFFFu)) >> 15;
-}
-
-/* One coil's squared current, rounded. */
-static inline uint16_t sine_coil_q15(const uint16_t *curve, uint32_t position, uint32_t size)
-{
-    uint32_t share;
-    if ((position >> 16) >= SINE_LENGTH - 1u) {
-        return 0u;
-    }
-    share = sine_lookup_q15(curve, position);
-    return (uint16_t)((((share * size) >> 15) + 1u) >> 1);
-}
-
-static inline void sine_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[SINE_COILS])
-{
-    const int negative = torque < 0;
-    const uint32_t size = (uint32_t)(negative ? -(int32_t)torque : (int32_t)torque);
-    const uint16_t *const curve = sine_curve(negative);
-    uint32_t position = sine_position(phase, negative);
-    current_sq[0] = sine_coil_q15(curve, position, size);
-    position = sine_back(position, SINE_COIL_STEP);
-    current_sq[1] = sine_coil_q15(curve, position, size);
-    position = sine_back(position, SINE_COIL_STEP);
-    current_sq[2] = sine_coil_q15(curve, position, size);
-    if (negative) { /* in a mirror, the coils come in the opposite order */
-        uint16_t kept;
-        kept = current_sq[1];
-        current_sq[1] = current_sq[2];
-        current_sq[2] = kept;
+        current[coil] = SINE_SQRTF(current[coil]);
     }
 }
 
@@ -202,22 +169,65 @@ static inline void sine_commutate_q15(uint16_t phase, int16_t torque, uint16_t c
 static inline uint16_t sine_root(uint16_t square)
 {
     const uint32_t wanted = (uint32_t)square << 12;
-    uint32_t root = 0u, trial;
-    trial = root + 8192u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 4096u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 2048u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 1024u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 512u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 256u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 128u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 64u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 32u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 16u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 8u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 4u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 2u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 1u; if (trial * trial <= wanted) { root = trial; }
+    uint32_t root = 0u;
+    uint32_t trial;
+    trial = root + 8192u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 4096u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 2048u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 1024u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 512u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 256u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 128u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 64u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 32u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 16u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 8u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 4u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 2u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 1u; if ((trial * trial) <= wanted) { root = trial; }
     return (uint16_t)root;
+}
+
+/* Interpolates one curve, to 17 bits. A difference may wrap; the sum does not. */
+static inline uint32_t sine_lookup_q15(const uint16_t *curve, uint32_t position)
+{
+    const uint32_t whole = position >> 16;
+    const unsigned index = (unsigned)whole;
+    const unsigned next = index + 1u;
+    const uint32_t low = SINE_READ(&curve[index]);
+    const uint32_t high = SINE_READ(&curve[next]);
+    return ((low << 16) + ((high - low) * (position & 0xFFFFu))) >> 15;
+}
+
+/* One coil's entry times a factor, rounded. 32768 is one. */
+static inline uint16_t sine_coil_q15(const uint16_t *curve, uint32_t position, uint32_t factor)
+{
+    uint16_t result = 0u;
+    if ((position >> 16) < ((uint32_t)SINE_LENGTH - 1u)) {
+        const uint32_t share = sine_lookup_q15(curve, position);
+        result = (uint16_t)((((share * factor) >> 15) + 1u) >> 1);
+    }
+    return result;
+}
+
+static inline void sine_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[SINE_COILS])
+{
+    const int negative = (torque < 0) ? (int)1 : (int)0;
+    const int32_t signed_size = (torque < 0) ? -(int32_t)torque : (int32_t)torque;
+    const uint32_t size = (uint32_t)signed_size;
+    const uint16_t *const curve = sine_curve(negative);
+    uint32_t position = sine_position(phase, negative);
+    current_sq[0] = sine_coil_q15(curve, position, size);
+    position = sine_back(position, SINE_COIL_STEP);
+    current_sq[1] = sine_coil_q15(curve, position, size);
+    position = sine_back(position, SINE_COIL_STEP);
+    current_sq[2] = sine_coil_q15(curve, position, size);
+    if (negative != 0) { /* in a mirror, the coils come in the opposite order */
+        uint16_t kept;
+        kept = current_sq[1];
+        current_sq[1] = current_sq[2];
+        current_sq[2] = kept;
+    }
 }
 
 static inline void sine_currents_q15(uint16_t phase, int16_t torque, uint16_t current[SINE_COILS])

@@ -23,7 +23,7 @@
 #define TOLERANCES_CURRENT_SQ_LSB 1.781342e-05f /* A^2 a count */
 #define TOLERANCES_CURRENT_LSB 6.594679e-05f /* A a count */
 #define TOLERANCES_FORMAT 2 /* the macros from here on describe how the data are stored */
-#define TOLERANCES_CHECKSUM 2974396601UL /* of the code and the data, for srmtool verify */
+#define TOLERANCES_CHECKSUM 913781711UL /* of the code and the data, for srmtool verify */
 #define TOLERANCES_SCALE 0.0045602354f /* A^2/(N m) for an entry of 1 */
 #define TOLERANCES_POINTS 51u /* entries a pitch */
 #define TOLERANCES_LENGTH 31u /* entries stored a curve; the others are zero */
@@ -69,15 +69,18 @@ static inline void tolerances_currents_q15(uint16_t phase, int16_t torque, uint1
 #define TOLERANCES_READ(address) (*(address))
 #endif
 
-/* The compiler's own names need no C library headers. */
-#if defined(__GNUC__) && !defined(__AVR__)
-#define TOLERANCES_MATH(function, x) __builtin_##function(x)
-#else
+/* A compiler that says it has a function of its own needs no C library header for it. */
+#if defined(__has_builtin) && !defined(__AVR__)
+#if __has_builtin(__builtin_sqrtf)
+#define TOLERANCES_SQRTF(x) __builtin_sqrtf(x)
+#endif
+#endif
+#ifndef TOLERANCES_SQRTF
 #include <math.h>
-#define TOLERANCES_MATH(function, x) ((float)function(x))
+#define TOLERANCES_SQRTF(x) ((float)sqrtf(x))
 #endif
 
-static const uint8_t tolerances_data[31] TOLERANCES_STORAGE = {
+static const uint_least8_t tolerances_data[31] TOLERANCES_STORAGE = {
     /* both signs, every coil */
     0, 20, 65, 107, 145, 178, 203, 224, 239, 250, 255, 253, 244, 227, 221, 219, 219, 224, 236, 249,
     255, 253, 245, 232, 214, 191, 162, 127, 87, 43, 0,
@@ -86,21 +89,21 @@ static const uint8_t tolerances_data[31] TOLERANCES_STORAGE = {
 /* The size of a torque, up to full scale. NaN fails both comparisons. */
 static inline float tolerances_torque_size(float torque_nm)
 {
-    const float size = torque_nm < 0.0f ? -torque_nm : torque_nm;
-    return size > TOLERANCES_MAX_TORQUE_NM ? TOLERANCES_MAX_TORQUE_NM : (size > 0.0f ? size : 0.0f);
+    const float size = (torque_nm < 0.0f) ? -torque_nm : torque_nm;
+    return (size > TOLERANCES_MAX_TORQUE_NM) ? TOLERANCES_MAX_TORQUE_NM : ((size > 0.0f) ? size : 0.0f);
 }
 
 /* The phase at which the data are read. */
 static inline uint16_t tolerances_stored_phase(uint16_t phase, int negative)
 {
-    return negative ? (uint16_t)(TOLERANCES_MIRROR_PHASE - phase) : phase;
+    return (negative != 0) ? (uint16_t)(TOLERANCES_MIRROR_PHASE - phase) : phase;
 }
 
 /* A position counts entries, with 16 fraction bits. This moves one back, around the pitch. */
 static inline uint32_t tolerances_back(uint32_t position, uint32_t distance)
 {
-    position -= distance;
-    return position >> 31 ? position + ((uint32_t)TOLERANCES_POINTS << 16) : position;
+    const uint32_t moved = position - distance;
+    return ((moved >> 31) != 0u) ? (moved + ((uint32_t)TOLERANCES_POINTS << 16)) : moved;
 }
 
 /* Where coil 0 reads its curve. */
@@ -111,29 +114,32 @@ static inline uint32_t tolerances_position(uint16_t phase, int negative)
 }
 
 /* Coil 0's curve. */
-static inline const uint8_t *tolerances_curve(int negative)
+static inline const uint_least8_t *tolerances_curve(int negative)
 {
     (void)negative;
-    return tolerances_data;
+    return &tolerances_data[0];
 }
 
 /* Interpolates one curve, in the unit of its entries. */
-static inline float tolerances_lookup(const uint8_t *curve, uint32_t position)
+static inline float tolerances_lookup(const uint_least8_t *curve, uint32_t position)
 {
-    const unsigned index = (unsigned)(position >> 16);
+    const uint32_t whole = position >> 16;
+    const unsigned index = (unsigned)whole;
+    const unsigned next = index + 1u;
     const float along = (float)(uint16_t)position * (1.0f / 65536.0f);
-    if (index >= TOLERANCES_LENGTH - 1u) {
-        return 0.0f;
+    float value = 0.0f;
+    if (index < (TOLERANCES_LENGTH - 1u)) {
+        value = ((1.0f - along) * (float)TOLERANCES_READ(&curve[index]))
+                + (along * (float)TOLERANCES_READ(&curve[next]));
     }
-    return (1.0f - along) * (float)TOLERANCES_READ(curve + index)
-           + along * (float)TOLERANCES_READ(curve + index + 1u);
+    return value;
 }
 
 static inline void tolerances_commutate(uint16_t phase, float torque_nm, float current_sq[TOLERANCES_COILS])
 {
-    const int negative = torque_nm < 0.0f;
+    const int negative = (torque_nm < 0.0f) ? (int)1 : (int)0;
     const float size = tolerances_torque_size(torque_nm);
-    const uint8_t *curve = tolerances_curve(negative);
+    const uint_least8_t *curve = tolerances_curve(negative);
     uint32_t position = tolerances_position(phase, negative);
     int coil;
     for (coil = 0; coil < TOLERANCES_COILS; ++coil) {
@@ -141,7 +147,7 @@ static inline void tolerances_commutate(uint16_t phase, float torque_nm, float c
         current_sq[coil] = share * TOLERANCES_SCALE * size;
         position = tolerances_back(position, TOLERANCES_COIL_STEP);
     }
-    if (negative) { /* in a mirror, the coils come in the opposite order */
+    if (negative != 0) { /* in a mirror, the coils come in the opposite order */
         float kept;
         kept = current_sq[1];
         current_sq[1] = current_sq[2];
@@ -154,46 +160,7 @@ static inline void tolerances_currents(uint16_t phase, float torque_nm, float cu
     int coil;
     tolerances_commutate(phase, torque_nm, current);
     for (coil = 0; coil < TOLERANCES_COILS; ++coil) {
-        current[coil] = TOLERANCES_MATH(sqrtf, current[coil]);
-    }
-}
-
-/* Interpolates one curve, to 17 bits. A difference may wrap; the sum does not. */
-static inline uint32_t tolerances_lookup_q15(const uint8_t *curve, uint32_t position)
-{
-    const unsigned index = (unsigned)(position >> 16);
-    const uint32_t low = TOLERANCES_READ(curve + index);
-    const uint32_t high = TOLERANCES_READ(curve + index + 1u);
-    return ((low << 16) + (high - low) * (position & 0xFFFFu)) >> 7;
-}
-
-/* One coil's squared current, rounded. */
-static inline uint16_t tolerances_coil_q15(const uint8_t *curve, uint32_t position, uint32_t size)
-{
-    uint32_t share;
-    if ((position >> 16) >= TOLERANCES_LENGTH - 1u) {
-        return 0u;
-    }
-    share = tolerances_lookup_q15(curve, position);
-    return (uint16_t)((((share * size) >> 15) + 1u) >> 1);
-}
-
-static inline void tolerances_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[TOLERANCES_COILS])
-{
-    const int negative = torque < 0;
-    const uint32_t size = (uint32_t)(negative ? -(int32_t)torque : (int32_t)torque);
-    const uint8_t *const curve = tolerances_curve(negative);
-    uint32_t position = tolerances_position(phase, negative);
-    current_sq[0] = tolerances_coil_q15(curve, position, size);
-    position = tolerances_back(position, TOLERANCES_COIL_STEP);
-    current_sq[1] = tolerances_coil_q15(curve, position, size);
-    position = tolerances_back(position, TOLERANCES_COIL_STEP);
-    current_sq[2] = tolerances_coil_q15(curve, position, size);
-    if (negative) { /* in a mirror, the coils come in the opposite order */
-        uint16_t kept;
-        kept = current_sq[1];
-        current_sq[1] = current_sq[2];
-        current_sq[2] = kept;
+        current[coil] = TOLERANCES_SQRTF(current[coil]);
     }
 }
 
@@ -201,22 +168,65 @@ static inline void tolerances_commutate_q15(uint16_t phase, int16_t torque, uint
 static inline uint16_t tolerances_root(uint16_t square)
 {
     const uint32_t wanted = (uint32_t)square << 12;
-    uint32_t root = 0u, trial;
-    trial = root + 8192u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 4096u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 2048u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 1024u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 512u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 256u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 128u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 64u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 32u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 16u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 8u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 4u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 2u; if (trial * trial <= wanted) { root = trial; }
-    trial = root + 1u; if (trial * trial <= wanted) { root = trial; }
+    uint32_t root = 0u;
+    uint32_t trial;
+    trial = root + 8192u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 4096u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 2048u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 1024u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 512u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 256u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 128u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 64u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 32u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 16u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 8u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 4u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 2u; if ((trial * trial) <= wanted) { root = trial; }
+    trial = root + 1u; if ((trial * trial) <= wanted) { root = trial; }
     return (uint16_t)root;
+}
+
+/* Interpolates one curve, to 17 bits. A difference may wrap; the sum does not. */
+static inline uint32_t tolerances_lookup_q15(const uint_least8_t *curve, uint32_t position)
+{
+    const uint32_t whole = position >> 16;
+    const unsigned index = (unsigned)whole;
+    const unsigned next = index + 1u;
+    const uint32_t low = TOLERANCES_READ(&curve[index]);
+    const uint32_t high = TOLERANCES_READ(&curve[next]);
+    return ((low << 16) + ((high - low) * (position & 0xFFFFu))) >> 7;
+}
+
+/* One coil's entry times a factor, rounded. 32768 is one. */
+static inline uint16_t tolerances_coil_q15(const uint_least8_t *curve, uint32_t position, uint32_t factor)
+{
+    uint16_t result = 0u;
+    if ((position >> 16) < ((uint32_t)TOLERANCES_LENGTH - 1u)) {
+        const uint32_t share = tolerances_lookup_q15(curve, position);
+        result = (uint16_t)((((share * factor) >> 15) + 1u) >> 1);
+    }
+    return result;
+}
+
+static inline void tolerances_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[TOLERANCES_COILS])
+{
+    const int negative = (torque < 0) ? (int)1 : (int)0;
+    const int32_t signed_size = (torque < 0) ? -(int32_t)torque : (int32_t)torque;
+    const uint32_t size = (uint32_t)signed_size;
+    const uint_least8_t *const curve = tolerances_curve(negative);
+    uint32_t position = tolerances_position(phase, negative);
+    current_sq[0] = tolerances_coil_q15(curve, position, size);
+    position = tolerances_back(position, TOLERANCES_COIL_STEP);
+    current_sq[1] = tolerances_coil_q15(curve, position, size);
+    position = tolerances_back(position, TOLERANCES_COIL_STEP);
+    current_sq[2] = tolerances_coil_q15(curve, position, size);
+    if (negative != 0) { /* in a mirror, the coils come in the opposite order */
+        uint16_t kept;
+        kept = current_sq[1];
+        current_sq[1] = current_sq[2];
+        current_sq[2] = kept;
+    }
 }
 
 static inline void tolerances_currents_q15(uint16_t phase, int16_t torque, uint16_t current[TOLERANCES_COILS])

@@ -11,17 +11,22 @@ EntryType = Literal["u8", "u16", "f32"]
 
 
 class Export(Section):
-    form: Literal["table", "coefficients"] = Field(default="table", description="What the header holds.")
+    form: Literal["table", "currents", "coefficients"] = Field(
+        default="table", description="What the header holds."
+    )
     points: int | None = Field(default=None, ge=4, le=sizes.POINTS, description="Table points a pitch.")
     type: EntryType | None = Field(default=None, description="Type of the entries.")
     max_bytes: int | None = Field(
         default=None, ge=1, le=sizes.TABLE_BYTES, description="Best table within this."
     )
+    char_bits: Literal[8, 16] = Field(default=8, description="Bits of the target's char; 16 on TI's C2000.")
     source_file: bool = Field(default=False, description="Write a .h/.c pair with one copy of the data.")
 
     @model_validator(mode="after")
     def _keys_suit_form(self) -> Self:
         self.at_most_one("points", "max_bytes")
         if self.form == "coefficients":
-            self.refuse("max_bytes", unless='form = "table"')
+            self.refuse("max_bytes", unless='form = "table" or "currents"')
+        if self.form == "currents" and self.type == "f32":
+            raise ValueError('form = "currents" is for integer types.\nSet type = "u16", or form = "table".')
         return self

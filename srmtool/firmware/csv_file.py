@@ -1,57 +1,49 @@
 """The CSV: every value that the header holds, for every coil and sign, in physical units."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from srmtool.design.goal import PHASES
-from srmtool.firmware.coefficients import Coefficients, Firmware
-from srmtool.firmware.table import FULL_SCALE, Table
-from srmtool.model.symmetry import mirrored_coils
-from srmtool.support.arrays import PITCH, SIGNS, Array, periodic_grid
+from srmtool.support.arrays import SIGNS, Array
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Column titles, and the numbers under them: direction and coil first, angle and value last."""
+    """Column titles, and the numbers under them."""
 
     titles: list[str]
     rows: Array
 
+    def render(self) -> str:
+        lines = (",".join(f"{value:.9g}" for value in row) for row in self.rows.tolist())
+        return "\n".join([",".join(self.titles), *lines, ""])
 
-def sheet_of(firmware: Firmware) -> Sheet:
-    """List the entries with symmetry and left-out zeros written out."""
-    levels = firmware.levels if isinstance(firmware, Table) else (FULL_SCALE,)
+    def place(self, row: int) -> str:
+        """Say in words what a row is for."""
+        cells = dict(zip(self.titles, self.rows[row], strict=True))
+        if {"coil", "angle_elec_deg", "direction"} <= cells.keys():
+            return "coil {coil:.0f} at {angle_elec_deg:.4g}° electrical, direction {direction:+.0f}".format(
+                **cells
+            )
+        return ", ".join(f"{title} {cells[title]:.4g}" for title in self.titles[:3])
+
+
+def sheet_over_angle(title: str, torques: Array, of_sign: Callable[[int], tuple[Array, Array]]) -> Sheet:
+    """List values by sign, coil, torque and angle. A single torque gets no column.
+
+    of_sign gives the angles, (coils, points), and the values, (coils, torques, points).
+    """
     blocks = []
     for sign in SIGNS:
-        angles, values = (
-            firmware.entry_angles(sign) if isinstance(firmware, Table) else _centres(firmware, sign)
-        )
+        angles, values = of_sign(sign)
         for coil, degrees in enumerate(np.degrees(angles).round(6) % 360):
             order = np.argsort(degrees)
-            for level, row in zip(levels, values[coil], strict=True):
-                torque = sign * level / FULL_SCALE * float(np.float32(firmware.max_torque)) + 0.0
-                blocks.append(
-                    np.column_stack(np.broadcast_arrays(sign, coil, torque, degrees[order], row[order]))
-                )
-    value = "current_sq_a2_per_nm" if isinstance(firmware, Table) else "alpha_a2_per_nm"
-    titles, rows = ["direction", "coil", "torque_nm", "angle_elec_deg", value], np.concatenate(blocks)
-    if len(levels) == 1:
+            for torque, row in zip(sign * torques + 0.0, values[coil], strict=True):
+                columns = np.broadcast_arrays(sign, coil, torque, degrees[order], row[order])
+                blocks.append(np.column_stack(columns))
+    titles, rows = ["direction", "coil", "torque_nm", "angle_elec_deg", title], np.concatenate(blocks)
+    if len(torques) == 1:
         titles.remove("torque_nm")
         rows = np.delete(rows, 2, axis=1)
     return Sheet(titles, rows)
-
-
-def render_csv(firmware: Firmware) -> str:
-    """Return the CSV's text."""
-    sheet = sheet_of(firmware)
-    lines = (",".join(f"{value:.9g}" for value in row) for row in sheet.rows.tolist())
-    return "\n".join([",".join(sheet.titles), *lines, ""])
-
-
-def _centres(firmware: Coefficients, sign: int) -> tuple[Array, Array]:
-    centres = periodic_grid(firmware.basis.size)
-    alpha = firmware.entries[0 if sign > 0 else -1]
-    if sign < 0 and firmware.mirror is not None:
-        centres, alpha = firmware.mirror * PITCH / PHASES - centres, alpha[mirrored_coils(firmware.coils)]
-    return np.tile(centres - firmware.shift * PITCH / PHASES, (firmware.coils, 1)), alpha[:, None]

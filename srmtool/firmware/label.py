@@ -7,8 +7,8 @@ import numpy as np
 from srmtool.config.schema import Config
 from srmtool.config.settings import design_settings
 from srmtool.design.goal import PHASES
-from srmtool.firmware.table import to_phase
-from srmtool.model.motor import Model
+from srmtool.firmware.form import to_phase
+from srmtool.fit.inputs import MotorInputs
 from srmtool.support.digest import digest
 
 
@@ -27,8 +27,9 @@ class Label:
     source_file: bool = False
 
 
-def label_for(config: Config, model: Model, model_digest: str, ripple: float) -> Label:
+def label_for(config: Config, inputs: MotorInputs, ripple: float) -> Label:
     """Return the label of a config's export."""
+    model = inputs.model
     axes = to_phase(model.axes)
     more = (config.motor.name, config.drive.encoder_counts, config.export.source_file)
     return Label(
@@ -36,7 +37,7 @@ def label_for(config: Config, model: Model, model_digest: str, ripple: float) ->
         config.motor.teeth,
         int(to_phase(np.array(model.aligned))),
         tuple(np.argsort((axes - axes[0]) % PHASES).tolist()),
-        digest(model_digest, design_settings(config, with_export=True), more),
+        digest(inputs.digest, design_settings(config, with_export=True), more),
         ripple,
         model.scale_known,
         config.drive.encoder_counts,

@@ -1,84 +1,87 @@
-"""A rounded table, and the lookups that the generated C performs on it, bit for bit where it is integer."""
+"""The table of f, the squared current for a unit of torque. Its integer results are the C's, bit for bit."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srmtool.config.export import EntryType
-from srmtool.design.commutation import Commutation, level_weights
-from srmtool.design.curves import Curves
+from srmtool.design.commutation import level_weights
 from srmtool.design.goal import PHASES
-from srmtool.model.symmetry import mirrored_coils
-from srmtool.support.arrays import PITCH, Array, Integers, Mask, largest_gap, nearest_point
+from srmtool.firmware.c_text import Stored, c_float, literal_lines, require
+from srmtool.firmware.csv_file import Sheet, sheet_over_angle
+from srmtool.firmware.form import FLOAT_FUNCTIONS, FULL_SCALE, INTEGER_FUNCTIONS, PROBED_TORQUES
+from srmtool.firmware.knots import KnotTable
+from srmtool.firmware.part import Function, Macro, Probe
+from srmtool.support import sizes
+from srmtool.support.arrays import Array, Integers
 
-ENTRY_BYTES: dict[EntryType, int] = {"u8": 1, "u16": 2, "f32": 4}
-TOP_ENTRY: dict[EntryType, int] = {"u8": 255, "u16": 65535, "f32": 1}
-FULL_SCALE = 32768
 ROOT_BITS = 6  # fraction bits of the integer square root
 
 
-def to_phase(angle: Array) -> Integers:
-    """Return the nearest 16-bit phases."""
-    return nearest_point(angle, PHASES)
-
-
-def table_bytes(entries: int, levels: int, entry_type: EntryType) -> int:
-    """Return the constant data of a table: its entries and, over torque, four bytes for each interval."""
-    return entries * ENTRY_BYTES[entry_type] + 4 * (levels - 1)
+def integer_root(square: ArrayLike) -> Integers:
+    """Return what NAME_root returns: 64 times the square root, rounded down."""
+    return np.asarray(np.sqrt(np.asarray(square, np.int64) << 2 * ROOT_BITS), np.int64)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Rounded(Commutation):
-    """A function as the driver holds it. shift: a phase that is added first, for experiments."""
+class Table(KnotTable):
+    """The marker is the macro that holds `scale`. unit and column: of the values, in the C and in the CSV."""
 
-    shift: int = 0
+    template = "table.c.j2"
+    marker = "SCALE"
+    unit: ClassVar[str] = "A^2/(N m)"
+    column: ClassVar[str] = "current_sq_a2_per_nm"
 
-    def shifted(self, degrees: float) -> Self:
-        """Return the function read so many electrical degrees ahead."""
-        return replace(self, shift=round(degrees / 360 * PHASES) % PHASES)
+    @staticmethod
+    def stored_values(share: Array) -> Array:
+        """Return what the entries stand for, given f."""
+        return share
 
-
-@dataclass(frozen=True)
-class Table(Rounded):
-    """entries: (stored signs, stored curves, torque levels, length); an entry times `scale` is f.
-
-    A pitch has `points` entries. Each sign stores `length` of them from its `first`; the rest are zero.
-    step: from one coil to the next, in 1/65536 of an entry. mirror: a phase; see Layout.
-    levels: where each row holds, 32768 to full torque.
-    """
-
-    type: EntryType
-    entries: Array
-    scale: float
-    coils: int
-    points: int
-    first: tuple[int, ...]
-    step: int
-    mirror: int | None
-    levels: tuple[int, ...]
-    max_torque: float
+    @classmethod
+    def read(cls, stored: Stored) -> Self:
+        common = cls.common_fields(stored)
+        entry_type, entries = stored.array("data")
+        points, length, rows, step = map(stored.whole, ("POINTS", "LENGTH", "LEVELS", "COIL_STEP"))
+        starts = stored.array("levels")[1][::2] if rows > 1 else np.empty(0)
+        levels = (*map(int, starts), FULL_SCALE)
+        firsts = ("FIRST", "FIRST_NEGATIVE") if common["mirror"] is None else ("FIRST",)
+        require(length <= points <= sizes.POINTS and step < 2**32)
+        require(len(levels) == rows and all(np.diff(levels) > 0))
+        return cls(
+            type=entry_type,
+            entries=entries.reshape(len(firsts), stored.whole("CURVES"), rows, length),
+            scale=float(np.float32(stored.real(cls.marker))),
+            points=points,
+            first=tuple(stored.whole(macro) % 65536 for macro in firsts),
+            step=step,
+            levels=levels,
+            **common,
+        )
 
     @property
-    def bytes(self) -> int:
-        return table_bytes(self.entries.size, len(self.levels), self.type)
+    def kind(self) -> str:
+        return self.type
+
+    @property
+    def load_levels(self) -> tuple[int, ...]:
+        return self.levels
+
+    @property
+    def rounding_step(self) -> float:
+        return 0.0 if self.type == "f32" else self.scale
 
     @property
     def current_sq_lsb(self) -> float:
-        """The A² of one count of the integer output."""
+        """The A² of one count of NAME_commutate_q15."""
         return self.scale * self.max_torque / (256 if self.type == "u8" else 1)
 
     @property
     def current_lsb(self) -> float:
-        """The A of one count of the integer square root."""
+        """The A of one count of NAME_currents_q15."""
         return float(np.sqrt(self.current_sq_lsb) / 2**ROOT_BITS)
-
-    @cached_property
-    def reciprocals(self) -> Integers:
-        """2²⁴ over the width of each torque interval, which spares the driver a division."""
-        return 2**24 // np.diff(self.levels)
 
     @cached_property
     def peak_current_sq(self) -> float:
@@ -87,104 +90,86 @@ class Table(Rounded):
         weights = level_weights(np.array(self.levels) / FULL_SCALE, load) * load[:, None]
         peak = float((weights @ self.entries).max()) * self.scale * self.max_torque
         if len(self.levels) > 1 and self.type != "f32":
-            # The integer function rounds, and its weight for the upper level falls a little short.
-            short = (
-                np.abs(np.diff(self.entries, axis=2)).max(axis=(0, 1, 3))
-                * (np.diff(self.levels) + 512)
-                / 2**24
-            )
-            peak += 0.5 * self.current_sq_lsb + float(short.max()) * self.scale * self.max_torque
+            peak += 0.5 * self.current_sq_lsb + self.blend_error * self.scale * self.max_torque
         return peak * (1 + 1e-5)
 
     def share(self, angle: Array, sign: int, load: Array) -> Array:
-        weights = level_weights(np.array(self.levels) / FULL_SCALE, load)
-        used = np.flatnonzero(weights.any(axis=0))
-        levels = slice(used[0], used[-1] + 1)
-        low, high, fraction = self._neighbours(to_phase(angle), sign, levels)
-        return np.tensordot(weights[:, levels] * self.scale, low + (high - low) * (fraction / 65536), axes=1)
+        return self.interpolate(angle, sign, load)
 
     def commutate_q15(self, phase: ArrayLike, torque: int) -> Integers:
         """Return what NAME_commutate_q15 returns, (phases, coils)."""
-        size = abs(torque)
-        level = int(np.searchsorted(self.levels[1:-1], size, side="right"))
-        sign = -1 if torque < 0 else 1
-        low, high, fraction = self._neighbours(np.atleast_1d(phase), sign, slice(level, level + 2))
-        share = (low * 65536 + (high - low) * fraction).astype(np.int64) >> (7 if self.type == "u8" else 15)
-        if len(self.levels) > 1:
-            weight = (size - self.levels[level]) * int(self.reciprocals[level]) >> 9
-            share = ((share[:1] << 15) + (share[1:] - share[:1]) * weight) >> 15
-        return np.asarray(((share[0] * size >> 15) + 1) >> 1)
+        return self.interpolate_q15(phase, torque, abs(torque))
 
     def currents_q15(self, phase: ArrayLike, torque: int) -> Integers:
-        """Return what NAME_currents_q15 returns: square roots, rounded down."""
-        return np.asarray(np.sqrt(self.commutate_q15(phase, torque) << 2 * ROOT_BITS), np.int64)
+        """Return what NAME_currents_q15 returns."""
+        return integer_root(self.commutate_q15(phase, torque))
 
-    def entry_angles(self, sign: int) -> tuple[Array, Array]:
-        """Return the angles of a pitch's entries, (coils, points), and f there, (coils, levels, points)."""
-        stored = 0 if sign > 0 or self.mirror is not None else 1
-        padded = np.zeros((*self.entries.shape[1:3], self.points))
-        padded[..., : self.entries.shape[-1]] = self.entries[stored] * self.scale
-        coil = np.arange(self.coils)
-        position = self.first[stored] + np.arange(self.points) + coil[:, None] * self.step / 65536
-        phase, share = position * PHASES / self.points, padded[coil % len(padded)]
-        if sign < 0 and self.mirror is not None:
-            phase, share = (
-                (self.mirror - phase)[mirrored_coils(self.coils)],
-                share[mirrored_coils(self.coils)],
-            )
-        return (phase - self.shift) % PHASES * (PITCH / PHASES), share
+    def describe(self) -> str:
+        _, curves, levels, length = self.entries.shape
+        words = [f"{self.points} points" + f" × {levels} torque levels" * (levels > 1), self.kind]
+        words += ["coils shared"] * (curves == 1) + ["zeros left out"] * (length < self.points)
+        return f"{self.bytes:,} bytes: " + ", ".join(words + ["signs mirrored"] * (self.mirror is not None))
 
-    def _neighbours(self, phase: Integers, sign: int, levels: slice) -> tuple[Array, Array, Integers]:
-        """Return the entries on both sides of each phase, (levels, phases, coils), and the Q16 fraction."""
-        phase, stored = phase.astype(np.int64) + self.shift, int(sign < 0)
-        coil: Integers = np.arange(self.coils)
-        if stored and self.mirror is not None:
-            phase, coil, stored = self.mirror - phase, mirrored_coils(self.coils), 0
-        # Each curve is laid out over two pitches, so that a position needs no wrapping.
-        start = (-(self.first[stored] << 16) - coil * self.step) % (self.points << 16)
-        position = ((phase & 0xFFFF) * self.points)[:, None] + start
-        curves = self.entries[stored][:, levels]
-        padded = np.zeros((curves.shape[1], len(curves), 2 * self.points + 1))
-        for pitch in (0, self.points):
-            padded[..., pitch : pitch + curves.shape[-1]] = curves.swapaxes(0, 1)
-        padded[..., -1] = padded[..., 0]
-        index = (position >> 16) + coil % len(curves) * padded.shape[-1]
-        flat = padded.reshape(len(padded), -1)
-        return flat.take(index, axis=1), flat.take(index + 1, axis=1), position & 0xFFFF
+    def sheet(self) -> Sheet:
+        torques = np.array(self.levels) / FULL_SCALE * float(np.float32(self.max_torque))
+        return sheet_over_angle(self.column, torques, self.entry_angles)
 
+    def functions(self) -> list[Function]:
+        return FLOAT_FUNCTIONS + INTEGER_FUNCTIONS * (self.type != "f32")
 
-def round_table(curves: Curves, entry_type: EntryType) -> Table:
-    """Round a table's entries to their type, and leave out the stretch where they are all zero."""
-    layout, points = curves.layout, curves.basis.size
-    values = curves.coefficients.swapaxes(1, 2)
-    scale = float(np.float32(max(values.max(), 1e-30) / TOP_ENTRY[entry_type]))
-    if entry_type == "f32":
-        # What the solver leaves of a zero differs between machines, and must not decide the length.
-        entries = np.where(values > 1e-6 * scale, values / scale, 0).astype(np.float32).astype(float)
-    else:
-        entries = np.minimum(np.rint(values / scale), TOP_ENTRY[entry_type])
-    first, length = active_stretch(entries.max(axis=(1, 2)) > 0)
-    return Table(
-        entry_type,
-        np.array(
-            [np.roll(sign, -start, axis=-1)[..., :length] for sign, start in zip(entries, first, strict=True)]
-        ),
-        scale,
-        layout.coils,
-        points,
-        first,
-        step=round(layout.step / PITCH * points * 65536) % (points << 16),
-        mirror=None if layout.mirror is None else int(to_phase(np.array(layout.mirror))),
-        levels=tuple(round(level * FULL_SCALE) for level in curves.levels),
-        max_torque=curves.max_torque,
-    )
+    def macros(self) -> list[Macro]:
+        if self.type == "f32":
+            return []
+        return [
+            Macro("CURRENT_SQ_LSB", c_float(self.current_sq_lsb), "A^2 a count"),
+            Macro("CURRENT_LSB", c_float(self.current_lsb), "A a count"),
+        ]
 
+    def storage_macros(self) -> list[Macro]:
+        _, curves, levels, length = self.entries.shape
+        return [
+            Macro(self.marker, c_float(self.scale), f"{self.unit} for an entry of 1"),
+            Macro("POINTS", f"{self.points}u", "entries a pitch"),
+            Macro("LENGTH", f"{length}u", "entries stored a curve; the others are zero"),
+            Macro("CURVES", f"{curves}u", "1 where the coils are shifted copies"),
+            Macro("LEVELS", f"{levels}u", "rows over torque"),
+            Macro("COIL_STEP", f"((uint32_t){self.step}UL)", "from coil to coil, in 1/65536 of an entry"),
+            Macro("FIRST", f"{self.first[0]}u", "the first stored entry"),
+            *(
+                Macro("FIRST_NEGATIVE", f"{first}u", "the same for negative torque")
+                for first in self.first[1:]
+            ),
+            *super().storage_macros(),
+        ]
 
-def active_stretch(used: Mask) -> tuple[tuple[int, ...], int]:
-    """Return each sign's first stored entry and the common length, with a zero kept at both ends."""
-    points = used.shape[1]
-    gaps = [largest_gap(np.flatnonzero(row) * 1.0, points) if row.any() else (points, 1) for row in used]
-    length = points - int(min(width for width, _ in gaps)) + 3
-    if length >= points:
-        return (0,) * len(used), points
-    return tuple((int(end) - 1) % points for _, end in gaps), length
+    def template_values(self) -> dict[str, object]:
+        _, curves, levels, length = self.entries.shape
+        rows = []
+        for sign, curve, level in np.ndindex(self.entries.shape[:3]):
+            title = self.curve_title(sign, curve, curves)
+            if levels > 1:
+                title += f", at {self.levels[level] / FULL_SCALE * self.max_torque:.4g} N m"
+            rows.append((title, literal_lines(self.entries[sign, curve, level], self.type)))
+        # A binary search without a loop: each stride halves the intervals that are left.
+        strides, left = [], levels - 1
+        while left > 1:
+            strides.append(left // 2)
+            left -= left // 2
+        return {
+            "rows": rows,
+            "over_torque": levels > 1,
+            "trimmed": length < self.points,
+            "strides": strides,
+            "curve_stride": levels * length if curves > 1 else 0,
+            "root_bits": ROOT_BITS,
+            "holds_roots": False,
+        }
+
+    def probes(self) -> Iterator[Probe]:
+        yield from super().probes()
+        for count in PROBED_TORQUES if self.type != "f32" else ():
+            demand = f"{count / FULL_SCALE * self.max_torque:.4g} N·m"
+            for function in (self.commutate_q15, self.currents_q15):
+                yield Probe(
+                    function.__name__, f"phase, {count}, out", demand, function(np.arange(PHASES), count)
+                )

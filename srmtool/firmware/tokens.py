@@ -28,6 +28,12 @@ def checksum(texts: Iterable[str], name: str) -> int:
     return zlib.crc32(" ".join(tokens).encode(errors="replace"))
 
 
+def sealed(files: dict[str, str], name: str) -> dict[str, str]:
+    """Return C files with their checksum as the value of NAME_CHECKSUM, which was 0UL."""
+    define, value = f"#define {name.upper()}_CHECKSUM", checksum(files.values(), name)
+    return {file: text.replace(f"{define} 0UL", f"{define} {value}UL") for file, text in files.items()}
+
+
 def first_difference(text: str, expected: str) -> int | None:
     """Return the first line at which two C files differ, apart from comments, spacing and last digits."""
     found, wanted = _tokens(text), _tokens(expected)

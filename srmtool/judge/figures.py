@@ -10,7 +10,8 @@ from srmtool.design.goal import PHASES, Goal
 from srmtool.design.margin import roughness
 from srmtool.design.pointwise import best_currents, least_loss
 from srmtool.firmware.coefficients import Coefficients
-from srmtool.firmware.table import FULL_SCALE, Table, to_phase
+from srmtool.firmware.form import FULL_SCALE, to_phase
+from srmtool.firmware.table import Table
 from srmtool.model.fleet import draw_fleet
 from srmtool.model.motor import Model
 from srmtool.model.section import Section

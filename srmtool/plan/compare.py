@@ -8,8 +8,9 @@ from srmtool.config.schema import Tsf as TsfKeys
 from srmtool.design.curves import FULL_LOAD, table_layout
 from srmtool.design.pilot import place_levels, sample_table
 from srmtool.design.tsf import Tsf, best_tsf, tune_tsf
-from srmtool.firmware.coefficients import Firmware
-from srmtool.firmware.table import Table, round_table
+from srmtool.firmware.form import Firmware
+from srmtool.firmware.rounding import round_table
+from srmtool.firmware.table import Table
 from srmtool.plan.planner import Planner
 from srmtool.support.errors import LimitError
 from srmtool.support.messages import percent, progress
@@ -56,7 +57,9 @@ def tsf_table(planner: Planner, tsf: Tsf, like: Firmware | None) -> Table:
     layout = table_layout(planner.symmetry, model.coils, points)
     levels = place_levels(tsf, model, count) if count > 1 else FULL_LOAD
     return round_table(
-        sample_table(tsf, layout, points, levels, [np.ones(points, bool)] * len(layout.signs)), entry_type
+        sample_table(tsf, layout, points, levels, [np.ones(points, bool)] * len(layout.signs)),
+        entry_type,
+        planner.config.export,
     )
 
 

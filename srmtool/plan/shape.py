@@ -7,7 +7,8 @@ import numpy as np
 from srmtool.config.export import EntryType
 from srmtool.design.curves import Layout, table_layout
 from srmtool.design.pilot import Window
-from srmtool.firmware.table import active_stretch, table_bytes
+from srmtool.firmware.knots import table_bytes
+from srmtool.firmware.rounding import active_stretch
 from srmtool.model.symmetry import Symmetry
 from srmtool.support.arrays import Array, Mask
 
@@ -20,6 +21,7 @@ class TableShape:
     symmetry: Symmetry
     levels: Array
     windows: list[Window]
+    char_bits: int
 
     @property
     def curves(self) -> int:
@@ -37,4 +39,4 @@ class TableShape:
     def bytes(self, points: int, entry_type: EntryType) -> int:
         length = active_stretch(np.array(self.free(points)))[1]
         rows = len(self.windows) * self.curves * len(self.levels)
-        return table_bytes(rows * length, len(self.levels), entry_type)
+        return table_bytes(rows * length, len(self.levels), entry_type, self.char_bits)

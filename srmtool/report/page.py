@@ -8,7 +8,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from srmtool import __version__
-from srmtool.firmware.coefficients import Firmware
+from srmtool.firmware.form import Firmware
 from srmtool.fit.inputs import MotorInputs
 from srmtool.judge.figures import Figures
 from srmtool.plan.brief import Design

@@ -1,7 +1,7 @@
 """What the commands and the report say of a design."""
 
 from srmtool.design.goal import LIMIT_KEYS
-from srmtool.firmware.coefficients import Coefficients, Firmware
+from srmtool.firmware.form import Firmware
 from srmtool.firmware.table import Table
 from srmtool.judge.figures import Figures, fine_percent
 from srmtool.plan.brief import Design
@@ -20,7 +20,7 @@ def design_rows(design: Design, figures: Figures) -> Facts:
     goal, form = figures.judge.goal, figures.commutation
     rows = [("design", design.method + (f", cost {design.cost:.7g}" if design.cost is not None else ""))]
     if isinstance(form, Firmware):
-        rows.append(("data", _describe_form(form)))
+        rows.append(("data", form.describe()))
     above = "against"
     if figures.floor > 1e-4:
         above = f"{percent(max(figures.ripple / figures.floor - 1, 0))} above"
@@ -56,17 +56,6 @@ def _describe_limit(name: str, design: Design, figures: Figures) -> str:
     without = design.ripple_without.get(name, figures.ripple)
     cost = f"{100 * (figures.ripple - without):.3f} points of ripple ({fine_percent(without)} without it)"
     return f"{LIMIT_KEYS[name]} = {limit:g} costs {cost if figures.ripple - without > 5e-6 else 'no ripple'}"
-
-
-def _describe_form(form: Firmware) -> str:
-    """Give the bytes, and what makes them few."""
-    if isinstance(form, Coefficients):
-        parts = [f"{form.basis.size} float coefficients a coil"]
-    else:
-        _, curves, levels, length = form.entries.shape
-        parts = [f"{form.points} points" + f" × {levels} torque levels" * (levels > 1), form.type]
-        parts += ["coils shared"] * (curves == 1) + ["zeros left out"] * (length < form.points)
-    return f"{form.bytes:,} bytes: " + ", ".join(parts + ["signs mirrored"] * (form.mirror is not None))
 
 
 def _describe_ladder(ladder: list[Rung], figures: Figures) -> str:

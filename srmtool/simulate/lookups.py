@@ -8,8 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from srmtool.design.goal import PHASES
-from srmtool.firmware.coefficients import Firmware
-from srmtool.firmware.table import FULL_SCALE, Table
+from srmtool.firmware.form import FULL_SCALE, Firmware
 from srmtool.model.fleet import Fleet
 from srmtool.support.arrays import PITCH, SIGNS, Array, Integers, periodic_grid
 
@@ -24,7 +23,7 @@ class Commutators:
 
     def __init__(self, firmwares: list[Firmware]) -> None:
         self.max_torque = firmwares[0].max_torque
-        levels = [np.array(one.levels if isinstance(one, Table) else [FULL_SCALE]) for one in firmwares]
+        levels = [np.array(one.load_levels) for one in firmwares]
         self.over_load = any(len(own) > 1 for own in levels)
         if self.over_load:
             levels = [own if len(own) > 1 else np.array([0, FULL_SCALE]) for own in levels]

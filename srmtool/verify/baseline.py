@@ -3,8 +3,8 @@
 import numpy as np
 
 from srmtool.config.schema import Verify
-from srmtool.firmware.coefficients import Firmware
-from srmtool.verify.checks import Check, name_place, probes
+from srmtool.firmware.form import Firmware, meeting_points, name_place
+from srmtool.verify.checks import Check
 
 # The figure, its name in words, and the [verify] key that bounds its rise.
 COMPARED = (
@@ -39,7 +39,7 @@ def check_rises(before: dict[str, float], now: dict[str, float], limits: Verify)
 
 def check_change(before: Firmware, now: Firmware, limits: Verify) -> Check:
     """Find the largest change of any current."""
-    angle, torque = probes(before, now)
+    angle, torque = meeting_points(before, now)
     old, new = (np.sqrt(one.current_sq(angle, torque)) for one in (before, now))
     index, place = name_place(np.abs(new - old), angle, torque)
     change, limit = float(abs(new[index] - old[index])), limits.max_current_change_a

@@ -1,31 +1,28 @@
 """Checking the files on disk against the config, against each other, and against the limits."""
 
 import csv
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from srmtool import __version__
-from srmtool.design.goal import LIMIT_KEYS, PHASES
+from srmtool.design.goal import LIMIT_KEYS
 from srmtool.firmware.c_files import render_c
-from srmtool.firmware.coefficients import Coefficients, Firmware
-from srmtool.firmware.csv_file import sheet_of
+from srmtool.firmware.c_text import Stored, UnreadableError
+from srmtool.firmware.form import Firmware
 from srmtool.firmware.label import Label
-from srmtool.firmware.read_back import UnreadableError, read_firmware, read_macros, stated_inputs
-from srmtool.firmware.table import FULL_SCALE, Table
-from srmtool.firmware.tokens import checksum, first_difference
-from srmtool.judge.figures import Figures, both_signs
+from srmtool.firmware.read_back import banner_word, read_firmware
+from srmtool.firmware.tokens import bare_code, checksum, first_difference
+from srmtool.judge.figures import Figures, fine_percent
 from srmtool.support import sizes
-from srmtool.support.arrays import Array, periodic_grid
 from srmtool.support.errors import InputError
 from srmtool.support.files import decode, read_bytes
 from srmtool.support.messages import printable
-from srmtool.verify.format_1 import format_1_files
+from srmtool.verify.format_1 import FORMAT_1_FORMS, format_1_files
 
 AGAIN = "Export again."
-# Relative to the largest value: far above what another BLAS changes, and far below what a motor shows.
-_SAME = 2e-5
 
 
 @dataclass(frozen=True)
@@ -65,7 +62,7 @@ def read_export(directory: Path, name: str) -> OnDisk:
     """Read a header, and its source file if the data are not in the header. Raises InputError."""
     header = directory / f"{name}.h"
     texts = {header.name: _read(header)}
-    if "static inline" not in texts[header.name] and header.with_suffix(".c").exists():
+    if not re.search(r"\bstatic\b", bare_code(texts[header.name])) and header.with_suffix(".c").exists():
         texts[f"{name}.c"] = _read(header.with_suffix(".c"))
     try:
         return OnDisk(header, texts, read_firmware("\n".join(texts.values()), name))
@@ -93,7 +90,8 @@ def check_limits(found: OnDisk, figures: Figures, max_ripple: float | None) -> l
     if max_ripple:
         passed, (loads, ripples) = figures.worst_ripple <= max_ripple, figures.by_load
         side = "within" if passed else "above"
-        message = f"ripple {figures.worst_ripple:.5g} is {side} verify.max_ripple = {max_ripple:g}"
+        stated = f"verify.max_ripple = {max_ripple:g} ({100 * max_ripple:g} %)"
+        message = f"ripple {fine_percent(figures.worst_ripple)} is {side} {stated}"
         if not passed:
             power = np.sum(figures.error**2, axis=-1)
             demand, angle = np.unravel_index(power.argmax(), power.shape)
@@ -110,31 +108,13 @@ def check_limits(found: OnDisk, figures: Figures, max_ripple: float | None) -> l
     return checks
 
 
-def probes(*tables: Firmware) -> tuple[Array, Array]:
-    """Return angles and torques that meet every entry of the tables."""
-    levels = {level for table in tables if isinstance(table, Table) for level in table.levels}
-    loads = np.maximum(sorted(levels | {FULL_SCALE}), 64) / FULL_SCALE
-    points = max(table.points if isinstance(table, Table) else table.basis.size for table in tables)
-    count = min(PHASES, 2 ** int(np.ceil(np.log2(16 * points))))
-    return periodic_grid(count), both_signs(loads * max(table.max_torque for table in tables))
-
-
-def name_place(difference: Array, angle: Array, torque: Array) -> tuple[tuple[np.intp, ...], str]:
-    """Return where an array of (torques, angles, coils) is largest: as an index, and in words."""
-    index = np.unravel_index(difference.argmax(), difference.shape)
-    return (
-        index,
-        f"coil {index[2]} at {np.degrees(angle[index[1]]):.1f}° electrical and {torque[index[0]]:.4g} N·m",
-    )
-
-
 def _read(path: Path) -> str:
     return decode(read_bytes(path, 2 * sizes.TOML_FILE_BYTES, "Run `srmtool export`."))
 
 
 def _stale(found: OnDisk, label: Label) -> str | None:
     for name, text in found.texts.items():
-        if (stated := stated_inputs(text)) != label.inputs:
+        if (stated := banner_word(text, "from inputs")) != label.inputs:
             return (
                 f"{printable(found.header.with_name(name))}: it was made from inputs {stated}, and "
                 f"the config and its data are now {label.inputs}."
@@ -144,12 +124,12 @@ def _stale(found: OnDisk, label: Label) -> str | None:
 
 def _edited_code(found: OnDisk, label: Label) -> str | None:
     """Judge a header by its own checksum, so that it passes whichever release wrote it."""
-    macros, is_pair = read_macros(found.texts[found.header.name], label.name), len(found.texts) > 1
-    if macros.get("FORMAT") == "1":
+    macros, is_pair = Stored.of(found.texts[found.header.name], label.name).macros, len(found.texts) > 1
+    if macros.get("FORMAT") == "1" and type(found.firmware) in FORMAT_1_FORMS:
         return _first_edit(found, format_1_files(found.firmware, label, is_pair))
     if macros.get("CHECKSUM") != str(checksum(found.texts.values(), label.name)):
         place = None
-        if all(f"srmtool {__version__} " in text for text in found.texts.values()):
+        if all(banner_word(text, "Made by srmtool") == __version__ for text in found.texts.values()):
             place = _first_edit(found, render_c(found.firmware, replace(label, source_file=is_pair)))
         return place or f"{found.data_file}: it was edited, and no longer matches its checksum."
     if (aligned := macros.get("ALIGNED_PHASE")) != str(label.aligned):
@@ -168,33 +148,18 @@ def _first_edit(found: OnDisk, wanted: dict[str, str]) -> str | None:
 
 
 def _wrong_values(found: OnDisk, expected: Firmware) -> str | None:
-    """Compare currents, not stored numbers: α is ill-conditioned, but the function that it gives is not."""
     held = found.firmware
-    forms = [(one.type if isinstance(one, Table) else "coefficient", one.coils) for one in (held, expected)]
-    if forms[0] != forms[1]:
-        (form, coils), (wanted_form, wanted_coils) = forms
+    if (held.kind, held.coils) != (expected.kind, expected.coils):
         return (
-            f"{found.data_file}: it has {form} data for {coils} coils; "
-            f"the config gives {wanted_form} for {wanted_coils}."
+            f"{found.data_file}: it has {held.kind} data for {held.coils} coils; "
+            f"the config gives {expected.kind} for {expected.coils}."
         )
-    angle, torque = probes(held, expected)
-    ours, theirs = (one.current_sq(angle, torque) for one in (held, expected))
-    slack = _SAME * (theirs / np.abs(torque)[:, None, None]).max()
-    if isinstance(expected, Coefficients):
-        slack *= 1 + expected.noise / _SAME
-    elif expected.type != "f32":
-        slack += expected.scale  # a value near a half may round either way
-    difference = np.abs(ours - theirs) / np.abs(torque)[:, None, None]
-    if difference.max() <= slack:
-        return None
-    index, place = name_place(difference, angle, torque)
-    return (
-        f"{found.data_file}: {place} gets {ours[index]:.6g} A², but the config gives {theirs[index]:.6g} A²."
-    )
+    mismatch = expected.mismatch(held)
+    return mismatch and f"{found.data_file}: {mismatch}."
 
 
 def _wrong_csv(found: OnDisk) -> str | None:
-    path, wanted = found.header.with_suffix(".csv"), sheet_of(found.firmware)
+    path, wanted = found.header.with_suffix(".csv"), found.firmware.sheet()
     where = printable(path)
     try:
         rows = [(line, row) for line, row in enumerate(csv.reader(_read(path).split("\n")), start=1) if row]
@@ -211,10 +176,9 @@ def _wrong_csv(found: OnDisk) -> str | None:
     if not len(wrong):
         return None
     row, column = wrong[0]
-    direction, coil, *_, degrees, _ = wanted.rows[row]
     return (
-        f"{where}, line {rows[row + 1][0]}: coil {coil:.0f} at {degrees:.4g}° electrical, "
-        f"direction {direction:+.0f}: {wanted.titles[column]} is {values[row, column]:.9g}, "
+        f"{where}, line {rows[row + 1][0]}: {wanted.place(row)}: "
+        f"{wanted.titles[column]} is {values[row, column]:.9g}, "
         f"but {found.data_file} holds {wanted.rows[row, column]:.9g}."
     )
 

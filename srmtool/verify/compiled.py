@@ -9,74 +9,82 @@ from pathlib import Path
 import numpy as np
 
 from srmtool.design.goal import PHASES
-from srmtool.firmware.c_files import c_float
-from srmtool.firmware.coefficients import Coefficients
-from srmtool.firmware.table import FULL_SCALE, Table
-from srmtool.support.arrays import periodic_grid
+from srmtool.firmware.part import Probe
+from srmtool.support.arrays import Array
 from srmtool.support.errors import InputError
-from srmtool.support.files import write_files
 from srmtool.support.messages import printable
 from srmtool.support.templates import render
-from srmtool.verify.checks import Check, OnDisk, name_place
+from srmtool.verify.checks import Check, OnDisk
 
-_COUNTS = (32767, -32768, 19001, -19001, 2500, -2500, 0)
 _SECONDS = 120
+# All that the probe asks of a compiler, without the header.
+_TRIAL = """#include <math.h>
+#include <stdint.h>
+#include <stdio.h>
+int main(void) { FILE *results = fopen("results", "wb"); return !results || fclose(results) != 0; }
+"""
+
+
+class _BuildError(Exception):
+    """A program did not build or run. The message is what was said of it."""
 
 
 def check_compiled(found: OnDisk) -> Check:
-    """Compile with $CC, and compare every function at every phase and seven torques."""
-    firmware, where = found.firmware, printable(found.header)
-    torque = np.array(_COUNTS) / FULL_SCALE * firmware.max_torque
-    integer = isinstance(firmware, Table) and firmware.type != "f32"
-    probe = render(
-        __file__,
-        "probe.c.j2",
-        name=found.header.stem,
-        torques=map(c_float, torque),
-        counts=_COUNTS,
-        integer=integer,
-    )
+    """Compile with $CC, and compare every function at every phase and several demands."""
+    name, where = found.header.stem, printable(found.header)
+    probes = [probe for part in found.firmware.parts for probe in part.probes()]
+    program = render(__file__, "probe.c.j2", name=name, probes=probes)
+    compiler = os.environ.get("CC") or "cc"
     try:
-        output = _run(found.texts | {"srmtool-probe.c": probe})
-    except subprocess.SubprocessError as error:
-        said = printable((getattr(error, "stderr", None) or b"").decode(errors="replace").strip()[:400])
-        return Check("compile", False, f"{where}: it does not build and run. {said}")
-    record = np.dtype([("real", "f4", (2, firmware.coils)), ("whole", "u2", (2, firmware.coils))])
-    results = np.frombuffer(output, record).reshape(len(_COUNTS), PHASES)
-    angle = periodic_grid(PHASES)
-    wanted = firmware.current_sq(angle, torque)
-    slack = wanted.max() * (2e-6 + (firmware.noise if isinstance(firmware, Coefficients) else 0))
-    real = results["real"].astype(float)
-    errors = {
-        "commutate": np.abs(real[:, :, 0] - wanted) - slack,
-        "currents": np.abs(real[:, :, 1] ** 2 - wanted) - slack,
-    }
-    if integer and isinstance(firmware, Table):
-        for column, function in enumerate((firmware.commutate_q15, firmware.currents_q15)):
-            exact = np.array([function(np.arange(PHASES), count) for count in _COUNTS])
-            errors[function.__name__] = np.abs(results["whole"][:, :, column] - exact)
-    for name, excess in errors.items():
-        if not excess.max() <= 0:
-            place = name_place(np.nan_to_num(excess, nan=np.inf), angle, torque)[1]
+        output = _run(compiler, found.texts | {"srmtool-probe.c": program})
+    except _BuildError as error:
+        _check_compiler(compiler)
+        return Check("compile", False, f"{where}: it does not build and run. {error}")
+    for probe in probes:
+        dtype = np.float32 if probe.wanted.dtype.kind == "f" else np.uint16
+        results = np.frombuffer(output, dtype, probe.wanted.size).reshape(probe.wanted.shape)
+        if place := _wrong_place(probe, results.astype(float)):
             return Check(
-                "compile", False, f"{where}: compiled, {found.header.stem}_{name} is wrong for {place}."
+                "compile", False, f"{where}: compiled, {name}_{probe.function} is wrong for {place}."
             )
+        output = output[results.nbytes :]
     return Check("compile", True, f"the compiled C matches at all {PHASES:,} phases")
 
 
-def _run(sources: dict[str, str]) -> bytes:
-    compiler = os.environ.get("CC") or "cc"
+def _wrong_place(probe: Probe, results: Array) -> str | None:
+    error = np.nan_to_num(np.abs(results**probe.power - probe.wanted), nan=np.inf)
+    if error.max() <= probe.slack:
+        return None
+    if len(error) == 1:
+        return probe.demand
+    phase, coil = np.unravel_index(error.argmax(), error.shape)
+    return f"coil {coil} at {phase * 360 / PHASES:.1f}° electrical and {probe.demand}"
+
+
+def _check_compiler(compiler: str) -> None:
+    """Refuse a compiler that fails without the header too, as one for another processor does."""
+    try:
+        _run(compiler, {"trial.c": _TRIAL})
+    except _BuildError as error:
+        raise InputError(
+            f"--compile: '{printable(compiler)}' cannot build a program that runs here, even without the "
+            f"header: {error}\nSet CC to a C compiler for this machine, not to a cross compiler."
+        ) from None
+
+
+def _run(compiler: str, sources: dict[str, str]) -> memoryview:
     with tempfile.TemporaryDirectory() as folder:
         root = Path(folder)
-        write_files([(root / name, text) for name, text in sources.items()])
         units = [str(root / name) for name in sources if name.endswith(".c")]
         try:
+            for name, text in sources.items():
+                (root / name).write_text(text, encoding="utf-8", errors="replace")
             command = [*shlex.split(compiler), "-std=c99", "-O2", *units, "-o", str(root / "probe"), "-lm"]
             subprocess.run(command, check=True, capture_output=True, timeout=_SECONDS)
             subprocess.run([root / "probe"], cwd=root, check=True, capture_output=True, timeout=_SECONDS)
-            return (root / "results").read_bytes()
+            return memoryview((root / "results").read_bytes())
+        except subprocess.SubprocessError as error:
+            said = (getattr(error, "stderr", None) or b"").decode(errors="replace").strip()
+            raise _BuildError(printable(said[:400]) or "It failed without a message.") from None
         except (OSError, ValueError) as error:
-            raise InputError(
-                f"--compile: cannot build and run with '{printable(compiler)}': "
-                f"{getattr(error, 'strerror', error)}.\nSet CC to a C compiler for this machine."
-            ) from None
+            raise _BuildError(f"{getattr(error, 'strerror', error)}.") from None

@@ -3,12 +3,14 @@
 Format 1 alone carries no checksum, so its text is the only way to see an edit. No later format needs this.
 """
 
-from srmtool.firmware.c_files import c_float
-from srmtool.firmware.coefficients import Firmware
+from srmtool.firmware.c_text import c_float
+from srmtool.firmware.coefficients import Coefficients
+from srmtool.firmware.form import Firmware
 from srmtool.firmware.label import Label
 from srmtool.firmware.table import Table
 from srmtool.support.templates import render
 
+FORMAT_1_FORMS = (Table, Coefficients)
 _ENTRIES = {
     "u8": ("uint8_t", "pgm_read_byte"),
     "u16": ("uint16_t", "pgm_read_word"),
@@ -18,6 +20,7 @@ _ENTRIES = {
 
 def format_1_files(firmware: Firmware, label: Label, source_file: bool) -> dict[str, str]:
     """Return the C that holds these numbers, without comments, by file name."""
+    assert isinstance(firmware, FORMAT_1_FORMS)
     table = firmware if isinstance(firmware, Table) else None
     entry, counts = table.type if table else "f32", label.encoder_counts or 1
     _, curves, levels, length = table.entries.shape if table else (1, 1, 1, 1)

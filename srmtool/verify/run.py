@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from srmtool.firmware.coefficients import Firmware
+from srmtool.firmware.form import Firmware
 from srmtool.firmware.label import Label
 from srmtool.plan.planner import Planner
 from srmtool.support.errors import InputError

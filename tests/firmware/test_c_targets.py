@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.kit.configs import FORMS, INTEGER_FORMS
+from tests.kit.configs import CURRENT_FORMS, FORMS, INTEGER_FORMS
 from tests.kit.host import need
 from tests.kit.targets import CortexM0, edge_calls, run_on_avr
 
@@ -14,7 +14,10 @@ def test_cortex_m0_is_exact_and_within_its_instructions(project, tmp_path, form)
     made = project(**FORMS[form])
     made.export(tmp_path)
     lookup = 120 if len(made.table.levels) == 1 else 300
-    for name, most in (("commutate_q15", lookup), ("currents_q15", lookup + 380)):
+    limits = {"commutate_q15": lookup, "currents_q15": lookup + 380}
+    if form in CURRENT_FORMS:
+        limits = {"commutate_q15": lookup + 120, "currents_q15": lookup + 80}
+    for name, most in limits.items():
         target = CortexM0(tmp_path, name)
         for phase, torque in edge_calls(made.table, 600):
             assert np.array_equal(target(phase, torque), getattr(made.table, name)(phase, torque)[0])

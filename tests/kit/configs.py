@@ -46,5 +46,12 @@ FORMS = {
     "over torque u8": SATURATING_MAP | {"design": {"torque_levels": 6}, "export": {"type": "u8"}},
     "over torque f32": SATURATING_MAP | {"design": {"torque_levels": 2}, "export": {"type": "f32"}},
     "uneven over torque": {"model": UNEVEN_SINE, "design": {"torque_levels": 4}, "export": {"points": 6}},
+    "currents": {"export": {"form": "currents"}},
+    "uneven currents u8": {
+        "model": UNEVEN_SINE,
+        "export": {"form": "currents", "type": "u8", "char_bits": 16},
+    },
+    "currents over torque": SATURATING_MAP | LEVELS | {"export": {"form": "currents"}},
 }
 INTEGER_FORMS = [name for name in FORMS if "f32" not in name and "coefficients" not in name]
+CURRENT_FORMS = [name for name in FORMS if FORMS[name].get("export", {}).get("form") == "currents"]

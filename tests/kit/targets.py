@@ -43,6 +43,23 @@ int main(void) {
 }
 """
 
+# As on TI's C2000, where the smallest type has 16 bits.
+WIDE_CHAR_STDINT = """#pragma once
+typedef __INT16_TYPE__ int16_t;
+typedef __UINT16_TYPE__ uint16_t, uint_least8_t;
+typedef __INT32_TYPE__ int32_t;
+typedef __UINT32_TYPE__ uint32_t;
+typedef __INT64_TYPE__ int64_t;
+typedef __UINT64_TYPE__ uint64_t;
+"""
+
+
+def wide_char_flags(folder):
+    """Return the flags that put a <stdint.h> without 8-bit types before the compiler's own."""
+    folder.mkdir(exist_ok=True)
+    (folder / "stdint.h").write_text(WIDE_CHAR_STDINT)
+    return ("-isystem", folder)
+
 
 class CortexM0:
     """One function of demo.h, linked alone, so that its sizes are its own."""

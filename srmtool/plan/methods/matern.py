@@ -7,7 +7,8 @@ from srmtool.design.curves import Curves, Layout, Matern
 from srmtool.design.goal import Goal
 from srmtool.design.pilot import sample_table
 from srmtool.design.space import Space, check_size
-from srmtool.firmware.coefficients import Firmware, round_coefficients
+from srmtool.firmware.coefficients import round_coefficients
+from srmtool.firmware.form import Firmware
 from srmtool.judge.figures import paper_cost
 from srmtool.plan.brief import Brief, Design
 from srmtool.plan.limits import keep_limits, ripple_without
@@ -44,7 +45,7 @@ class MaternMethod(ShareMethod):
     def design(self) -> Design:
         if not self.depends_on_export:
             return Design(self.outline(), self.describe(), cost=self.cost())
-        if self.brief.config.export.form == "table":
+        if self.brief.config.export.form != "coefficients":
             return super().design()
         curves, figures = keep_limits(self.brief.judge, self.curves, round_coefficients)
         costs = ripple_without(figures, lambda goal: round_coefficients(self.curves(goal)))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 
-from srmtool.firmware.coefficients import Firmware
+from srmtool.firmware.form import Firmware
 from srmtool.plan.brief import Brief, Design
 from srmtool.plan.sizing import Rung
 

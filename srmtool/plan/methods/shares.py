@@ -11,8 +11,9 @@ from srmtool.design.pilot import Window, find_window, place_levels, pointwise_cu
 from srmtool.design.reach import check_current, check_dead_angles, check_joint_limits
 from srmtool.design.robust import design_curves
 from srmtool.design.space import Space
-from srmtool.firmware.coefficients import Firmware
-from srmtool.firmware.table import Table, round_table
+from srmtool.firmware.form import Firmware
+from srmtool.firmware.rounding import round_table
+from srmtool.firmware.table import Table
 from srmtool.plan.brief import Design
 from srmtool.plan.limits import keep_limits, ripple_without
 from srmtool.plan.methods.method import Method
@@ -70,7 +71,7 @@ class ShareMethod(Method):
             Window() if outline is None else find_window(outline, sign, symmetry.order)
             for sign in Layout(coils, mirror=symmetry.mirror).signs
         ]
-        return TableShape(coils, symmetry, self.levels, windows)
+        return TableShape(coils, symmetry, self.levels, windows, config.export.char_bits)
 
     def check(self) -> None:
         model, goal = self.brief.model, self.brief.goal
@@ -85,12 +86,12 @@ class ShareMethod(Method):
     def design(self) -> Design:
         chosen, ladder = self.choose()
         points, entry_type = chosen.table.points, chosen.table.type
-        costs = ripple_without(chosen.figures, lambda goal: round_table(self.fill(goal, points), entry_type))
+        costs = ripple_without(chosen.figures, lambda goal: self.rounded(self.fill(goal, points), entry_type))
         return Design(chosen.curves, self.describe(), entry_type, self.cost(), ladder, costs)
 
     def firmware(self, design: Design) -> tuple[Firmware, list[Rung]]:
         if design.entry_type:
-            return round_table(design.curves, design.entry_type), design.ladder
+            return self.rounded(design.curves, design.entry_type), design.ladder
         chosen, ladder = self.choose()
         return chosen.table, ladder
 
@@ -101,6 +102,10 @@ class ShareMethod(Method):
         """Return the robust design in these spaces."""
         start = self.pilot if self.brief.judge.over_load else None
         return design_curves(self.brief.model, goal, spaces, self.levels, start)
+
+    def rounded(self, curves: Curves, entry_type: EntryType) -> Table:
+        """Return the table in the form that [export] asks for."""
+        return round_table(curves, entry_type, self.brief.config.export)
 
     def _sizer(self) -> Sizer:
         most = self.most_points()
@@ -117,7 +122,7 @@ class ShareMethod(Method):
         curves, figures = keep_limits(
             self.brief.judge,
             lambda goal: self.fill(goal, points),
-            lambda made: round_table(made, entry_type),
+            lambda made: self.rounded(made, entry_type),
             self.limit_remedy,
         )
-        return Candidate(curves, round_table(curves, entry_type), figures)
+        return Candidate(curves, self.rounded(curves, entry_type), figures)

@@ -11,7 +11,7 @@ from srmtool.design.commutation import Commutation
 from srmtool.design.curves import Curves, Knots
 from srmtool.design.goal import Goal
 from srmtool.design.space import Space, check_size
-from srmtool.firmware.table import Table, round_table
+from srmtool.firmware.table import Table
 from srmtool.plan.brief import Brief
 from srmtool.plan.limits import keep_limits
 from srmtool.plan.methods.shares import ShareMethod
@@ -60,7 +60,7 @@ class TableMethod(ShareMethod):
         free = self.shape.free(table.points)
         if self.shape.bytes(table.points, table.type) > (config.export.max_bytes or np.inf):
             free = _inside_stored(table)  # it fits only thanks to its zeros
-        make, rounded = self._maker(table.points, free), partial(round_table, entry_type=table.type)
+        make, rounded = self._maker(table.points, free), partial(self.rounded, entry_type=table.type)
         goal = smoothed_goal(self.brief.judge, make, margin)
         attempts = [(weakened(goal, factor), make) for factor in _WEAKER]
         if (pulses := main_pulses(make(goal))) is not None:

@@ -1,0 +1,22 @@
+"""Which files an export has, and the order in which they are written."""
+
+from pathlib import Path
+
+from srmtool.config.export import Export
+from srmtool.firmware.c_files import render_c
+from srmtool.firmware.depfile import render_depfile
+from srmtool.firmware.form import Firmware
+from srmtool.firmware.label import Label
+from srmtool.support.files import write_files
+
+
+def write_export(
+    firmware: Firmware, label: Label, keys: Export, directory: Path, depfile: Path | None, inputs: list[Path]
+) -> list[Path]:
+    """Write the files, never over one of the inputs, and return their paths with the header's first."""
+    files = render_c(firmware, label) | {f"{label.name}.csv": firmware.sheet().render()}
+    outputs = {directory / name: content for name, content in files.items()}
+    rule = [(depfile, render_depfile(next(iter(outputs)), inputs))] if depfile else []
+    # The header goes last: build tools take its date as the sign that all is done.
+    write_files([*rule, *reversed(outputs.items())], inputs)
+    return list(outputs)
