@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := build/lowest
 CONFIGS := $(wildcard configs/*.toml)
 
-.PHONY: tables verify test lint bench paper clean
+.PHONY: tables verify test test-lowest verify-lowest lint bench paper clean
 
 tables: $(VENV)/has-base
 	@for config in $(CONFIGS); do echo "== $$config"; $(BIN)/srmtool export $$config -o tables || exit; done
@@ -13,6 +14,17 @@ verify: $(VENV)/has-base
 
 test: $(VENV)/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto
+
+# The same two with each dependency at its lower bound, and what those depend on as new as it comes.
+verify-lowest: $(LOWEST)/has-base
+	$(LOWEST)/bin/srmtool export --help >/dev/null
+	$(LOWEST)/bin/srmtool export 2>/dev/null; test $$? = 2
+	@for config in $(CONFIGS); do $(LOWEST)/bin/srmtool verify $$config tables --quiet || exit; done
+	$(LOWEST)/bin/srmtool report configs/sine.toml -o $(LOWEST)/report.html
+
+test-lowest: $(LOWEST)/has-base
+	$(LOWEST)/bin/python -m pip install -q -c $(LOWEST)/constraints.txt -e '.[test]'
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest -q -n auto
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -37,6 +49,12 @@ $(VENV)/has-base: pyproject.toml constraints.txt
 
 $(VENV)/has-%: $(VENV)/has-base
 	$(BIN)/python -m pip install -q -c constraints.txt -e '.[$*]'
+	touch $@
+
+$(LOWEST)/has-base: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install -q --no-compile -c $(LOWEST)/constraints.txt -e .
 	touch $@
 
 # The targets share one environment, which two installs at once would damage.

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from srmtool.design.tsf import Tsf
     from srmtool.plan.compare import Comparison
     from srmtool.simulate.study import Batch
-    from srmtool.verify.checks import Verdict
+    from srmtool.verify.verdict import Verdict
 
 Result = TypeVar("Result")
 PathLike = str | Path

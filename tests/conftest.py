@@ -1,3 +1,4 @@
+import math
 import os
 import sys
 from dataclasses import dataclass
@@ -6,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from srmtool import Project
+from srmtool.cli import console
 from srmtool.cli.main import main
 from tests.kit.configs import write_config
 from tests.kit.host import Compiled, need
@@ -28,6 +30,12 @@ class Ended:
         return True
 
 
+@pytest.fixture(autouse=True)
+def no_progress_lines(monkeypatch):
+    """What a command prints must not depend on how busy the machine is."""
+    monkeypatch.setattr(console, "PROGRESS_LINE_S", math.inf)
+
+
 @pytest.fixture
 def cli(capsys):
     """Run a command in this process."""
@@ -43,7 +51,8 @@ def cli(capsys):
 def on_path(monkeypatch):
     """Let shells and build tools find srmtool, free of the make that may be running the tests."""
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
-    monkeypatch.delenv("MAKEFLAGS", raising=False)
+    for variable in ("MAKEFLAGS", "MAKELEVEL"):
+        monkeypatch.delenv(variable, raising=False)
 
 
 @pytest.fixture

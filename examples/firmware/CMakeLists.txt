@@ -5,10 +5,11 @@ find_program(SRMTOOL srmtool REQUIRED)
 set(config ${CMAKE_CURRENT_SOURCE_DIR}/motor.toml)
 set(tables ${CMAKE_CURRENT_BINARY_DIR}/tables)
 
+# The command runs in the build folder. Relative outputs keep that folder's name out of the depfile.
 add_custom_command(
   OUTPUT ${tables}/motor.h
   BYPRODUCTS ${tables}/motor.csv
-  COMMAND ${SRMTOOL} export ${config} -o ${tables} --depfile ${tables}/motor.d --quiet
+  COMMAND ${SRMTOOL} export ${config} -o tables --depfile tables/motor.d --quiet
   DEPENDS ${config}
   DEPFILE ${tables}/motor.d
   VERBATIM)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from srmtool.cli.console import ConfigPath, DesignPath, JsonPath, ModelPath, Quiet, open_project, say
+from srmtool.cli.console import ConfigPath, DesignPath, JsonPath, ModelPath, Quiet, Strict, open_project, say
 
 
 def compare(
@@ -17,6 +17,7 @@ def compare(
         bool, typer.Option("--loss-curve", help="Also print ripple against copper loss.")
     ] = False,
     json: JsonPath = None,
+    strict: Strict = False,
     quiet: Quiet = False,
 ) -> None:
     """Set the robust design beside torque sharing functions."""

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from srmtool.cli.console import ConfigPath, ModelPath, Quiet, open_project, output_option, say
+from srmtool.cli.console import ConfigPath, ModelPath, Quiet, Strict, open_project, output_option, say
 from srmtool.support.messages import printable
 
 
@@ -11,6 +11,7 @@ def design(
     config: ConfigPath,
     output: Annotated[Path, output_option("FILE", "The design file.")],
     model: ModelPath = None,
+    strict: Strict = False,
     quiet: Quiet = False,
 ) -> None:
     """Solve for the coil currents of least expected ripple."""

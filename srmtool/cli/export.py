@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from srmtool.cli.console import ConfigPath, DesignPath, ModelPath, Quiet, open_project, output_option, say
+from srmtool.cli.console import (
+    ConfigPath,
+    DesignPath,
+    ModelPath,
+    Quiet,
+    Strict,
+    open_project,
+    output_option,
+    say,
+)
 from srmtool.support.messages import printable
 
 
@@ -20,6 +29,7 @@ def export(
     shift_elec_deg: Annotated[
         float, typer.Option(metavar="ANGLE", help="Shift the commutation on purpose, to log runs for `fit`.")
     ] = 0.0,
+    strict: Strict = False,
     quiet: Quiet = False,
 ) -> None:
     """Write the C header and the CSV.
@@ -37,5 +47,8 @@ def export(
         f"shifted by {shift_elec_deg:g}° for identification; the figures are without that"
         if shift_elec_deg
         else "",
-        *(f"wrote {printable(path)} ({path.stat().st_size:,} bytes of text)" for path in paths),
+        *(
+            f"wrote {printable(path)} ({path.stat().st_size:,} bytes{' of text' * (path.suffix != '.mat')})"
+            for path in paths
+        ),
     )

@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-from srmtool.cli.console import ConfigPath, Quiet, open_project, output_option, say
+from srmtool.cli.console import ConfigPath, Quiet, Strict, open_project, output_option, say
 from srmtool.support.messages import printable
 
 
 def fit(
     config: ConfigPath,
     output: Annotated[Path, output_option("FILE", "The model file.")],
+    strict: Strict = False,
     quiet: Quiet = False,
 ) -> None:
     """Make an uncertain torque model from the config's data."""

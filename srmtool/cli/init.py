@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from srmtool.cli.console import Quiet, say
+from srmtool.cli.console import Quiet, Strict, say
 from srmtool.support.errors import InputError
 from srmtool.support.files import write_files
 from srmtool.support.messages import printable
@@ -24,6 +24,7 @@ def init(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="A [[data]] key, such as angle_scale=1.5."),
     ] = None,
+    strict: Strict = False,
     quiet: Quiet = False,
 ) -> None:
     """Write a commented, working config. An existing file is never overwritten."""

@@ -1,6 +1,7 @@
 """The `srmtool` program: its commands, and how it ends."""
 
 import atexit
+import codecs
 import contextlib
 import gc
 import os
@@ -12,8 +13,10 @@ import typer
 
 from srmtool import __version__
 from srmtool.cli import compare, design, export, fit, init, report, schema, simulate, verify
-from srmtool.cli.console import Quiet, report_error, set_up_logging
+from srmtool.cli.console import Quiet, Strict, report_error, set_up_logging
 from srmtool.support.errors import SrmtoolError
+from srmtool.support.spelling import spell_unencodable
+from srmtool.support.strict import end_strictness, refuse_warnings
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -46,6 +49,7 @@ def options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
+    strict: Strict = False,
     quiet: Quiet = False,
 ) -> None:
     """Design commutation tables for switched reluctance motors.
@@ -58,7 +62,7 @@ def main(arguments: list[str] | None = None) -> int:
     """Run one command and return its exit status."""
     set_up_logging()
     try:
-        app(arguments, prog_name="srmtool")
+        status = _run_command(arguments)
     except SrmtoolError as error:
         report_error(str(error))
         return error.exit_status
@@ -68,8 +72,18 @@ def main(arguments: list[str] | None = None) -> int:
     except OSError as error:  # files have their own messages, so this is standard output, or a fork
         report_error(f"{error}.\nCheck the free space and where the output goes.")
         return 2
+    finally:
+        end_strictness()
+    return status
+
+
+def _run_command(arguments: list[str] | None) -> int:
+    try:
+        app(arguments, prog_name="srmtool")
     except SystemExit as end:
-        return end.code if isinstance(end.code, int) else 0
+        if isinstance(end.code, int) and end.code:
+            return end.code
+    refuse_warnings()  # for commands that write no file
     return 0
 
 
@@ -80,9 +94,10 @@ def run() -> None:
     # Most objects come from imports and live to the end, so looking for cycles among them is wasted.
     gc.set_threshold(200_000)
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    codecs.register_error("spell", spell_unencodable)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="spell")
     ended: list[int] = []
     atexit.register(_leave, ended)  # registered first, so it runs after all other clean-ups
     ended.append(main())

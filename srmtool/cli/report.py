@@ -3,7 +3,16 @@
 from pathlib import Path
 from typing import Annotated
 
-from srmtool.cli.console import ConfigPath, DesignPath, ModelPath, Quiet, open_project, output_option, say
+from srmtool.cli.console import (
+    ConfigPath,
+    DesignPath,
+    ModelPath,
+    Quiet,
+    Strict,
+    open_project,
+    output_option,
+    say,
+)
 from srmtool.support.messages import printable
 
 
@@ -12,6 +21,7 @@ def report(
     output: Annotated[Path, output_option("FILE", "The HTML page.")],
     model: ModelPath = None,
     design: DesignPath = None,
+    strict: Strict = False,
     quiet: Quiet = False,
 ) -> None:
     """Write one self-contained HTML page on the design."""

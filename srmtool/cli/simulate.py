@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from srmtool.cli.console import ConfigPath, DesignPath, JsonPath, ModelPath, Quiet, open_project, say
+from srmtool.cli.console import ConfigPath, DesignPath, JsonPath, ModelPath, Quiet, Strict, open_project, say
 from srmtool.support.messages import count, log, printable
 
 
@@ -18,6 +18,7 @@ def simulate(
     logs: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also write drive logs that `fit` reads.")
     ] = None,
+    strict: Strict = False,
     quiet: Quiet = False,
 ) -> None:
     """Run sampled motors in closed loop."""
@@ -32,10 +33,10 @@ def simulate(
         texts, load = drive_logs(project.config, project.model, project.table)
         outputs += [(logs / name, text) for name, text in texts.items()]
         note = f"wrote {count(len(texts), 'log')} to {printable(logs)}, taken at load_nm = {load:.6g}"
-    project.write(outputs)
-    say(describe_study(batches), note)
     if failed := sum(run.status != "ok" for run in runs_of(batches)):
         log.warning(
             f"{count(failed, 'run')} went unstable or stalled, and their motors are left out of the figures. "
             "Check motor.max_torque_nm against the load, and loop.bandwidth_hz."
         )
+    project.write(outputs)
+    say(describe_study(batches), note)

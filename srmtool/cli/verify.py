@@ -1,12 +1,14 @@
 """`srmtool verify`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from srmtool.cli.console import ConfigPath, JsonPath, Quiet, open_project, report_error, say
-from srmtool.support.files import write_files
+from srmtool.cli.console import ConfigPath, JsonPath, Quiet, Strict, open_project, report_error, say
+from srmtool.support.errors import SrmtoolError
+from srmtool.support.strict import end_strictness
 
 
 def verify(
@@ -23,22 +25,35 @@ def verify(
     baseline: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Compare with these earlier tables.")
     ] = None,
+    strict: Strict = False,
     quiet: Quiet = False,
 ) -> None:
     """Check exported files against the config and its limits."""
-    project = open_project(config)
-    from srmtool.verify.verdict_files import to_json, to_junit, to_markdown
+    from srmtool.verify.verdict import Check, Verdict
+    from srmtool.verify.verdict_files import VerdictFiles
 
-    verdict, name = project.verify(directory, compile, baseline), project.config.motor.name
-    wanted = [
-        (path, render)
-        for path, render in ((json, to_json), (junit, to_junit), (markdown, to_markdown))
-        if path
-    ]
-    checked = [
-        folder / f"{name}.{kind}" for folder in (directory, baseline) if folder for kind in ("h", "c", "csv")
-    ]
-    write_files([(path, render(verdict, name)) for path, render in wanted], project.inputs + checked)
+    files = VerdictFiles(json, junit, markdown, name=config.stem)
+    files.withdraw()
+    try:
+        project = open_project(config)
+        from srmtool.firmware.export import possible_paths
+
+        name = project.config.motor.name
+        checked = [
+            path for folder in (directory, baseline) if folder for path in possible_paths(folder, name)
+        ]
+        files = replace(files, name=name, inputs=project.inputs + checked)
+        verdict = project.verify(directory, compile, baseline)
+    except SrmtoolError as error:
+        end_strictness()
+        try:
+            files.write(Verdict([Check.failed("run", error)]))
+        except SrmtoolError as second:
+            report_error(str(second))
+        raise
+    if failure := end_strictness():
+        verdict = replace(verdict, checks=[*verdict.checks, Check.failed("strict", failure)])
+    files.write(verdict)
     for check in verdict.checks:
         if check.passed:
             say(f"ok: {check.message}")

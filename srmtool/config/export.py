@@ -22,6 +22,12 @@ class Export(Section):
     char_bits: Literal[8, 16] = Field(default=8, description="Bits of the target's char; 16 on TI's C2000.")
     source_file: bool = Field(default=False, description="Write a .h/.c pair with one copy of the data.")
 
+    also: list[Literal["mat", "arrays"]] = Field(
+        default=[], description="More files, with currents on a grid."
+    )
+    also_points: int | None = Field(default=None, ge=4, le=sizes.POINTS, description="Their steps a pitch.")
+    also_torque_levels: int = Field(default=24, ge=1, le=64, description="Their steps of torque, each sign.")
+
     @model_validator(mode="after")
     def _keys_suit_form(self) -> Self:
         self.at_most_one("points", "max_bytes")
@@ -29,4 +35,6 @@ class Export(Section):
             self.refuse("max_bytes", unless='form = "table" or "currents"')
         if self.form == "currents" and self.type == "f32":
             raise ValueError('form = "currents" is for integer types.\nSet type = "u16", or form = "table".')
+        if not self.also:
+            self.refuse("also_points", "also_torque_levels", unless="also names a file")
         return self

@@ -20,5 +20,6 @@ def design_settings(config: Config, with_export: bool) -> dict[str, Any]:
     if "loop" in settings or config.design.sampling_ripple or config.drive.max_slew_a_per_s:
         settings["drive"] = config.drive.settings("encoder_counts")
     if with_export:
-        settings |= {"export": config.export.settings("source_file"), "target": config.target_ripple}
+        export = config.export.settings("source_file", "also", "also_points", "also_torque_levels")
+        settings |= {"export": export, "target": config.target_ripple}
     return settings

@@ -1,7 +1,7 @@
 """Writing the C header, and its source file if one is asked for."""
 
 from srmtool import __version__
-from srmtool.firmware.c_text import C_TYPES, c_float
+from srmtool.firmware.c_text import C_TYPES, c_float, comment_lines
 from srmtool.firmware.encoder import Encoder
 from srmtool.firmware.form import Firmware
 from srmtool.firmware.label import Label
@@ -28,6 +28,7 @@ def render_c(firmware: Firmware, label: Label) -> dict[str, str]:
     values |= {
         "version": __version__,
         "label": label,
+        "warnings": [comment_lines(warning) for warning in label.warnings],
         "macros": _macros(firmware, parts, label),
         "functions": [function for part in parts for function in part.functions()],
         "code": "\n".join(code),

@@ -1,4 +1,4 @@
-"""Numbers as C text, and the way back."""
+"""Numbers and words as C text, and the way back."""
 
 import re
 import textwrap
@@ -9,6 +9,8 @@ import numpy as np
 from srmtool.config.export import EntryType
 from srmtool.firmware.tokens import bare_code
 from srmtool.support.arrays import Array, Integers
+from srmtool.support.messages import printable
+from srmtool.support.spelling import to_ascii
 
 # Where char has 16 bits there is no uint8_t.
 C_TYPES: dict[EntryType, str] = {"u8": "uint_least8_t", "u16": "uint16_t", "f32": "float"}
@@ -26,6 +28,13 @@ def literal_lines(values: Array | Integers, entry_type: EntryType) -> list[str]:
         c_float(value) if entry_type == "f32" else str(int(value)) for value in values.ravel().tolist()
     )
     return textwrap.wrap(", ".join(literals) + ",", 96, break_on_hyphens=False)
+
+
+def comment_lines(text: str) -> list[str]:
+    """Return a user's text as lines of ASCII that neither end a comment, open one, nor hold a trigraph."""
+    plain = to_ascii(printable(text.replace("\n", " ")))
+    apart = re.sub(r"\*(?=/)|/(?=[*/])|\?(?=\?)", r"\g<0> ", plain)
+    return textwrap.wrap(apart, 96, break_on_hyphens=False)
 
 
 class UnreadableError(Exception):

@@ -1,9 +1,11 @@
-"""A dependency file in the dialect that Make and Ninja share.
+"""A dependency file that Make, Ninja and CMake all read.
 
-Ninja understands escapes for space, '#', ':' and '$' only. Make's others are used only where Make needs them.
+Ninja and CMake understand escapes for space, '#', ':' and '$' only. Make's others are used only where Make
+needs them.
 """
 
 import glob
+import os
 import re
 from pathlib import Path
 
@@ -11,24 +13,39 @@ from srmtool.support.errors import InputError
 from srmtool.support.messages import printable
 
 _EQUALS = "$(strip =)"  # Make has no escape for '=', but finds none in what a function returns
+_BREAKS_MAKE = r"[\x00-\x1f;|\\]|\)$"
+_BREAKS_NINJA = r"""[&'"<>*?^`]"""
 
 
 def render_depfile(target: Path, inputs: list[Path]) -> str:
     """Return the target's rule, and empty rules for the inputs, so that deleting one stops no build."""
-    # After the first prerequisite, Make no longer takes '=' for an assignment.
+    # Make takes '=' in the first prerequisite for an assignment, so there has to be one without.
     needed = sorted(dict.fromkeys(map(_escape, inputs)), key=lambda name: "=" in name)
-    head = f"{_escape(target)}:".replace("%", r"\%") + f" \\\n {needed[0]}"
-    rule = " \\\n ".join([head.replace("=", _EQUALS), *needed[1:]])
-    return "\n".join([rule, "", *(f"{name}:" for name in needed if not re.search("[=%]", name)), ""])
+    needed = ["/dev/null"] * ("=" in needed[0]) + needed
+    plain = _escape(target)
+    _refuse_for_ninja(target, "[=%]", "Give the output folder as a relative path without it")
+    # Where these differ, Make passes over the first rule, and CMake's Makefiles over the second.
+    targets = dict.fromkeys([plain, plain.replace("%", r"\%").replace("=", _EQUALS)])
+    rules = [" \\\n ".join([f"{name}:", *needed]) for name in targets]
+    return "\n".join([*rules, "", *(f"{name}:" for name in needed if not re.search("[=%]", name)), ""])
 
 
 def _escape(path: Path) -> str:
     name = path.as_posix()
-    if found := re.search(r"[\x00-\x1f;|\\]|\)$", name):
-        raise InputError(
-            f"{printable(path)}: Make cannot name a path with {found[0]!r} in it.\n"
-            "Rename it, or do without --depfile."
-        )
+    _refuse(path, _BREAKS_MAKE, "Make", "Rename it, or do without --depfile.")
+    _refuse_for_ninja(path, _BREAKS_NINJA, "Rename it")
     matches_others = set(glob.glob(name)) - {name}  # noqa: PTH207
     name = re.sub(r"[ #:*?\[]" if matches_others else "[ #:]", r"\\\g<0>", name).replace("$", "$$")
     return "./" * name.startswith("~") + name
+
+
+def _refuse_for_ninja(path: Path, pattern: str, remedy: str) -> None:
+    if "MAKELEVEL" not in os.environ:  # which Make sets for the commands that it runs
+        _refuse(path, pattern, "Ninja", f"{remedy}, run srmtool from Make, or do without --depfile.")
+
+
+def _refuse(path: Path, pattern: str, tool: str, remedy: str) -> None:
+    if found := re.search(pattern, path.as_posix()):
+        raise InputError(
+            f"{printable(path)}: {tool} cannot name this path, for the {found[0]!r} in it.\n{remedy}"
+        )

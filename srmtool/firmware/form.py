@@ -7,11 +7,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from srmtool.config.export import EntryType
+from srmtool.config.export import EntryType, Export
 from srmtool.design.commutation import Commutation
 from srmtool.design.goal import PHASES
 from srmtool.firmware.c_text import Stored, c_float, require
 from srmtool.firmware.csv_file import Sheet
+from srmtool.firmware.current_map import CurrentMap, grid_of
 from srmtool.firmware.part import Function, Macro, Part, Probe
 from srmtool.support import sizes
 from srmtool.support.arrays import Array, Integers, nearest_point, periodic_grid
@@ -121,6 +122,12 @@ class Firmware(Commutation, Part):
     def shifted(self, degrees: float) -> Self:
         """Return the function read so many electrical degrees ahead."""
         return replace(self, shift=round(degrees / 360 * PHASES) % PHASES)
+
+    def current_map(self, keys: Export) -> CurrentMap:
+        """Return the currents for export.also. A form over speed adds the breakpoints `speed_rpm`."""
+        degrees, torque = grid_of(keys, self.angle_points, self.max_torque)
+        current = np.sqrt(self.current_sq(np.radians(degrees), torque)).swapaxes(0, 1)
+        return CurrentMap({"angle_elec_deg": degrees, "torque_nm": torque}, current)
 
     def functions(self) -> list[Function]:
         return FLOAT_FUNCTIONS

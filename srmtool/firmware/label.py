@@ -25,6 +25,7 @@ class Label:
     scale_known: bool = True
     encoder_counts: int | None = None
     source_file: bool = False
+    warnings: tuple[str, ...] = ()
 
 
 def label_for(config: Config, inputs: MotorInputs, ripple: float) -> Label:
@@ -42,4 +43,5 @@ def label_for(config: Config, inputs: MotorInputs, ripple: float) -> Label:
         model.scale_known,
         config.drive.encoder_counts,
         config.export.source_file,
+        tuple(inputs.warnings),
     )

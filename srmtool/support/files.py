@@ -9,6 +9,7 @@ from pathlib import Path
 
 from srmtool.support.errors import InputError
 from srmtool.support.messages import printable
+from srmtool.support.strict import refuse_warnings
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -54,8 +55,12 @@ def decode(content: bytes) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a\0")
 
 
-def write_files(outputs: Sequence[tuple[Path, str]], inputs: Iterable[Path] = ()) -> None:
-    """Write every output beside its place, and move them into place only once all are on disk."""
+def write_files(outputs: Sequence[tuple[Path, str | bytes]], inputs: Iterable[Path] = ()) -> None:
+    """Write every output beside its place, and move them into place only once all are on disk.
+
+    A replaced file keeps its mode. Under --strict, nothing is written after a warning.
+    """
+    refuse_warnings()
     staged: dict[Path, Path] = {}
     path = Path()
     try:
@@ -63,7 +68,7 @@ def write_files(outputs: Sequence[tuple[Path, str]], inputs: Iterable[Path] = ()
         for path, _ in outputs:
             _refuse_target(path, kept)
         for path, text in outputs:
-            content = text.encode("utf-8", errors="surrogateescape")
+            content = text if isinstance(text, bytes) else text.encode("utf-8", errors="surrogateescape")
             if path.exists() and not path.is_file():
                 path.write_bytes(content)  # a device or a pipe, such as /dev/stdout, must not be replaced
                 continue
@@ -73,6 +78,7 @@ def write_files(outputs: Sequence[tuple[Path, str]], inputs: Iterable[Path] = ()
             target.parent.mkdir(parents=True, exist_ok=True)
             staged[target] = target.with_name(f".srmtool-{os.urandom(6).hex()}.tmp")
             with staged[target].open("xb") as stream:
+                _keep_mode(target, staged[target])
                 stream.write(content)
                 stream.flush()
                 os.fsync(stream.fileno())
@@ -87,6 +93,11 @@ def write_files(outputs: Sequence[tuple[Path, str]], inputs: Iterable[Path] = ()
         for temporary in staged.values():
             with contextlib.suppress(OSError):
                 temporary.unlink()
+
+
+def _keep_mode(target: Path, staged: Path) -> None:
+    with contextlib.suppress(OSError):  # the target is new, or its file system has no modes
+        staged.chmod(stat.S_IMODE(target.stat().st_mode))
 
 
 def _refuse_target(path: Path, inputs: list[Path]) -> None:

@@ -1,22 +1,36 @@
-"""Warnings and progress. Both go to standard error, through the `srmtool` logger's level."""
+"""Warnings and progress. Both go through the `srmtool` logger, progress at the level INFO."""
 
 import logging
 import sys
-from collections.abc import Iterable
+import time
+from collections.abc import Iterable, Iterator
+from operator import length_hint
 from typing import TypeVar
 
 Item = TypeVar("Item")
 
 log = logging.getLogger("srmtool")
+PROGRESS_S = 1.0
 
 
 def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterable[Item]:
-    """Pass the items through, with a bar on a terminal once the work has taken half a second."""
-    if not (sys.stderr.isatty() and log.isEnabledFor(logging.INFO)):
+    """Pass the items through, with a bar on a terminal. Elsewhere, log once a second how far they are."""
+    if not log.isEnabledFor(logging.INFO):
         return items
+    if not sys.stderr.isatty():
+        return _logged(items, label, total or length_hint(items))
     from tqdm import tqdm
 
     return tqdm(items, desc=label, total=total, leave=False, delay=0.5)
+
+
+def _logged(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
+    last = time.monotonic()
+    for number, item in enumerate(items, start=1):
+        if time.monotonic() - last >= PROGRESS_S:
+            log.info(f"{label}, {number:,}" + f" of {total:,}" * bool(total))
+            last = time.monotonic()
+        yield item
 
 
 def printable(text: object) -> str:

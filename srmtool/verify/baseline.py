@@ -4,20 +4,7 @@ import numpy as np
 
 from srmtool.config.schema import Verify
 from srmtool.firmware.form import Firmware, meeting_points, name_place
-from srmtool.verify.checks import Check
-
-# The figure, its name in words, and the [verify] key that bounds its rise.
-COMPARED = (
-    ("worst_load_ripple", "ripple", "max_ripple_increase"),
-    ("peak_current_a", "peak current (A)", "max_peak_current_increase"),
-    ("loss_a2", "copper loss (A²)", "max_loss_increase"),
-    ("bytes", "bytes", "max_bytes_increase"),
-)
-
-
-def rise(before: float, now: float) -> float:
-    """Return the relative change."""
-    return (now - before) / max(before, 1e-9)
+from srmtool.verify.verdict import COMPARED, Check, rise, shown
 
 
 def check_rises(before: dict[str, float], now: dict[str, float], limits: Verify) -> list[Check]:
@@ -26,7 +13,8 @@ def check_rises(before: dict[str, float], now: dict[str, float], limits: Verify)
     for figure, words, key in COMPARED:
         change, limit = rise(before[figure], now[figure]), getattr(limits, key)
         passed = limit is None or change <= limit + 1e-4
-        message = f"{words} goes from {before[figure]:.5g} to {now[figure]:.5g} ({100 * change:+.1f} %)"
+        old, new = (shown(figure, figures[figure]) for figures in (before, now))
+        message = f"{words} goes from {old} to {new} ({100 * change:+.1f} %)"
         checks.append(
             Check(
                 f"baseline {figure}",

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -21,28 +21,9 @@ from srmtool.support.errors import InputError
 from srmtool.support.files import decode, read_bytes
 from srmtool.support.messages import printable
 from srmtool.verify.format_1 import FORMAT_1_FORMS, format_1_files
+from srmtool.verify.verdict import Check
 
 AGAIN = "Export again."
-
-
-@dataclass(frozen=True)
-class Check:
-    name: str
-    passed: bool
-    message: str
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """figures: of the files on disk. baseline: the same for earlier tables, if any were given."""
-
-    checks: list[Check]
-    figures: dict[str, float] = field(default_factory=dict)
-    baseline: dict[str, float] | None = None
-
-    @property
-    def passed(self) -> bool:
-        return all(check.passed for check in self.checks)
 
 
 @dataclass(frozen=True)
@@ -58,12 +39,20 @@ class OnDisk:
         return printable(self.header.with_name(list(self.texts)[-1]))
 
 
+def read_exported(path: Path) -> bytes:
+    return read_bytes(path, 2 * sizes.TOML_FILE_BYTES, "Run `srmtool export`.")
+
+
+def read_text(path: Path) -> str:
+    return decode(read_exported(path))
+
+
 def read_export(directory: Path, name: str) -> OnDisk:
     """Read a header, and its source file if the data are not in the header. Raises InputError."""
     header = directory / f"{name}.h"
-    texts = {header.name: _read(header)}
+    texts = {header.name: read_text(header)}
     if not re.search(r"\bstatic\b", bare_code(texts[header.name])) and header.with_suffix(".c").exists():
-        texts[f"{name}.c"] = _read(header.with_suffix(".c"))
+        texts[f"{name}.c"] = read_text(header.with_suffix(".c"))
     try:
         return OnDisk(header, texts, read_firmware("\n".join(texts.values()), name))
     except UnreadableError as error:
@@ -106,10 +95,6 @@ def check_limits(found: OnDisk, figures: Figures, max_ripple: float | None) -> l
         message = f"{name} {value:.4g} is {'within' if passed else 'above'} {limit:g} ({LIMIT_KEYS[name]})"
         checks.append(Check(name, passed, message if passed else f"{where}: {message}."))
     return checks
-
-
-def _read(path: Path) -> str:
-    return decode(read_bytes(path, 2 * sizes.TOML_FILE_BYTES, "Run `srmtool export`."))
 
 
 def _stale(found: OnDisk, label: Label) -> str | None:
@@ -162,7 +147,9 @@ def _wrong_csv(found: OnDisk) -> str | None:
     path, wanted = found.header.with_suffix(".csv"), found.firmware.sheet()
     where = printable(path)
     try:
-        rows = [(line, row) for line, row in enumerate(csv.reader(_read(path).split("\n")), start=1) if row]
+        rows = [
+            (line, row) for line, row in enumerate(csv.reader(read_text(path).split("\n")), start=1) if row
+        ]
     except (InputError, csv.Error) as error:
         return str(error).split("\n")[0] if isinstance(error, InputError) else f"{where}: {error}."
     if not rows or rows[0][1] != wanted.titles or len(rows) - 1 != len(wanted.rows):

@@ -14,7 +14,8 @@ from srmtool.support.arrays import Array
 from srmtool.support.errors import InputError
 from srmtool.support.messages import printable
 from srmtool.support.templates import render
-from srmtool.verify.checks import Check, OnDisk
+from srmtool.verify.checks import OnDisk
+from srmtool.verify.verdict import Check
 
 _SECONDS = 120
 # All that the probe asks of a compiler, without the header.

@@ -1,5 +1,6 @@
 """Running all of verify's checks in order."""
 
+from functools import partial
 from pathlib import Path
 
 from srmtool.firmware.form import Firmware
@@ -7,8 +8,10 @@ from srmtool.firmware.label import Label
 from srmtool.plan.planner import Planner
 from srmtool.support.errors import InputError
 from srmtool.support.messages import printable
+from srmtool.verify.also import check_also
 from srmtool.verify.baseline import check_change, check_rises
-from srmtool.verify.checks import Check, Verdict, check_export, check_limits, read_export
+from srmtool.verify.checks import check_export, check_limits, read_export
+from srmtool.verify.verdict import Check, Verdict
 
 
 def verify(
@@ -21,14 +24,16 @@ def verify(
             f"{printable(baseline)}: these tables are for {earlier.coils} coils, and the motor has "
             f"{expected.coils}.\nGive a baseline of the same motor."
         )
+    verdict = partial(Verdict, warnings=list(label.warnings))
     try:
         found = read_export(directory, label.name)
     except InputError as error:
-        return Verdict([Check("files", False, str(error).replace("\n", " "))])
+        return verdict([Check.failed("files", error)])
     held, limits = found.firmware, planner.config.verify
     checks = check_export(found, expected, label)
     if held.coils != expected.coils:
-        return Verdict(checks)
+        return verdict(checks)
+    checks += check_also(found, label, planner.config.export)
     figures = planner.judge(held)
     checks += check_limits(found, figures, limits.max_ripple)
     if compile:
@@ -37,8 +42,8 @@ def verify(
         checks.append(check_compiled(found))
     now = figures.summary() | {"bytes": held.bytes}
     if earlier is None:
-        return Verdict(checks, now)
+        return verdict(checks, now)
     before = planner.judge(earlier).summary() | {"bytes": earlier.bytes}
-    return Verdict(
+    return verdict(
         [*checks, *check_rises(before, now, limits), check_change(earlier, held, limits)], now, before
     )

@@ -2,11 +2,57 @@
 
 import json
 import re
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
+from pathlib import Path
 from xml.etree import ElementTree
 
-from srmtool.verify.baseline import COMPARED, rise
-from srmtool.verify.checks import Verdict
+from srmtool.support.files import write_files
+from srmtool.support.messages import printable
+from srmtool.verify.verdict import COMPARED, Check, Verdict, rise, shown
+
+_VERDICT_MARK = re.compile(rb'"passed":|<testsuite|### Commutation tables')
+
+
+@dataclass(frozen=True)
+class VerdictFiles:
+    """Where a verdict goes. inputs: the files that must not be overwritten, once the config has told them."""
+
+    json: Path | None
+    junit: Path | None
+    markdown: Path | None
+    name: str
+    inputs: list[Path] | None = None
+
+    def withdraw(self) -> None:
+        """Make earlier verdicts fail, so that none says 'passed' after a run that was stopped."""
+        outputs = self._render(Verdict([Check("run", False, "verify did not finish.")]))
+        write_files([(path, text) for path, text in outputs if _holds_verdict(path)])
+
+    def write(self, verdict: Verdict) -> None:
+        """Write the files. While the inputs are unknown, a file with other content may be one, and stays."""
+        outputs = self._render(verdict)
+        if self.inputs is None:
+            outputs = [(path, text) for path, text in outputs if not _start(path) or _holds_verdict(path)]
+        write_files(outputs, self.inputs or [])
+
+    def _render(self, verdict: Verdict) -> list[tuple[Path, str]]:
+        formats = ((self.json, to_json), (self.junit, to_junit), (self.markdown, to_markdown))
+        return [(path, render(verdict, printable(self.name))) for path, render in formats if path]
+
+
+def _holds_verdict(path: Path) -> bool:
+    return bool(_VERDICT_MARK.search(_start(path)))
+
+
+def _start(path: Path) -> bytes:
+    """Return the first bytes of a regular file, and nothing for anything else."""
+    try:
+        if path.is_file():
+            with path.open("rb") as stream:
+                return stream.read(200)
+    except OSError:
+        pass
+    return b""
 
 
 def to_json(verdict: Verdict, name: str) -> str:
@@ -37,19 +83,21 @@ def to_markdown(verdict: Verdict, name: str) -> str:
     if before:
         lines += ["| Figure | Baseline | Now | Change |", "|---|--:|--:|--:|"]
         lines += [
-            f"| {words} | {before[key]:.5g} | {now[key]:.5g} | {100 * rise(before[key], now[key]):+.1f} % |"
+            f"| {words} | {shown(key, before[key])} | {shown(key, now[key])} | "
+            f"{100 * rise(before[key], now[key]):+.1f} % |"
             for key, words, _ in COMPARED
         ]
     elif now:
         lines += [
             "| Figure | Now |",
             "|---|--:|",
-            *(f"| {words} | {now[key]:.5g} |" for key, words, _ in COMPARED),
+            *(f"| {words} | {shown(key, now[key])} |" for key, words, _ in COMPARED),
         ]
     lines.append("")
     lines += [
         f"- {'ok' if check.passed else '**failed**'}: {_as_text(check.message)}" for check in verdict.checks
     ]
+    lines += [f"- warning: {_as_text(printable(warning))}" for warning in verdict.warnings]
     return "\n".join(lines) + "\n"
 
 

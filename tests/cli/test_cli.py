@@ -50,3 +50,18 @@ def test_output_survives_an_ascii_locale(tmp_path):
         "export", write_config(tmp_path), "-o", tmp_path, env=os.environ | {"PYTHONIOENCODING": "ascii"}
     )
     assert ended.returncode == 0 and "ripple" in ended.stdout
+
+
+def test_a_cp1252_console_gets_greek_letters_spelled_out(tmp_path):
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    out = run(*SRMTOOL, "export", write_config(tmp_path), "-o", tmp_path, env=environment).decode("cp1252")
+    assert "sigma of g" in out and "W/ohm" in out and "N·m" in out and "?" not in out
+
+
+def test_a_replaced_file_keeps_its_mode(cli, tmp_path):
+    path = tmp_path / "schema.json"
+    for mode in (0o600, 0o775, 0o444):
+        path.touch()
+        path.chmod(mode)
+        assert cli("schema", "-o", path).status == 0 and path.stat().st_mode & 0o777 == mode
+        path.unlink()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.kit.configs import ROOT
+from tests.kit.configs import ROOT, write_config
 from tests.kit.host import need, run
 from tests.kit.samples import as_text, long_rows
 
@@ -36,7 +36,7 @@ def touch(path):
 def test_example_rebuilds_when_its_data_change_and_not_otherwise(tmp_path, system):
     need("cc", *system.split("-"))
     folder = shutil.copytree(
-        ROOT / "examples" / "firmware", tmp_path / "my drive", ignore=lambda *_: ["build"]
+        ROOT / "examples" / "firmware", tmp_path / "my drive=50%", ignore=lambda *_: ["build"]
     )
     configure, build = BUILDS[system]
 
@@ -72,6 +72,49 @@ def test_depfile_names_odd_paths(data_config, tmp_path, monkeypatch, tool, name)
     assert command.encode() not in run(tool, "-n")
     touch(Path(name))
     assert command.encode() in run(tool, "-n")
+
+
+ABSOLUTE_CMAKE = """cmake_minimum_required(VERSION 3.20)
+project(drive NONE)
+set(out ${CMAKE_CURRENT_BINARY_DIR}/out)
+add_custom_command(OUTPUT ${out}/demo.h DEPFILE ${out}/demo.d VERBATIM
+  COMMAND srmtool export ${CMAKE_CURRENT_SOURCE_DIR}/motor.toml -o ${out} --depfile ${out}/demo.d)
+add_custom_target(tables ALL DEPENDS ${out}/demo.h)
+"""
+
+
+@pytest.mark.parametrize("folder", ["a=b", "50%", "R&D's"])
+def test_makefiles_of_cmake_follow_the_data_from_an_odd_build_path(data_config, tmp_path, folder):
+    need("cmake", "make")
+    data_config(as_text(long_rows()))
+    (tmp_path / "CMakeLists.txt").write_text(ABSOLUTE_CMAKE)
+    run("cmake", "-S", tmp_path, "-B", tmp_path / folder, "-GUnix Makefiles")
+    build = ("cmake", "--build", tmp_path / folder)
+    assert b"wrote" in run(*build) and b"wrote" not in run(*build)
+    touch(tmp_path / "data.csv")
+    assert b"wrote" in run(*build)
+
+
+@pytest.mark.parametrize("folder", ["a=b", "50%"])
+def test_make_follows_the_data_from_an_odd_output_folder(data_config, tmp_path, folder):
+    need("make")
+    data_config(as_text(long_rows()), file="R&D's <1>.csv")
+    (tmp_path / "Makefile").write_text(
+        f"OUT := {folder}\n$(subst %,\\%,$(OUT))/demo.h:\n"
+        "\tsrmtool export motor.toml -o $(OUT) --depfile out.d\n-include out.d\n"
+    )
+    build = ("make", "-C", tmp_path, f"-f{tmp_path}/Makefile", "-f-", "all")
+    goal = {"input": b"all: $(OUT)/demo.h\n"}
+    assert b"wrote" in run(*build, **goal) and b"wrote" not in run(*build, **goal)
+    touch(tmp_path / "R&D's <1>.csv")
+    assert b"wrote" in run(*build, **goal)
+
+
+@pytest.mark.parametrize("mark", "&'<>\"*?^`=%")
+def test_outside_make_a_path_that_ninja_would_misread_is_refused(cli, tmp_path, mark):
+    output = tmp_path / f"a{mark}b"
+    ended = cli("export", write_config(tmp_path), "-o", output, "--depfile", tmp_path / "out.d")
+    assert ended.refused("Ninja cannot name", repr(mark)) and not output.exists()
 
 
 def test_wheel_runs_outside_the_checkout(tmp_path):

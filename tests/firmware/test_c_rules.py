@@ -35,6 +35,8 @@ def exports(tmp_path_factory):
         for name, pair in ((f"alone{number}", False), (f"pair{number}", True)):
             motor = tables.get("motor", {}) | {"name": name}
             export = tables.get("export", {}) | {"source_file": pair}
+            if number == 1:
+                export |= {"also": ["arrays"], "also_points": 4, "also_torque_levels": 1}
             made = Project(write_config(folder, **tables | {"motor": motor, "export": export}))
             made.export(folder, shift_elec_deg=10 * (number % 2) * pair)
     included = "".join(f'#include "{path.name}"\n' for path in sorted(folder.glob("*.h")) * 2)
@@ -115,3 +117,8 @@ def test_misra_finds_only_the_rules_that_the_manual_lists(exports, tmp_path, for
 @pytest.mark.parametrize("form", ["u16", "coefficients", "uneven over torque"])
 def test_misra_finds_no_more_in_a_pair_with_the_types_of_a_c2000(exports, tmp_path, form):
     assert not unlisted_findings(tmp_path, exports / f"pair{list(FORMS).index(form)}.c", "c2000.xml")
+
+
+@pytest.mark.parametrize("file", ["alone1_arrays.h", "pair1_arrays.c"])
+def test_misra_finds_no_more_in_the_plain_arrays(exports, tmp_path, file):
+    assert not unlisted_findings(tmp_path, exports / file, "unix32")
