@@ -42,6 +42,7 @@ def to_samples(survey: Survey, layout: Layout, config: Config) -> tuple[Samples,
             f"that; if it is that of one turn, set value_scale = {whole:g}."
         )
     low, high = np.nanmin(layout.angle.numbers), np.nanmax(layout.angle.numbers)
+    empty = [column for column, title in enumerate(table.titles) if title and column not in table.filled]
     pitches = np.ptp(usable.angle) / PITCH
     moved = f", shifted so that {keys.aligned_at:g} becomes 0" if keys.aligned_at else ""
     summary = [
@@ -50,6 +51,7 @@ def to_samples(survey: Survey, layout: Layout, config: Config) -> tuple[Samples,
         *table.notes,
         *survey.notes,
         *([f"not used: {table.labels(survey.unused)}"] if survey.unused else []),
+        *([f"empty: {table.labels(empty)}"] if empty else []),
         f"angles {low:g} to {high:g} {layout.angle.unit}: {pitches:.3g} of a pitch{moved}",
         f"currents {span_of((usable.current.min(), usable.current.max()))} A, given in {current_unit}"
         if usable.current_known

@@ -1,9 +1,9 @@
 """Data files in; samples, and a summary of what was understood of each file, out."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,8 +25,7 @@ __all__ = ["read_files", "read_map", "read_samples", "read_table"]
 _LARGEST = 1e12
 
 
-@dataclass(frozen=True)
-class _File:
+class _File(NamedTuple):
     """curves: for pulses and tables of current, the flux curves, still to be put on regular currents."""
 
     survey: Survey

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from srmtool.support.errors import InputError
 from srmtool.support.messages import printable
 
 
-@dataclass(frozen=True)
-class Break:
+class Break(NamedTuple):
     """A line of text between rows of numbers. row: the index of the row that follows it."""
 
     row: int

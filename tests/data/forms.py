@@ -171,6 +171,8 @@ READ = {
     "no title and no first angle": (table("")[1:], {}),
     "blocks under comments": (blocks("angle,torque\n", "# I = {} A"), {}),
     "blocks under text": (blocks("", "Current: {milli} mA\nangle,torque"), {}),
+    "blocks under sentences": (blocks("angle,torque\n", "# Test 1, current {} A"), {}),
+    "a long preamble": (table("# note\n" * 600 + TITLES), {}),
     "blocks under bare currents": (blocks("", "\n{} A").replace(",", " "), {}),
     "blocks under two cells": (blocks("", "Strom [A],{}\nWinkel,Moment"), {}),
     "blocks by angle": (
@@ -196,6 +198,7 @@ READ = {
     "only units as titles": (table("deg,A,mNm", torque=1e3), {}),
     "a sentence of three words": (table("# Torque vs. angle", separator=" "), {}),
     "a section's name": (table("[Data]\n" + TITLES) + "Test 5, 3 phases, 4 poles\n", {}),
+    "titled ampere-turns": (matrix("angle,10 A·t,20 A turns,30At"), {"turns": 100}),
     "ampere-turns": (table("angle,MMF (A),torque", current=120), {"turns": 120}),
     "maxwell's coils in their own units": (
         as_text(
@@ -230,6 +233,12 @@ READ = {
             "x [deg]," + ",".join(f"Torque [mNewtonMeter] - gap='0.3mm' Ia='{i}A' Ib='0A'" for i in CURRENTS),
             1e3,
         ),
+        {},
+    ),
+    "the angles last": (as_text(np.c_[MAP, DEGREES], "0.1A,0.2A,0.3A,angle"), {}),
+    "a stray byte": (table("angle [°],current,torque").encode() + b"# \xff", {}),
+    "titles with points": (
+        "angle;0.1A;0.2A;0.3A\n" + matrix("", separator=";").replace(".", ","),
         {},
     ),
     "titled angles": (

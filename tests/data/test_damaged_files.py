@@ -1,11 +1,17 @@
 """Seeded damage to configs, data and tables: always a result or a clear error, never a traceback."""
 
+import contextlib
 import os
 import re
 
 import numpy as np
 import pytest
 
+from srmtool.support.errors import InputError
+from tests.data.files import read
+from tests.data.forms import READ
+from tests.data.test_pulses import FORMS as PULSES
+from tests.data.test_pulses import PULSE
 from tests.data.test_readers import SAME
 from tests.kit.configs import FORMS, ROOT, write_config
 from tests.kit.samples import LOG_TITLES, as_text, log_rows
@@ -99,3 +105,18 @@ def test_damaged_outputs(cli, tmp_path, form, file):
         (tmp_path / file).write_bytes(damaged(content, rng))
         ended = cli(*command)
         assert ended.status == 0 or (ended.status == (1 if kind == file else 2) and file in ended.err)
+
+
+OTHERS = {name: form for name, form in READ.items() if not name.startswith(("title ", "heading "))}
+OTHERS |= {f"pulses, {name}": (content, keys | PULSE) for name, (content, keys) in list(PULSES.items())[::4]}
+
+
+@pytest.mark.parametrize("form", OTHERS)
+def test_damaged_form(data_config, form):
+    content, keys = OTHERS[form]
+    rng = np.random.default_rng(list(form.encode()))
+    for _ in range(ROUNDS // 4):
+        broken = damaged(content if isinstance(content, bytes) else content.encode(), rng)
+        with contextlib.suppress(InputError):
+            ((samples, _),) = read(data_config(broken, **keys))
+            assert np.isfinite([samples.angle, samples.current, samples.value]).all()

@@ -173,5 +173,5 @@ def test_no_random_file_is_misread_in_silence(data_config, warned):
         if samples and not is_true and not said:
             misread.append(seed)
     assert misread == []
-    # Refusing everything would pass too. Nearly half of the files have a unit or names that are unknown.
-    assert outcomes["read"] > 0.35 * ROUNDS and outcomes["warned of"] < 0.05 * ROUNDS, outcomes
+    # Refusing, or warning of, everything would pass too. Half of the files hold something unknown.
+    assert outcomes["read"] > 0.5 * ROUNDS and outcomes["warned of"] < 0.1 * ROUNDS, outcomes

@@ -80,6 +80,19 @@ REFUSALS = {
         "x1000",
         {"value_unit": "mNm"},
     ),
+    "a divisor after the unit": (
+        table("angle,current,Torque [Nm] / 1000", torque=1e3),
+        {},
+        "1000",
+        {"value_unit": "mNm"},
+    ),
+    "a range in a title": (
+        table("angle,Current (100 to 300 mA),torque", current=1e3),
+        {},
+        "300 mA",
+        {"current_unit": "mA"},
+    ),
+    "which side is the flux": (INVERSE_TEXT, AS_FLUX, "matrix_values", {"matrix_values": "current"}),
     "two units in a heading": (
         table("Torque in Nm (or mNm)\n" + TITLES),
         {},
@@ -308,6 +321,13 @@ REFUSALS = {
 }
 WARNINGS = {
     "remark": (table("angle,current,Torque (Kistler)", torque=1e3), {}, "'Kistler'", {"value_unit": "mNm"}),
+    "a sensor's range": (table("angle,current,Torque (10 Nm)"), {}, "'10 Nm'", {"value_unit": "Nm"}),
+    "scale in a heading": (
+        table("Scale factor: 0.001\n" + TITLES, torque=1e3),
+        {},
+        "0.001",
+        {"value_unit": "mNm"},
+    ),
     "scale for an unknown unit": (
         table("angle,current,Torque (V)", torque=4),
         {"value_scale": 0.25},

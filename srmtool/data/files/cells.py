@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from srmtool.data.table import refuse
 from srmtool.data.words.units import kind_of
@@ -17,7 +17,7 @@ _WITH_UNIT = re.compile(
     r"((?:(?:elec|mech)\w*\.? )?(?:[^\W\d_]|[°º])(?:[^\W\d]|[·⋅*.°-]| m$){0,23})"
 )
 _SPACED_GROUPS = re.compile(r"[-+−]?\d{1,3}(?:[ '’\xa0\u2009\u202f]\d{3})+(?:\.\d+)?")
-_FOREIGN = str.maketrans("Dd−–", "ee--")
+_FOREIGN = str.maketrans("Dd−–－．", "ee---.")
 _COMMA_NUMBER = re.compile(r"[-+−]?[\d.'’\xa0\u202f ]*,\d+([eEdD][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -72,8 +72,7 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.12g}"
 
 
-@dataclass(frozen=True)
-class NumberStyle:
+class NumberStyle(NamedTuple):
     """grouping: the mark between thousands, if the config states one."""
 
     decimal: str = "."
@@ -101,7 +100,9 @@ def find_number_style(name: str, rows: Sequence[Sequence[str]], decimal: str | N
         return NumberStyle()
     data = [row for row in rows if is_data([to_cell(text.replace(",", ".")) for text in row])]
     stripped = [text.strip() for row in data for text in row]
-    texts = [found[1] if (found := _WITH_UNIT.fullmatch(text)) else text for text in stripped]
+    with_units = [found[1] for found in map(_WITH_UNIT.fullmatch, stripped) if found]
+    # A few such cells are titles, as '0.5A' is, and may be in another style.
+    texts = stripped + (with_units if len(with_units) >= len(data) else [])
     commas = [text for text in texts if _COMMA_NUMBER.fullmatch(text)]
     points = [text for text in texts if "." in text and isinstance(to_cell(text), float)]
     if commas and (points or all(_GROUPED.fullmatch(text) for text in commas)):

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from srmtool.data.files.cells import (
     COMMENT_MARKS,
@@ -22,8 +22,7 @@ _DIGITS = re.compile(r"\d+")
 _SPACED_TITLE = re.compile(r'"[^"]*"|[^\s"]+(?: ?[\[(][^\])]{0,30}[\])]| / \S+)?')
 
 
-@dataclass(frozen=True)
-class Dialect:
+class Dialect(NamedTuple):
     """delimiter: None for runs of spaces. width: the cells in most rows of numbers."""
 
     delimiter: str | None

@@ -18,6 +18,7 @@ _MARKS = {
 }
 _CODE_PAGES = (
     "cp1252",
+    "utf-8",  # with a stray byte
     "gb18030",
     "cp1251",
     "cp932",

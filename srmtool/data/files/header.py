@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from srmtool.data.files.cells import Cell, as_text, is_numeric
 from srmtool.data.words.conditions import take_conditions
@@ -13,8 +13,7 @@ from srmtool.data.words.vocabulary import MEASURED, normalise
 _MOST_TITLE_ROWS = 5
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(NamedTuple):
     """titles: one a column, joined from `rows`, with the cells of a row of units in square brackets."""
 
     titles: list[str]
@@ -35,10 +34,9 @@ def line_of(cells: Sequence[Cell]) -> str:
 
 def read_header(above: Sequence[Sequence[Cell]], width: int, used: int) -> Header:
     """Sort the rows above `width` columns of numbers, `used` of which hold any."""
-    rows = [
-        [as_text(cell).lstrip("#%/! ") if not index else as_text(cell) for index, cell in enumerate(row)]
-        for row in above
-    ]
+    rows = [list(map(as_text, row)) for row in above]
+    for row in rows:  # without the comment mark, though a lone % is a unit
+        row[:1] = [cell if cell == "%" else cell.lstrip("#%/! ") for cell in row[:1]]
     names = _name_row(rows, width, used)
     if names is None:
         return Header([""] * width, [], list(map(line_of, rows)))
@@ -114,7 +112,10 @@ def _name_row(rows: list[list[str]], width: int, used: int) -> int | None:
 def _is_condition(row: list[str]) -> bool:
     """Say whether a row is one statement in several cells, as 'Current, 2, A' is."""
     conditions, rest = take_conditions(normalise(line_of(row[:8])))
-    return len(conditions) == 1 and not any(map(str.isalnum, rest))
+    if len(conditions) != 1:
+        return False
+    is_aside = conditions[0].named and not parse_title(rest).role and not _is_unit_row(row)
+    return is_aside or not any(map(str.isalnum, rest))
 
 
 def _is_by_column(row: list[str]) -> bool:

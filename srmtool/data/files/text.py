@@ -16,12 +16,13 @@ from srmtool.support.messages import progress
 
 _SAMPLE_LINES = 400
 _SAMPLE_CHARACTERS = 2**20
+_MAY_BE_DATA = re.compile(r"\s*(?:[^\s#%!]|# ?\d|#[A-Z/0]+[!?]|#N/A)")
 _COUNTED_BYTES = 2**22
 
 
 def read_text(name: str, content: bytes, keys: DataFile) -> Table:
     """Read delimited or fixed-width text."""
-    rows = content.count(b"\n") or content.count(b"\r")
+    rows = content.count(b"\n" if b"\n" in content[:_SAMPLE_CHARACTERS] else b"\r")
     check_shape(name, rows, 1)
     encoding = find_encoding(content)
     dialect = find_dialect(name, _sample(name, content, encoding, keys), keys.decimal)
@@ -40,7 +41,7 @@ def read_text(name: str, content: bytes, keys: DataFile) -> Table:
 
 
 def _sample(name: str, content: bytes, encoding: str, keys: DataFile) -> list[str]:
-    """Return the first lines that are to be read and not empty."""
+    """Return the first lines that are to be read, and neither empty nor comments."""
     pieces = read_pieces(name, content, encoding)
     first = next(pieces, "")
     if "\0" in first[:4096]:
@@ -49,7 +50,9 @@ def _sample(name: str, content: bytes, encoding: str, keys: DataFile) -> list[st
     lines = chain.from_iterable(piece.replace("-->", "").split("\n") for piece in chain([first], pieces))
     start, end = keys.rows or (1, 5000)
     sample, size = [], 0
-    for line in islice(filter(str.strip, islice(lines, start - 1, min(end, sizes.ROWS + 1))), _SAMPLE_LINES):
+    for line in islice(
+        filter(_MAY_BE_DATA.match, islice(lines, start - 1, min(end, sizes.ROWS + 1))), _SAMPLE_LINES
+    ):
         sample.append(line)
         if (size := size + len(line)) > _SAMPLE_CHARACTERS:
             break

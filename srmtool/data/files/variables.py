@@ -5,9 +5,10 @@ from typing import NoReturn
 
 import numpy as np
 
-from srmtool.config.sources import Axis, Columns, DataFile
+from srmtool.config.sources import Columns, DataFile
 from srmtool.data.files.dialect import spaced_titles
 from srmtool.data.files.header import read_header
+from srmtool.data.files.meshgrids import is_meshgrid, spread_axes
 from srmtool.data.table import Table, refuse
 from srmtool.data.words.titles import parse_title, role_of
 from srmtool.data.words.vocabulary import VALUES
@@ -92,7 +93,7 @@ def _only_matrix(variables: Variables, keys: DataFile) -> str | None:
     named = [
         key
         for key in matrices
-        if variables.role(key) == keys.quantity and not _is_meshgrid(variables.arrays[key])
+        if variables.role(key) == keys.quantity and not is_meshgrid(variables.arrays[key])
     ]
     unnamed = [key for key in matrices if variables.role(key) not in ("angle", "current", keys.quantity)]
     candidates = named or unnamed or [key for key in matrices if variables.role(key) == "current"] or matrices
@@ -101,10 +102,6 @@ def _only_matrix(variables: Variables, keys: DataFile) -> str | None:
     if candidates and not named and {"time", "voltage"} <= vectors and keys.quantity == "pulse":
         return None
     return next(iter(candidates), None)
-
-
-def _is_meshgrid(array: Array) -> bool:
-    return bool(array.any()) and any(not np.diff(array, axis=axis).any() for axis in (0, 1))
 
 
 def _of_vectors(variables: Variables, variable: str | None, keys: DataFile) -> Table:
@@ -165,7 +162,7 @@ def _of_grids(
     stated = {role: getattr(keys, _AXIS_KEYS[role]) for role in ("angle", level)}
     stated |= {role: variables.arrays[axis] for role, axis in axes.items()}
     stated[level] = [keys.current_a] if stated[level] is None else stated[level]
-    spread = _spread_axes(values.shape, list(stated.values()), keys)
+    spread = spread_axes(values.shape, list(stated.values()), keys)
     if spread is None:
         variables.refuse(
             f"it is not clear along which dimensions of {printable(variable)} its axes run.",
@@ -179,42 +176,6 @@ def _of_grids(
         update={"columns": columns, "matrix_values": "current" if level == "flux" else None}
     )
     return _table(variables, name, numbers, [""] * numbers.shape[1], keys), keys
-
-
-def _spread_axes(
-    shape: tuple[int, ...], axes: list[Array | Axis | list[float]], keys: DataFile
-) -> list[Array] | None:
-    """Return the angle, the level and any third axis in the values' shape, if they fit it in one way only."""
-
-    def along(axis: Array | Axis | list[float], dimension: int, other: int) -> Array | None:
-        axis = (
-            np.linspace(axis.first, axis.last, shape[dimension])
-            if isinstance(axis, Axis)
-            else np.asarray(axis)
-        )
-        if axis.ndim == 1:
-            fits = len(axis) == shape[dimension]
-            return (
-                axis.reshape([-1 if one == dimension else 1 for one in range(len(shape))]) if fits else None
-            )
-        grid = axis[..., None] if axis.ndim < len(shape) else axis
-        if axis.shape != shape[: axis.ndim]:
-            return None
-        steps = [np.nansum(np.abs(np.diff(grid, axis=one))) for one in (dimension, other)]
-        return grid if steps[0] > steps[1] else None
-
-    options = {}
-    for first, second in np.ndindex(len(shape), len(shape)):
-        is_allowed = first != second and (
-            not keys.matrix_rows or (keys.matrix_rows == "angle") == (first < second)
-        )
-        angle, level = along(axes[0], first, second), along(axes[1], second, first)
-        if is_allowed and angle is not None and level is not None:
-            layers = [np.indices(shape)[3 - first - second]] if len(shape) == 3 else []
-            options[first, second] = [np.broadcast_to(grid, shape) for grid in (angle, level, *layers)]
-    # Where lengths or meshgrids leave it open, the layers are last, as cat(3, …) puts them.
-    chosen = [grids for dimensions, grids in options.items() if len(options) == 1 or 2 not in dimensions]
-    return chosen[0] if len(chosen) == 1 else None
 
 
 def _table(

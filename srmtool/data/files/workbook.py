@@ -1,10 +1,11 @@
-"""Workbooks: xlsx, xls, ods and xlsb.
+"""Workbooks: xlsx, xls and ods.
 
-calamine reads all four, but gives a formula without a value, and an error, as an empty cell. So it reads only
-those that openpyxl and xlrd do not.
+calamine reads all three, but gives a formula without a value, and an error, as an empty cell. So it is used
+for ods alone.
 """
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable
@@ -66,9 +67,10 @@ def _read_zipped(name: str, content: bytes) -> dict[str, Sheet]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         _check_size(name, sum(member.file_size for member in archive.infolist()))
         members = archive.namelist()
-        if "content.xml" in members or "xl/workbook.bin" in members:
+        if "content.xml" in members:
+            _check_ods_shape(name, archive.read("content.xml"))
             # Compiled code that can abort on a damaged file.
-            return run_isolated(partial(_read_with_calamine, name, content), 60)
+            return run_isolated(partial(_read_ods, name, content), 60)
         if "[Content_Types].xml" not in members:
             refuse(
                 name, "this is a zip archive, and no workbook.", "Unpack it, and name the data file in it."
@@ -128,27 +130,51 @@ def _read_xls(name: str, content: bytes) -> dict[str, Sheet]:
     }
 
 
-def _read_with_calamine(name: str, content: bytes) -> dict[str, Sheet]:
+def _check_ods_shape(name: str, xml: bytes) -> None:
+    """A few bytes can repeat a cell a million times, and calamine would make every copy."""
+    row = column = width = 0
+    for tag in re.finditer(rb"<table:(table|table-row|(?:covered-)?table-cell)[\s/>][^<]*", xml):
+        repeated = re.search(rb'-repeated="(\d{1,18})"', tag[0])
+        repeats = int(repeated[1]) if repeated else 1
+        if tag[1] == b"table":
+            row = width = 0
+        elif tag[1] == b"table-row":
+            row, column = row + repeats, 0
+        else:
+            column += repeats
+            if b"value-type" in tag[0]:
+                width = max(width, column)
+                check_shape(name, row, width)
+                _check_cells(name, row * width)
+
+
+def _read_ods(name: str, content: bytes) -> dict[str, Sheet]:
     from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    sheets = {}
-    for title in book.sheet_names:
-        sheet = book.get_sheet_by_name(title)
-        check_shape(name, sheet.total_height, sheet.total_width)
-        sheets[title] = _cells(name, sheet.to_python(skip_empty_area=False))
-    return sheets
+    return {
+        title: _cells(name, book.get_sheet_by_name(title).to_python(skip_empty_area=False))
+        for title in book.sheet_names
+    }
 
 
 def _cells(name: str, rows: Iterable[Iterable[object]]) -> Sheet:
     def cell(value: object) -> Cell:
         return to_cell(str(value)) if type(value) in (int, float) else "" if value is None else str(value)
 
-    cells: Sheet = []
+    sheet: Sheet = []
+    held = 0
     for row in rows:
-        cells.append(list(map(cell, row)))
-        check_shape(name, len(cells), len(cells[-1]))
-    return cells
+        sheet.append(list(map(cell, row)))
+        check_shape(name, len(sheet), len(sheet[-1]))
+        _check_cells(name, held := held + max(len(sheet[-1]), 8))  # an empty row takes room too
+    return sheet
+
+
+def _check_cells(name: str, cells: int) -> None:
+    if cells > sizes.SHEET_CELLS:
+        cause = f"a sheet spans more than the limit of {sizes.SHEET_CELLS:,} cells."
+        refuse(name, cause, "Delete stray cells far from the table, or save the sheet as CSV.")
 
 
 def _check_size(name: str, size: int) -> None:

@@ -1,6 +1,6 @@
 """Flux curves at single angles, put on the regular currents that a table of flux has."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +9,7 @@ from srmtool.support.arrays import Array
 _LEVELS = 16
 
 
-@dataclass(frozen=True)
-class Curve:
+class Curve(NamedTuple):
     """Flux against current, both rising from zero, in SI units. row: a row of the layout that it is from."""
 
     row: int

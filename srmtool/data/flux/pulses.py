@@ -102,9 +102,9 @@ def _angles(survey: Survey, columns: list[int], time: Array) -> Reading:
 
 
 def _starts(time: Array, angle: Array) -> list[int]:
-    """Return the rows at which the time starts again or the rotor has been moved."""
-    moved = np.abs(np.diff(angle)) > np.radians(1)
-    return (np.flatnonzero((np.diff(time) < 0) | moved) + 1).tolist()
+    """Return the rows at which the time starts again or, if it never does, the rotor has been moved."""
+    again = np.diff(time) < 0
+    return (np.flatnonzero(again if again.any() else np.abs(np.diff(angle)) > np.radians(1)) + 1).tolist()
 
 
 def _report(survey: Survey, pulses: list[Pulse], hot_resistance: float | None) -> None:

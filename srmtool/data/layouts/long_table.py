@@ -81,6 +81,8 @@ def _stated_current(survey: Survey, values: list[int]) -> Reading | None:
         )
     # One current for the whole file is the config's to give, and inductance needs none.
     lone = keys.current_a is None and keys.quantity != "inductance"
+    if by_block := block_conditions(survey, "current", lone=False):
+        return by_block
     if lone and len(titled[0]) == 1:
         reading = read_conditions(survey, titled[0])
         return replace(reading, numbers=np.repeat(reading.numbers, len(table.lines)))

@@ -32,8 +32,10 @@ def _with_titled_columns(survey: Survey) -> Layout | None:
     """Read columns with titles such as '7A'."""
     table, quantity = survey.table, survey.keys.quantity
     titles = {column: parse_title(table.titles[column]) for column in table.filled}
+    # The first column's own title may look like a condition, as 'Current (0.1 A)' does.
+    axes = {column: ("angle", "current") if column == table.filled[0] else ("angle",) for column in titles}
     stated = [
-        column for column in table.filled[1:] if titles[column].conditions and titles[column].role != "angle"
+        column for column, title in titles.items() if title.conditions and title.role not in axes[column]
     ]
     # Beside the torque at each current, there may be the flux at each.
     columns = [column for column in stated if titles[column].role in (None, quantity, "current")] or stated
@@ -105,9 +107,10 @@ def _with_axis_row(survey: Survey) -> Layout | None:
     physics = rows_by_physics(left, top, values, plan.cells)
     rows = keys.matrix_rows or (physics and (plan.level if physics == "level" else physics)) or named
     if rows not in ("angle", plan.level):
+        inverse = ' If it holds current against flux, set matrix_values = "current" instead.'
         table.refuse(
             f"it is a matrix, but it is not clear whether its rows are angles or {plan.levels}.",
-            f'Set matrix_rows = "angle" or "{plan.level}".',
+            f'Set matrix_rows = "angle" or "{plan.level}".' + inverse * (plan.cells == "flux"),
         )
     across = plan.other(rows)
     side_title = table.titles[side] if corner and role_of(table.titles[side]) in (rows, None) else ""

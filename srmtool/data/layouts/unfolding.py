@@ -1,6 +1,7 @@
 """From a matrix and its two axes to one sample a row."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,7 @@ from srmtool.data.words.titles import role_of
 from srmtool.data.words.vocabulary import VALUES
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     """level: what runs along the axis that is not the angle. cells: what the matrix holds."""
 
     level: str

@@ -1,7 +1,7 @@
 """Conditions that a title or heading states, such as '7A', 'I = 3.5 A' or "Current='500mA'"."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from srmtool.data.words.units import plain_unit
 from srmtool.data.words.vocabulary import LABELS, meaning_of, symbol_meaning, words_of
@@ -12,13 +12,13 @@ _CONDITION = re.compile(
         \s*(?:[\[(](?P<unit_before>[^][()]{1,12})[\])]|/\s?(?P<unit_slashed>[^\s\d=:]{1,6}))?
         (?P<mark>\s*[=:]\s*['"]?|[\s_-]*?))?
     (?<![\d.,^])(?P<number>(?:(?<!\w)[-+])?(?:\d+(?:[.,p_]\d+)?|(?<!\w)\.\d+)(?:[eE][-+]?\d+)?)(?![.,]?\d)
-    (?:[\s_]*[\[(](?P<unit_after>[^][()]{1,12})[\])]|[\s_]*(?P<unit>[°%]|[^\W\d_]+(?:[-·]turns?)?))?['"]?""",
+    (?:[\s_]*[\[(](?P<unit_after>[^][()]{1,12})[\])]
+        |[\s_]*(?P<unit>[°%]|[^\W\d_]+(?:[-·* ]turns?|[-·*.][tT]\b)?))?['"]?""",
     re.VERBOSE,
 )
 
 
-@dataclass(frozen=True)
-class Condition:
+class Condition(NamedTuple):
     """unit: as written, or empty. named: whether a word such as 'current' stands before the number.
 
     underscored: the number was written as 3_5, which may also be a 3 and a 5.
@@ -33,20 +33,19 @@ class Condition:
 
 def take_conditions(text: str) -> tuple[tuple[Condition, ...], str]:
     """Return the conditions in normalised text, and the text without them."""
-    conditions: list[Condition] = []
-
-    def take(found: re.Match[str]) -> str:
+    conditions, kept, place = [], [], 0
+    while found := _CONDITION.search(text, place):
         condition = _condition(found)
-        if condition is None:
-            return found[0]
-        conditions.append(condition)
-        if condition.named and re.fullmatch(r"[^\W\d]+\d_\w+", found[0]):
-            return found[0]  # 'current_1_mA' may just as well be the first current
-        is_own_name = condition.named or "=" in (found["mark"] or "")
-        return " " if is_own_name else text[found.start() : found.start("number")] + " "
-
-    rest = _CONDITION.sub(take, text)
-    return tuple(conditions), rest
+        # A word after a number that is no condition may begin one.
+        end = found.end() if condition else found.end("number")
+        if not condition or (condition.named and re.fullmatch(r"[^\W\d]+\d_\w+", found[0])):
+            kept.append(text[place:end])  # 'current_1_mA' may just as well be the first current
+        else:
+            is_own_name = condition.named or "=" in (found["mark"] or "")
+            kept.append(text[place : found.start(0 if is_own_name else "number")] + " ")
+        conditions += [condition] if condition else []
+        place = end
+    return tuple(conditions), "".join([*kept, text[place:]])
 
 
 def _condition(found: re.Match[str]) -> Condition | None:

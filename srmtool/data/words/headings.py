@@ -10,6 +10,7 @@ from srmtool.data.words.vocabulary import MEASURED, VALUES, meaning_of, normalis
 
 _LONGEST_SYMBOL = 6
 _OF_COLUMNS = (*VALUES, "angle", "current")
+_SCALED = r"(?i)(?:scal|skal|multipl|divid|factor|faktor)\D{0,20}(?:100+|0[.,]0+1|1e[-+]?\d+)\b"
 _NAME = re.compile(r"(?<![^\W_])[^\W\d_]+")
 _UNITS_FOLLOW = re.compile(r"(?i)\b(?:units?|einheit(?:en)?|единиц\w*)\b\s*(?:[:=]|are\b|is\b)?\s*(.*)")
 _NOT_THE_TEST = re.compile(
@@ -92,6 +93,8 @@ def stated_label(line: str, role: str) -> str | None:
 
 
 def _statements(line: str, kind: str) -> Iterator[Statement]:
+    if kind in VALUES and (scaled := re.search(_SCALED, line)):
+        yield Statement(remark=scaled[0])
     for clause in re.split(r"[;\\|]", take_conditions(line)[1]):
         phrases, listed = _phrases(clause), _UNITS_FOLLOW.search(clause)
         texts = [

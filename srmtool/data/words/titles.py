@@ -1,11 +1,11 @@
 """What a title says: which quantity a column holds, and the text in it that may be a unit."""
 
 import re
-from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 from srmtool.data.words.conditions import Condition, take_conditions
-from srmtool.data.words.units import Unit, find_unit, kind_of, plain_unit, resembles_unit
+from srmtool.data.words.units import DEGREE, Unit, find_unit, kind_of, plain_unit, resembles_unit
 from srmtool.data.words.vocabulary import (
     LABELS,
     MEASURED,
@@ -20,23 +20,23 @@ from srmtool.data.words.vocabulary import (
 BRACKETED = re.compile(r"\[([^][]*)\]|\{([^{}]*)\}(?!\s*\w)|\(((?:[^()]|\([^()]*\))*)\)|<([^<>@]*)>")
 _MARK = re.compile(r"[/,:=]|\s(?:in|en|в)\s")
 _UNIT_WORD = re.compile(r"(?i)^\s*(?:(?:units?|einheit(?:en)?|ед\.?(?: изм\.?)?)\b\s*[:=]?|in\s(?!lb|oz))\s*")
-_DECADE = re.compile(r"[\[(]\s*(?:0[.,]0*1|10+|1e[-+]?\d+)\s*[^\W\d]+\s*[\])]")
+_DECADE = re.compile(r"[\[(]\s*(?:0[.,]0*1|[x×]\s*10+|1e[-+]?\d+)\s*[^\W\d]+\s*[\])]")
+# '2 Nm' is an amount, such as a sensor's range, where '0.001 Nm' and 'x10 Nm' are units.
+_AMOUNT = re.compile(r"(?!0\.0*1\D)[\d.]+\s*([^\W\d][^\d]*)")
 _SCALE = re.compile(
     r"(?<![a-zA-Z])[x×]\s*(?:10+|0\.0*1|1e[-+]?\d+)\b\S*|\*\s*1000+|\b10\s*\^\S+|\b1e[-+]?\d+"
 )
-_GLUED_UNIT = re.compile(r"(?i)(torque|current|angle|theta|flux|psi|inductance|time|voltage)(\w{2,})")
+_GLUED_UNIT = re.compile(r"(?i)(torque|trq|current|angle|theta|flux|psi|inductance|time|voltage)(\w{2,})")
 
 
-@dataclass(frozen=True)
-class Slot:
+class Slot(NamedTuple):
     """Text where a unit may stand. place: 'square' or 'round' brackets, 'marked' by a slash, or 'loose'."""
 
     text: str
     place: str
 
 
-@dataclass(frozen=True)
-class Statement:
+class Statement(NamedTuple):
     """What text says of a unit. unknown: text that must be a unit. remark: text that hardly is one."""
 
     unit: Unit | None = None
@@ -44,8 +44,7 @@ class Statement:
     remark: str = ""
 
 
-@dataclass(frozen=True)
-class Title:
+class Title(NamedTuple):
     """role: from words and unit. named: the role from words alone.
 
     scale: a factor outside the unit, as in 'Torque ×1000', which may have been applied or be still to apply.
@@ -62,13 +61,17 @@ class Title:
         slots = [slot for slot in self.slots if not _is_coil_letter(slot, kind, one_a_coil)]
         units = _units(slots, kind, thorough=False) or _units(slots, kind, thorough=True)
         if self.named == "ampere-turns" and kind == "current":  # which are often given in plain A
-            units = [replace(unit, kind="ampere-turns") for unit in units] or [
+            units = [unit._replace(kind="ampere-turns") for unit in units] or [
                 Unit("ampere-turns", 1.0, "A-turns")
             ]
         if units and not self.scale and all(units[0].equals(unit) for unit in units):
             return Statement(units[0])
         if units or self.scale:
             return Statement(unknown=" ".join([*(unit.name for unit in units), self.scale]).strip())
+        for one in self.conditions:  # 'Current (100 to 300 mA)'
+            unit = plain_unit(one.unit)
+            if one.role == kind == self.named and unit and unit.size not in (1, DEGREE):
+                return Statement(unknown=f"{one.number:g} {one.unit}")
         doubts = self.doubts(kind, one_a_coil)
         unknown = next((slot.text for slot in doubts if _must_be_unit(slot)), "")
         return Statement(unknown=unknown, remark=doubts[0].text if doubts and not unknown else "")
@@ -103,6 +106,8 @@ def parse_title(text: str) -> Title:
     slots += loose
     named = _named_role(name) or (_named_role(bare) if not loose else None)
     scales = [slot.text for slot in slots if _SCALE.fullmatch(slot.text)] + _SCALE.findall(name)
+    # In Maxwell's 'Torque/100 [Nm]' the division is done, and the unit is that of its result.
+    scales += re.findall(r"[/*]\s*10+\s*$", rest)
     if loose and kind_of(loose[-1].text):
         scales += re.findall(rf"{re.escape(loose[-1].text)}(/[\d.]+)", bare)  # 'Torque_Nm/10'
     return Title(_role(named, slots), named, tuple(slots), conditions, next(iter(scales), ""))
@@ -226,7 +231,8 @@ def _is_coil_letter(slot: Slot, kind: str | None, one_a_coil: bool) -> bool:
 
 def _units(slots: list[Slot], kind: str, thorough: bool) -> list[Unit]:
     texts = [slot.text for slot in slots if kind_of(slot.text) or (thorough and _must_be_unit(slot))]
-    return [unit for unit in map(find_unit, texts) if unit and unit.measures(kind)]
+    units = (find_unit(text) for text in texts if not _AMOUNT.fullmatch(text))
+    return [unit for unit in units if unit and unit.measures(kind)]
 
 
 def _must_be_unit(slot: Slot) -> bool:
@@ -234,6 +240,9 @@ def _must_be_unit(slot: Slot) -> bool:
         return True
     if is_remark(slot.text):
         return False
+    words = filter(None, map(plain_unit, re.findall(r"[^\W\d_]{2,}", slot.text)))
+    if inside := [unit for unit in words if unit.kind in MEASURED and unit.name not in ("at", "vs")]:
+        return not (_AMOUNT.fullmatch(slot.text) and inside[0].size == 1)
     # Symbols are short, and a word of another script cannot be judged.
     is_opaque = len(slot.text) <= 5 or not re.fullmatch(r"[A-Za-zÀ-ÿ\d ]+", slot.text)
     return resembles_unit(slot.text) or (is_opaque and slot.place != "loose")

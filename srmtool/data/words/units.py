@@ -2,9 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass, replace
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from srmtool.data.words.vocabulary import meaning_of, normalise
 
@@ -67,8 +66,7 @@ _STEMS = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Unit:
+class Unit(NamedTuple):
     """kind: the quantity that it measures. size: in SI units. name: as the file spells it."""
 
     kind: str
@@ -103,7 +101,7 @@ def find_unit(text: str) -> Unit | None:
     if scaled := _FACTOR.fullmatch(normalise(text).strip()):
         factor = 10.0 ** int(scaled["power"]) if scaled["power"] else float(scaled["number"])
         unit = find_unit(scaled["unit"])
-        return replace(unit, size=factor * unit.size, name=text.strip()) if unit and factor else None
+        return unit._replace(size=factor * unit.size, name=text.strip()) if unit and factor else None
     expression = _force_times_arm(text) or re.sub(r"[\s·*.-]+", "*", _without_frame(normalise(text)).strip())
     # Pint evaluates arithmetic too, so it is given names alone.
     if not re.fullmatch(r"[^\W\d]{1,24}([*/][^\W\d]{1,24}){0,3}", expression) or expression == "mdeg":

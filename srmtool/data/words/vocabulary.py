@@ -12,7 +12,8 @@ _MEANINGS = {
     "torque": r"torques?|trq|torq|tq|te|tem|\w*moment|momento|couple|coppia|tork|tau|τ|момент\w*",
     "flux": r"flux(es|linkages?)?|psi|lam+b?da|linkages?|ψ|λ|\w*flu(ss|ß)(verkettung)?|flujo|flusso|поток\w*",
     "inductance": r"inductances?|\w*induktivit\w+|inductancia|induttanza|индуктивност\w+",
-    "current": r"currents?|curr|amps|amperage|iph|iphase|\w*strom|\w*str(ö|oe)me|stromst\w+"
+    "current": r"currents?|curr|amps|amperage|excitation"
+    r"|iph|iphase|\w*strom|\w*str(ö|oe)me|stromst\w+"
     r"|courant|corr?i?ente|ток[аи]?",
     "ampere-turns": r"mmf|durchflutung|мдс",
     "angle": r"angles?|ang|theta.?|phi|pos|positions?|rotation|\w*winkel|\w*stellung|(rotor|läufer)?lage"
@@ -97,7 +98,7 @@ _IDEOGRAMS = {
 }
 _ENGLISH = {word: english for english, words in _IDEOGRAMS.items() for word in words.split()}
 _KNOWN = "|".join(sorted(_ENGLISH, key=len, reverse=True))
-_IDEOGRAM = re.compile(rf"{_KNOWN}|(?:(?!{_KNOWN})[\u2e80-\ud7ff])+")
+_IDEOGRAM = rf"{_KNOWN}|(?:(?!{_KNOWN})[\u2e80-\ud7ff])+"  # slow to compile, and seldom needed
 _LOOKALIKES = str.maketrans("º˚【】〔〕−–—・･⋅∙•’‘", "°°[][]---·····''")
 _WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])")
 
@@ -108,7 +109,9 @@ def normalise(text: str) -> str:
         return text
     text = re.sub("[⁻⁺]?[⁰¹²³⁴-⁹]+", r"^\g<0>", text.translate(_LOOKALIKES))
     text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
-    return _IDEOGRAM.sub(lambda found: f" {_ENGLISH.get(found[0], found[0])} ", text)
+    if max(text, default="") < "\u2e80":
+        return text
+    return re.sub(_IDEOGRAM, lambda found: f" {_ENGLISH.get(found[0], found[0])} ", text)
 
 
 def words_of(text: str) -> list[str]:
