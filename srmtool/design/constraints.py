@@ -7,7 +7,7 @@ import numpy as np
 
 from srmtool.design.solver import FEASIBILITY, Rows
 from srmtool.design.space import dense
-from srmtool.support.arrays import Array, Mask
+from srmtool.support.arrays import Array, Integers, Mask
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class AtMost:
             chosen = np.flatnonzero(self.matrix @ unknowns > self.bound + FEASIBILITY)
         else:
             chosen = np.flatnonzero([] if self.likely is None else self.likely)
-        return Rows(dense(self.matrix[chosen]), np.full(len(chosen), self.bound))
+        return Rows(_rows_of(self.matrix, chosen), np.full(len(chosen), self.bound))
 
 
 @dataclass(frozen=True)
@@ -48,5 +48,10 @@ class Slew:
         factor = 1 + 2 * self.step / (low + high)
         bound = self.step**2 + 2 * self.step * low * high / (low + high)
         broken = np.flatnonzero(after / factor - before > bound / factor + FEASIBILITY)
-        matrix = dense(self.after[broken]) / factor[broken, None] - dense(self.before[broken])
+        matrix = _rows_of(self.after, broken) / factor[broken, None] - _rows_of(self.before, broken)
         return Rows(matrix, bound[broken] / factor[broken])
+
+
+def _rows_of(matrix: Any, chosen: Integers) -> Array:
+    # Mostly none is chosen, and indexing a sparse matrix is slow even then.
+    return dense(matrix[chosen]) if len(chosen) else np.zeros((0, matrix.shape[1]))

@@ -8,12 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from srmtool.design import terms
+from srmtool.design.boxes import solve_sparse_box
 from srmtool.design.commutation import Commutation, level_weights
 from srmtool.design.constraints import AtMost, Slew
 from srmtool.design.curves import FULL_LOAD, Curves, Knots
-from srmtool.design.goal import Goal
+from srmtool.design.goal import LIMIT_KEYS, Goal
 from srmtool.design.pointwise import least_loss
-from srmtool.design.solver import Constraint, Quadratic, Rows, minimise
+from srmtool.design.solver import Constraint, Minimiser, Quadratic, Rows
 from srmtool.design.space import Space, dense
 from srmtool.model.motor import Model
 from srmtool.model.section import Section
@@ -24,9 +25,11 @@ from srmtool.support.messages import progress
 _SWEEPS = 60
 _SETTLED = 4e-3  # a relative change of the cost
 _SLIGHT = 2e-5  # twice a change of the RMS torque error that no motor would show
+_CREEP = 4e-3  # the same, for a change that is not worth a refusal after the last round
 # Chebyshev points between two levels: least squares on them is close to the least worst case.
 _BETWEEN_LEVELS = np.array([0.067, 0.5, 0.933])
 _FIRST_ROWS = 128
+_LARGE = 300
 
 
 def design_curves(
@@ -101,6 +104,11 @@ class _Problem:
         least = least_loss(self.model.nominal().at(self.section.angle), self.sign * self.torques)
         return np.asarray(least / self.torques * self.model.peak_gain)
 
+    @property
+    def is_large_box(self) -> bool:
+        only_bounds = self.goal.limits.keys() <= {"current"} and not self.goal.unit_gain
+        return only_bounds and isinstance(self.space.basis, Knots) and self.space.unknowns > _LARGE
+
     def solve(self, start: Commutation | None) -> Array:
         """Return the coefficients, (levels, curves, basis functions)."""
         unknowns = np.zeros((len(self.levels), self.space.unknowns))
@@ -108,28 +116,28 @@ class _Problem:
             guess = start.share(self.section.angle, self.sign, self.levels).reshape(len(self.levels), -1)
             normal = dense(self.matrix.T @ self.matrix) + 1e-9 * np.eye(self.space.unknowns)
             unknowns = np.linalg.solve(normal, self.matrix.T @ guess.T).T * self.model.peak_gain
-        limits = [self._constraints(level) for level in range(len(self.levels))]
+        solvers = [Minimiser(self._constraints(level)) for level in range(len(self.levels))]
         damping, last, calm = 1.0, np.inf, 0
-        for sweep in range(_SWEEPS):
-            label = f"{SIGN_NAMES[self.sign]} torque, round {sweep + 1}"
-            levels = progress(range(len(limits)), label)
-            total = sum(self._improve(unknowns, level, damping, limits[level]) for level in levels)
-            calm = (
-                calm + 1
-                if abs(total - last) <= _SETTLED * abs(total) + _SLIGHT * abs(total) ** 0.5 + 1e-9
-                else 0
-            )
-            if calm == 2 or (len(self.levels) == 1 and not self.model.saturates):
+        # An iterator has no length, so the progress shows no total that will hardly be reached.
+        for sweep in progress(iter(range(_SWEEPS)), f"rounds for {SIGN_NAMES[self.sign]} torque"):
+            total = sum(self._improve(unknowns, level, damping, one) for level, one in enumerate(solvers))
+            change, rms = abs(total - last), abs(total) ** 0.5
+            calm = calm + 1 if change <= _SETTLED * abs(total) + _SLIGHT * rms + 1e-9 else 0
+            # Without tolerances many currents are about equally good, and the rounds creep among them.
+            creeping = sweep == _SWEEPS - 1 and change <= _CREEP * rms
+            if calm == 2 or creeping or (len(self.levels) == 1 and not self.model.saturates):
                 return np.array([self.space.coefficients(row) for row in unknowns]) / self.model.peak_gain
             # The first sweep starts outside the limits, so its cost says nothing of the step's size.
             damping = 0.7 if last == np.inf else max(damping / 2, 0.05) if total > last else damping
             last = total
+        limits = " or ".join(LIMIT_KEYS[name] for name in self.goal.limits if name != "current")
         raise SolverError(
             f"the design for {SIGN_NAMES[self.sign]} torque did not converge in {_SWEEPS} rounds.\n"
-            "Smooth the model with fewer fit.harmonics, add [tolerances], or change design.torque_levels."
+            f"{f'Relax {limits}, smooth' if limits else 'Smooth'} the model with fewer fit.harmonics, "
+            "add [tolerances], or change design.torque_levels."
         )
 
-    def _improve(self, unknowns: Array, level: int, damping: float, limits: list[Constraint]) -> float:
+    def _improve(self, unknowns: Array, level: int, damping: float, minimise: Minimiser) -> float:
         """Move one level toward its optimum with the others held, and return its cost before the move."""
         error, reach = self._linearise(unknowns, level)
         full_gain = terms.unit_gain(error, self.matrix, reach)
@@ -138,7 +146,11 @@ class _Problem:
             cost += self._smoothing(level, full_gain)
         equality = full_gain if self.goal.unit_gain else None
         before = cost(unknowns[level])
-        unknowns[level] += damping * (minimise(cost, limits, equality) - unknowns[level])
+        best = None
+        if self.is_large_box:
+            top = self.goal.limits.get("current", np.inf) ** 2 * self.model.peak_gain / self.torques[level]
+            best = solve_sparse_box(cost.curvature, cost.slope, top)
+        unknowns[level] += damping * ((minimise(cost, equality) if best is None else best) - unknowns[level])
         return before
 
     def _linearise(self, unknowns: Array, level: int) -> tuple[terms.Error, Array]:

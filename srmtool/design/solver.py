@@ -47,19 +47,41 @@ class Constraint(Protocol):
 
 
 def minimise(cost: Quadratic, constraints: Sequence[Constraint], equality: Rows | None = None) -> Array:
-    """Return the minimiser. Rows are added until none is broken, so the result is that of the whole QP."""
-    working = [constraint.rows(None) for constraint in constraints]
-    for _ in range(_ROUNDS):
-        matrix = np.concatenate([rows.matrix for rows in working])
-        unknowns = _solve(cost, Rows(matrix, np.concatenate([rows.bound for rows in working])), equality)
-        broken = [rows for constraint in constraints if len((rows := constraint.rows(unknowns)).bound)]
-        if not broken:
-            return unknowns
-        working += broken
-    raise SolverError("the solver did not settle on a set of limits.\nUse fewer coefficients or points.")
+    """Return the minimiser of a single cost."""
+    return Minimiser(constraints)(cost, equality)
 
 
-def _solve(cost: Quadratic, rows: Rows, equality: Rows | None) -> Array:
+class Minimiser:
+    """Minimises one cost after another within the same limits."""
+
+    def __init__(self, constraints: Sequence[Constraint]) -> None:
+        self._constraints = constraints
+        self._learnt: list[Rows] = []  # further rows that bound the last solution, and so probably the next
+
+    def __call__(self, cost: Quadratic, equality: Rows | None = None) -> Array:
+        """Return the minimiser. Rows are added until none is broken, so it is that of the whole QP."""
+        likely = _stacked([constraint.rows(None) for constraint in self._constraints])
+        working = _stacked([likely, *self._learnt])
+        for _ in range(_ROUNDS):
+            unknowns, multipliers = _solve(cost, working, equality)
+            broken = [rows for one in self._constraints if len((rows := one.rows(unknowns)).bound)]
+            if not broken:
+                binding = np.flatnonzero(multipliers > 0)
+                binding = binding[binding >= len(likely.bound)]
+                self._learnt = [Rows(working.matrix[binding], working.bound[binding])]
+                return unknowns
+            working = _stacked([working, *broken])
+        raise SolverError("the solver did not settle on a set of limits.\nUse fewer coefficients or points.")
+
+
+def _stacked(parts: list[Rows]) -> Rows:
+    return Rows(
+        np.concatenate([rows.matrix for rows in parts]), np.concatenate([rows.bound for rows in parts])
+    )
+
+
+def _solve(cost: Quadratic, rows: Rows, equality: Rows | None) -> tuple[Array, Array]:
+    """Return the solution, and each row's multiplier."""
     # A coil that is off makes many rows bind at once. Unequal slack keeps quadprog from cycling on them.
     slack = 0.1 * FEASIBILITY * (1 + np.arange(len(rows.bound)) * 0.618034 % 1)
     scale = np.trace(cost.curvature) / len(cost.slope)
@@ -83,7 +105,7 @@ def _solve(cost: Quadratic, rows: Rows, equality: Rows | None) -> Array:
             )
         raise SolverError("the solver found no solution.\nUse fewer coefficients, or a shorter length_scale.")
     check_optimality(problem, solution)
-    return np.asarray(solution.x)
+    return np.asarray(solution.x), np.asarray(solution.z)
 
 
 def check_optimality(problem: qpsolvers.Problem, solution: qpsolvers.Solution) -> None:

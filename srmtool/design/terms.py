@@ -4,6 +4,8 @@
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ from srmtool.support.arrays import Array
 # Among equally good currents this picks the smallest. It is relative to the motor's peak gain.
 RIDGE = 1e-7
 _CHUNK = 4_000_000
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -29,17 +32,19 @@ class Error:
     offset: Array
     weight: Array
 
+    @cached_property
     def weighted(self) -> tuple[Array, Array]:
-        """Return slope and offset with the loads, weighted, laid side by side as further columns."""
+        """Slope and offset with the loads, weighted, laid side by side as further columns."""
         root = np.sqrt(self.weight)
         _, angles, coils, _ = self.slope.shape
-        slope = (self.slope * root[:, None, None, None]).transpose(1, 2, 0, 3).reshape(angles, coils, -1)
-        return slope, (self.offset * root[:, None, None]).transpose(1, 0, 2).reshape(angles, -1)
+        slope = np.multiply(self.slope.transpose(1, 2, 0, 3), root[:, None], order="C")
+        offset = np.multiply(self.offset.transpose(1, 0, 2), root[:, None], order="C")
+        return slope.reshape(angles, coils, -1), offset.reshape(angles, -1)
 
 
 def ripple(error: Error, matrix: Any, weight: float = 1.0) -> Quadratic:
     """Return the mean over angle of E[ε²], with the ridge that keeps it strictly convex."""
-    slope, offset = error.weighted()
+    slope, offset = error.weighted
     angles, coils, _ = slope.shape
     blocks = (
         weight * slope @ slope.transpose(0, 2, 1) + RIDGE * min(weight * 100, 1) * np.eye(coils)
@@ -54,17 +59,25 @@ def ripple(error: Error, matrix: Any, weight: float = 1.0) -> Quadratic:
 
 def tracking(error: Error, matrix: Any, harmonic_weights: Array) -> Quadratic:
     """Return the expected power of the error's harmonics, each with its weight."""
-    slope, offset = error.weighted()
+    slope, offset = error.weighted
     angles, coils, _ = slope.shape
     # Weighting harmonics is a circular convolution over angle with this kernel.
     kernel = np.fft.irfft(harmonic_weights, angles) / angles
     filtered = np.fft.irfft(np.fft.rfft(offset, axis=0) * harmonic_weights[:, None], angles, axis=0) / angles
-    rows, angle_of = slope.reshape(angles * coils, -1), np.repeat(np.arange(angles), coils)
-    curvature = np.zeros((matrix.shape[1],) * 2)
-    for start in range(0, len(rows), chunk := max(_CHUNK // len(rows), 1)):
+    # Most modes move a single coil, so two coils are coupled through only a few columns.
+    size = np.sqrt(np.einsum("ack,ack->ck", slope, slope))
+    moves = size > _ROUNDING * size.max()
+    curvature, index = np.zeros((matrix.shape[1],) * 2), np.arange(angles)
+    by_coil = [matrix[coil::coils] for coil in range(coils)]
+    for start in range(0, angles, chunk := max(_CHUNK // angles, 1)):
         part = slice(start, start + chunk)
-        coupling = rows @ rows[part].T * kernel[angle_of[:, None] - angle_of[part]]
-        curvature += matrix[part].T @ (matrix.T @ coupling).T
+        weights = kernel[index[:, None] - index[part]]
+        for coil, other in combinations_with_replacement(range(coils), 2):
+            columns = np.flatnonzero(moves[coil] & moves[other])
+            coupling = slope[:, coil].take(columns, axis=1) @ slope[part, other].take(columns, axis=1).T
+            coupling *= weights
+            block = by_coil[other][part].T @ (by_coil[coil].T @ coupling).T
+            curvature += block if coil == other else 2 * block
     pull = (slope @ filtered[..., None]).ravel()
     return Quadratic((curvature + curvature.T) / 2, matrix.T @ pull, float(np.sum(offset * filtered)))
 

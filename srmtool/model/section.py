@@ -24,9 +24,12 @@ class Section:
     @cached_property
     def _intervals(self) -> Array:
         """Values and slopes at both ends of every current interval, one row to gather for each."""
-        slopes = self.currents.slopes @ self.gains
-        ends = [self.gains[:, :, :-1], self.gains[:, :, 1:], slopes[:, :, :-1], slopes[:, :, 1:]]
-        return np.stack(ends, axis=-2).reshape(-1, 4, self.gains.shape[-1])
+        return self._ends(self.gains)
+
+    def _ends(self, values: Array) -> Array:
+        slopes = self.currents.slopes @ values
+        ends = [values[..., :-1, :], values[..., 1:, :], slopes[..., :-1, :], slopes[..., 1:, :]]
+        return np.stack(ends, axis=-2).reshape(-1, 4, values.shape[-1])
 
     def linearise(self, current_sq: Array) -> tuple[Array, Array]:
         """Return T/i² and dT/d(i²) of each coil, both (…, angles, coils, columns)."""
@@ -37,9 +40,15 @@ class Section:
             return gain, gain
         current = np.sqrt(np.maximum(current_sq, 0))
         interval, value, slope = self.currents.locate(current)
-        first_row = np.arange(angles * coils).reshape(angles, coils) * (knots - 1)
         weights = np.stack([value, value + slope * current[..., None] / 2], axis=-2)
-        both = weights @ self._intervals[first_row + interval]
+        if columns > 4 * knots and current.ndim == 3:
+            # With many columns it is quicker to weight all knots than to gather four rows for each current.
+            by_knot = (weights @ self._ends(np.eye(knots))[interval]).transpose(1, 2, 0, 3, 4)
+            both = by_knot.reshape(angles, coils, -1, knots) @ self.gains
+            both = both.reshape(angles, coils, -1, 2, columns).transpose(2, 0, 1, 3, 4)
+        else:
+            first_row = np.arange(angles * coils).reshape(angles, coils) * (knots - 1)
+            both = weights @ self._intervals[first_row + interval]
         return both[..., 0, :], both[..., 1, :]
 
     def torque(self, current_sq: Array) -> Array:

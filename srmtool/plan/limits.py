@@ -30,9 +30,10 @@ def keep_limits(
         goal = replace(goal, limits=goal.limits | tighter)
         if any(limit < 0.5 * real[name] for name, limit in tighter.items()):
             break
-    name, over = next(iter(broken.items()))
+    # Tightening one limit can push another a hair over, so the cause is the one that is furthest off.
+    name = max(broken, key=lambda name: broken[name] / real[name])
     raise LimitError(
-        f"{LIMIT_KEYS[name]}: the rounded table reaches {over:.4g}, and cannot be kept within "
+        f"{LIMIT_KEYS[name]}: the rounded table reaches {broken[name]:.6g}, and cannot be kept within "
         f"{real[name]:g}.\nRelax the limit, use a finer export.type or more points{remedy}."
     )
 
