@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from bench import margin
 from bench.measure import show
 from srmtool import Project
+from srmtool.judge.figures import fine_percent
 from tests.kit import oracles, real
 from tests.kit.configs import LEVELS, MIXED, QUIET_SINE, write_config
 from tests.kit.host import ANGLES, PHASES, Compiled
@@ -33,10 +35,14 @@ def main(folder):
     for number, (name, (tables, sizes)) in enumerate(SINES.items()):
         project, compiled = _built(folder / str(number), **tables)
         ripple = oracles.sine_ripple(compiled("commutate", PHASES, [1, -1]), [1, -1], ANGLES, *sizes)
-        floor, tsf = project.figures.floor, project.planner.judge(project.baselines["best-tuned TSF"]).ripple
+        first_order = project.planner.judge.as_designed
+        floor, tsf = first_order(project.table).floor, first_order(project.baselines["best-tuned TSF"]).ripple
         above = f"{100 * (ripple / floor - 1):.2f} %"
-        rows.append([name, project.table.bytes, f"{ripple:.5f}", f"{floor:.5f}", above, f"{tsf:.5f}"])
-    show("The sine model", ["Uncertainty", "Bytes", "Ripple", "Floor", "Above it", "Best-tuned TSF"], rows)
+        rows.append(
+            [name, project.table.bytes, *map(fine_percent, (ripple, floor)), above, fine_percent(tsf)]
+        )
+    titles = ["Uncertainty", "Bytes", "Ripple", "Floor", "Above it", "Best-tuned TSF"]
+    show("The sine model, to first order in angle", titles, rows)
     if not real.DATA.is_dir():
         print("\nThe public motor data are absent; set SRMTOOL_DATA.")
         return
@@ -54,6 +60,7 @@ def main(folder):
     show("Worst RMS torque error on the raw maps", ["Map and loads", "Bytes", *RULES.values()], rows)
     rows = [row for name in real.SATURATING for row in _left_out(name)]
     show("Each rule's own error at light load", ["Row left out", *RULES.values()], rows)
+    margin.main(folder)
 
 
 def _left_out(name):

@@ -31,15 +31,23 @@ def _simulation(folder):
     config = folder / "radial.toml"
     text = (ROOT / "configs" / "radial.toml").read_text(encoding="utf-8")
     config.write_text(f"{text}\n[simulate]\nvariance_scales = {SCALES}\n", encoding="utf-8")
-    batches, rows = Project(config).simulate(), []
-    for scale in SCALES:
-        own = [batch for batch in batches if batch.variance_scale == scale]
-        robust, conventional, best = medians = [np.nanmedian(batch.rms[:, 1]) for batch in own]
-        failed = sum(int(np.isnan(batch.rms).sum()) for batch in own)
-        nanoradians = (f"{1e9 * median:.3g}" for median in medians)
-        rows.append([f"{scale:g}", *nanoradians, change(robust, conventional), change(robust, best), failed])
-    titles = ["λ", "Robust nrad", "Conventional nrad", "Best-tuned TSF nrad", "Against conventional"]
-    show("Median RMS error of 100 motors, backward", [*titles, "Against best-tuned", "Failed runs"], rows)
+    batches, medians = Project(config).simulate(), {}
+    for batch in batches:
+        column = medians.setdefault(f"λ = {batch.variance_scale:g}", {})
+        column[batch.commutation] = 1e9 * np.nanmedian(batch.rms[:, 1])
+    _show_medians("Median RMS error of 100 motors, backward, in nrad", medians)
+    print(f"\nFailed runs: {sum(int(np.isnan(batch.rms).sum()) for batch in batches)}")
+
+
+def _show_medians(title, medians):
+    """Give a row for each function. Beside a baseline's error is how the robust design differs from it."""
+    columns = list(medians.values())
+    rows = [["robust", *(f"{column['exported']:.3g}" for column in columns)]]
+    rows += [
+        [name, *(f"{column[name]:.3g} ({change(column['exported'], column[name])})" for column in columns)]
+        for name in list(columns[0])[1:]
+    ]
+    show(title, ["", *medians], rows)
 
 
 def _true_motor():
@@ -64,21 +72,13 @@ def _experiments(folder):
     data = [{"file": name, "quantity": "log", "load_nm": load} for name in logs]
     identified = Project(write_config(folder, **RIG, data=data))
 
-    firmwares = [
-        firmware
-        for project in (sine, identified)
-        for firmware in (
-            project.table,
-            *(tsf_table(project.planner, tsf, None) for tsf in project.baselines.values()),
-        )
-    ]
-    medians = _median_error_by_tooth(rig, firmwares).reshape(2, 3)
-    rows = [
-        [name, *(f"{1e6 * median:.3g}" for median in own), change(own[0], own[1]), change(own[0], own[2])]
-        for name, own in zip(("Sine (E2, E1)", "Identified (E4, E3)"), medians, strict=True)
-    ]
-    titles = ["Model", "Robust µrad", "Conventional µrad", "Best-tuned TSF µrad", "Against conventional"]
-    show("Median RMS error of a tooth, over one turn", [*titles, "Against best-tuned"], rows)
+    medians = {}
+    for title, project in (("Sine (E1, E2)", sine), ("Identified (E3, E4)", identified)):
+        rivals = project.baselines | project.least_power
+        firmwares = [project.table, *(tsf_table(project.planner, one, None) for one in rivals.values())]
+        errors = 1e6 * _median_error_by_tooth(rig, firmwares)
+        medians[title] = dict(zip(["exported", *rivals], errors, strict=True))
+    _show_medians("Median RMS error of a tooth, over one turn, in µrad", medians)
 
 
 def _median_error_by_tooth(rig, firmwares):

@@ -12,7 +12,7 @@ from srmtool import Project
 from srmtool.judge.figures import paper_cost
 from srmtool.plan.planner import Planner
 from tests.kit import oracles
-from tests.kit.configs import SINE, UNEVEN_SINE, write_config
+from tests.kit.configs import UNEVEN_SINE, write_config
 
 
 def ours(project):
@@ -35,9 +35,11 @@ def peer(name, curvature, slope, rows):
     return qpsolvers.solve_qp(curvature, slope, -rows, np.zeros(len(rows)), solver=name)
 
 
-def main(folder):
-    project = Project(write_config(folder))
-    curvature, slope, constant, rows = oracles.paper_problem(oracles.sine_parameters(3, 5), 5e-3 * np.eye(33))
+def _beside_peers(title, project):
+    """Show the times for one motor, and return srmtool's."""
+    theta = project.model.mean[:, 0]
+    covariance = project.config.model.variance * np.eye(theta.size)
+    curvature, slope, constant, rows = oracles.paper_problem(theta, covariance)
     own, curves = seconds(partial(ours, project), 31)
     table = [
         ["srmtool, from the model", f"{1e3 * own:.1f}", 1, f"{paper_cost(project.model, curves, 100):.6f}"]
@@ -49,22 +51,25 @@ def main(folder):
         took, alpha = seconds(partial(solve, curvature, slope, rows), 5)
         cost = alpha @ curvature @ alpha + 2 * slope @ alpha + constant
         table.append([f"{name}, from the matrices", f"{1e3 * took:.1f}", f"{took / own:.1f}", f"{cost:.6f}"])
-    show("Solving the reference problem", ["Solver", "ms", "Times srmtool", "Cost"], table)
+    show(title, ["Solver", "ms", "Times srmtool", "Cost"], table)
+    return own
+
+
+def main(folder):
+    own = _beside_peers("Solving the reference problem", Project(write_config(folder)))
+    _beside_peers("The same size, without symmetry", Project(write_config(folder, model=UNEVEN_SINE)))
 
     table = []
-    for name, coefficients, grid in (("sine", 50, 1000), ("sine", 500, 1000), ("without symmetry", 50, 100)):
-        design = {"coefficients": coefficients, "grid": grid}
-        project = Project(write_config(folder, model=SINE if name == "sine" else UNEVEN_SINE, design=design))
+    for coefficients, grid in ((50, 1000), (500, 1000)):
+        project = Project(write_config(folder, design={"coefficients": coefficients, "grid": grid}))
         took, _ = seconds(partial(ours, project), 3 if coefficients > 50 else 15)
         tracemalloc.start()
         ours(project)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        table.append(
-            [name, coefficients, grid, f"{1e3 * took:.1f}", f"{took / own:.1f}", f"{peak / 1e6:.0f}"]
-        )
+        table.append([coefficients, grid, f"{1e3 * took:.1f}", f"{took / own:.1f}", f"{peak / 1e6:.0f}"])
     show(
         "Larger problems",
-        ["Model", "Coefficients", "Grid", "ms", "Times the reference", "Peak array MB"],
+        ["Coefficients", "Grid", "ms", "Times the reference", "Peak array MB"],
         table,
     )

@@ -28,6 +28,7 @@ from srmtool.support.messages import printable
 if TYPE_CHECKING:
     from srmtool.design.tsf import Tsf
     from srmtool.plan.compare import Comparison
+    from srmtool.plan.least_power import LeastPower
     from srmtool.simulate.study import Batch
     from srmtool.verify.verdict import Verdict
 
@@ -55,6 +56,11 @@ class Project:
     def model(self) -> Model:
         """The uncertain motor, tolerances included."""
         return self.motor_inputs.model
+
+    @property
+    def data_warnings(self) -> list[str]:
+        """What is doubtful about the data and their fit."""
+        return self.motor_inputs.warnings
 
     @cached_property
     def planner(self) -> Planner:
@@ -140,6 +146,13 @@ class Project:
         self._limit_time(self.planner.method.check)
         return baselines(self.planner)
 
+    @cached_property
+    def least_power(self) -> "dict[str, LeastPower]":
+        """The paper's baseline, for slew limits from abrupt to gentle."""
+        from srmtool.plan.least_power import least_power_designs
+
+        return self._limit_time(partial(least_power_designs, self.planner))
+
     @property
     def entrants(self) -> dict[str, Figures]:
         """The figures of the exported function, and of both TSFs before rounding."""
@@ -147,11 +160,11 @@ class Project:
         return {"exported": self.figures} | tsfs
 
     def compare(self) -> "Comparison":
-        """Set the robust design beside the TSFs."""
+        """Set the robust design beside the TSFs and least power."""
         from srmtool.plan.compare import compare
 
         planner, design, table = self._robust
-        return compare(planner, table, design.method, self.baselines)
+        return compare(planner, table, design.method, self.baselines | self.least_power)
 
     def loss_curve(self) -> list[dict[str, float]]:
         """Return the robust design's figures under caps on loss, from the tightest to none."""
@@ -159,15 +172,15 @@ class Project:
 
         return self._limit_time(partial(loss_curve, self._robust[0]))
 
-    def simulate(self) -> "list[Batch]":
-        """Run the closed-loop study."""
+    def simulate(self, least_power: bool = True) -> "list[Batch]":
+        """Run the closed-loop study, with or without the baselines of least power."""
         from srmtool.simulate.study import check_study, sweep_variance
 
         with self._naming_config():
             check_study(self.config)
-        table, tsfs = self.table, self.baselines
+        table, tsfs, more = self.table, self.baselines, self.least_power if least_power else {}
         with self._naming_config():
-            return sweep_variance(self.planner, table, tsfs)
+            return sweep_variance(self.planner, table, tsfs, more)
 
     def report(self, path: PathLike) -> None:
         """Write the HTML report."""
@@ -177,7 +190,7 @@ class Project:
         ladder = self.ladder
         if len(ladder) < 5:
             ladder = self._limit_time(partial(self.planner.method.survey, self.table))
-        batches = self.simulate() if self.config.simulate else []
+        batches = self.simulate(least_power=False) if self.config.simulate else []
         page = render_report(self.motor_inputs, self.design, self.entrants, self.compare(), ladder, batches)
         self.write([(Path(path), page)])
 

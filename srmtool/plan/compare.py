@@ -1,16 +1,18 @@
-"""The robust design beside torque sharing functions, and the trade of ripple against loss."""
+"""The robust design beside its baselines, and the trade of ripple against loss."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from srmtool.config.schema import Tsf as TsfKeys
+from srmtool.design.commutation import Commutation
 from srmtool.design.curves import FULL_LOAD, table_layout
 from srmtool.design.pilot import place_levels, sample_table
 from srmtool.design.tsf import Tsf, best_tsf, tune_tsf
 from srmtool.firmware.form import Firmware
 from srmtool.firmware.rounding import round_table
 from srmtool.firmware.table import Table
+from srmtool.plan.least_power import LeastPower
 from srmtool.plan.planner import Planner
 from srmtool.support.errors import LimitError
 from srmtool.support.messages import percent, progress
@@ -21,7 +23,11 @@ _LITTLE = 0.05
 
 @dataclass(frozen=True)
 class Entrant:
-    """One row of the comparison. A TSF's `unrounded_ripple` is that before it is put into a table."""
+    """One row of the comparison.
+
+    A baseline's `unrounded_ripple` is that before it is put into a table, and its `robust_ripple_ratio` is
+    the robust design's ripple over the lower of its two.
+    """
 
     name: str
     detail: str
@@ -47,8 +53,8 @@ def baselines(planner: Planner) -> dict[str, Tsf]:
     }
 
 
-def tsf_table(planner: Planner, tsf: Tsf, like: Firmware | None) -> Table:
-    """Put a TSF into a table of the same points, type and levels as another, or else into a very fine one."""
+def tsf_table(planner: Planner, tsf: Commutation, like: Firmware | None) -> Table:
+    """Put a baseline into a table of the same points, type and levels as another, or into a very fine one."""
     model = planner.model
     if isinstance(like, Table):
         points, entry_type, count = like.points, like.type, len(like.levels)
@@ -63,23 +69,29 @@ def tsf_table(planner: Planner, tsf: Tsf, like: Firmware | None) -> Table:
     )
 
 
-def compare(planner: Planner, robust: Firmware, method: str, tsfs: dict[str, Tsf]) -> Comparison:
+def compare(
+    planner: Planner, robust: Firmware, method: str, rivals: dict[str, Tsf | LeastPower]
+) -> Comparison:
     """Judge all on the same model, and on the same sampled motors."""
     seed = planner.config.simulate.seed if planner.config.simulate else 0
-    judge = planner.judge(robust).judge  # where the robust design needs exact shifts, all get them
+    ours = planner.judge(robust)
+    judge = ours.judge  # where the robust design needs exact shifts, all get them
 
     def entrant(name: str, detail: str, firmware: Firmware) -> Entrant:
         figures = judge(firmware)
         sampled = float(np.percentile(figures.sampled_ripple(SAMPLED_MOTORS, seed), 95))
         more = {"ripple_p95": sampled, "slew": figures.slew, "bytes": firmware.bytes}
-        if name in tsfs:
-            more["unrounded_ripple"] = judge(tsfs[name]).ripple
+        if name in rivals:
+            more["unrounded_ripple"] = unrounded = judge(rivals[name]).ripple
+            more["robust_ripple_ratio"] = ours.ripple / max(min(figures.ripple, unrounded), 1e-9)
         return Entrant(name, detail, figures.summary() | more, list(figures.broken_limits))
 
-    entrants = [entrant("robust", method, robust)]
-    entrants += [entrant(name, tsf.describe(), tsf_table(planner, tsf, robust)) for name, tsf in tsfs.items()]
-    rival = min(entrants[-1].figures["ripple"], entrants[-1].figures["unrounded_ripple"])
-    gain = 1 - entrants[0].figures["ripple"] / max(rival, 1e-9)
+    others = {
+        name: entrant(name, rival.describe(), tsf_table(planner, rival, robust))
+        for name, rival in progress(rivals.items(), "comparing")
+    }
+    entrants = [entrant("robust", method, robust), *others.values()]
+    gain = 1 - others["best-tuned TSF"].figures["robust_ripple_ratio"]
     amount = f"{percent(abs(gain))} {'below' if gain >= 0 else 'above'}" if gain > -10 else "many times"
     conclusion = f"The robust design's ripple is {amount} the best-tuned TSF's at its best, rounded or not."
     if gain < _LITTLE:

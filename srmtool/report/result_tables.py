@@ -15,6 +15,7 @@ def comparison_rows(comparison: Comparison) -> list[list[str]]:
     columns: tuple[tuple[str, str, Callable[[float], str]], ...] = (
         ("ripple", "ripple", fine_percent),
         ("unrounded", "unrounded_ripple", fine_percent),
+        ("robust is", "robust_ripple_ratio", _change),
         ("95th pct", "ripple_p95", fine_percent),
         ("gain", "mean_gain", "{:.3f}".format),
         ("peak A", "peak_current_a", "{:.4g}".format),
@@ -87,7 +88,7 @@ def study_rows(batches: list[Batch]) -> list[list[str]]:
                 and isinstance(theirs, float)
                 and theirs > 0
             ):
-                change = f"{100 * (ours / theirs - 1):+.0f} %"
+                change = _change(ours / theirs)
             cells = [f"{1e6 * error:.4g}" if isinstance(error, float) else "none" for error in errors]
             place = [f"{one['variance_scale']:g}", f"{one['speed_teeth_per_s']:g}"]
             rows.append(
@@ -99,3 +100,7 @@ def study_rows(batches: list[Batch]) -> list[list[str]]:
 def describe_study(batches: list[Batch]) -> str:
     heading = f"RMS position error over both directions, for {len(batches[0].rms)} motors or starting teeth"
     return f"{heading}\n{text_table(study_rows(batches))}"
+
+
+def _change(ratio: float) -> str:
+    return f"{100 * (ratio - 1):+.0f} %" if ratio < 11 else f"{ratio:.0f} times"

@@ -1,4 +1,4 @@
-"""The Monte Carlo study: sampled motors in closed loop, under the exported table and two TSFs."""
+"""The Monte Carlo study: sampled motors in closed loop, under the exported table and its baselines."""
 
 import json
 from dataclasses import asdict, dataclass
@@ -13,6 +13,7 @@ from srmtool.firmware.form import Firmware
 from srmtool.model.fleet import draw_fleet
 from srmtool.model.motor import Model
 from srmtool.plan.compare import baselines, tsf_table
+from srmtool.plan.least_power import LeastPower
 from srmtool.plan.planner import Planner
 from srmtool.simulate.closed_loop import Runs, Task, run_loop
 from srmtool.simulate.lookups import Commutators, Motors
@@ -97,13 +98,19 @@ def check_study(config: Config) -> None:
         )
 
 
-def sweep_variance(planner: Planner, table: Firmware, tsfs: dict[str, Tsf]) -> list[Batch]:
-    """Study a table and its TSFs. As in the paper, each other variance scale gets designs of its own."""
+def sweep_variance(
+    planner: Planner, table: Firmware, tsfs: dict[str, Tsf], least_power: dict[str, LeastPower]
+) -> list[Batch]:
+    """Study a table and its baselines. As in the paper, each other variance scale gets designs of its own.
+
+    Least power knows only the nominal motor, and so serves every scale.
+    """
     config, batches = planner.config, []
     for scale in (config.simulate or Simulate()).variance_scales:
         own = planner if scale == 1 else Planner(config, planner.model.with_variance_scale(scale))
-        exported, rivals = (table, tsfs) if scale == 1 else (own.plan()[1], baselines(own))
-        firmwares = {"exported": exported} | {name: tsf_table(own, tsf, None) for name, tsf in rivals.items()}
+        exported, tuned = (table, tsfs) if scale == 1 else (own.plan()[1], baselines(own))
+        rivals = tuned | least_power
+        firmwares = {"exported": exported} | {name: tsf_table(own, one, None) for name, one in rivals.items()}
         batches += study(config, own.model, scale, firmwares)
     return batches
 

@@ -82,6 +82,8 @@ def test_verify_finds_ripple_between_the_levels(cli, tmp_path):
     assert ended.status == 1 and "% load" in ended.err
 
 
-def test_compare_gives_the_tsfs_their_levels_too(project):
-    robust_row, _, best = project(**SATURATING_MAP, **LEVELS, tolerances={"gain": 0.02}).compare().entrants
+def test_compare_gives_the_baselines_their_levels_too(project):
+    made = project(**SATURATING_MAP, **LEVELS, tolerances={"gain": 0.02})
+    robust_row, _, best, *least_power = made.compare().entrants
+    assert all(one.figures["unrounded_ripple"] < 1.5 * robust_row.figures["ripple"] for one in least_power)
     assert robust_row.figures["ripple"] < best.figures["ripple"] < 1.5 * robust_row.figures["ripple"]

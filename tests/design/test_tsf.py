@@ -59,7 +59,7 @@ def test_compare_names_its_baselines_and_admits_a_small_gain(cli, tmp_path):
     config = write_config(tmp_path, tsf={"shape": "linear", "overlap_elec_deg": 5})
     ended = cli("compare", config, "--json", tmp_path / "c.json", "--loss-curve")
     results = json.loads((tmp_path / "c.json").read_text())
-    robust, conventional, best = (one["figures"] for one in results["entrants"])
+    robust, conventional, best = (one["figures"] for one in results["entrants"][:3])
     assert results["floor"] <= robust["ripple"] < best["ripple"] < conventional["ripple"]
     assert robust["ripple_p95"] > robust["ripple"]
     for words in ("conventional TSF: linear", "best-tuned TSF", "floor", "gains little", "slew", "bytes"):

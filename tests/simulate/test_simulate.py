@@ -69,7 +69,7 @@ def test_sweep_uses_the_same_motors_and_writes_csv_and_json(cli, tmp_path):
     ended = cli("simulate", config, "--csv", tmp_path / "s.csv", "--json", tmp_path / "s.json")
     assert all(name in ended.out for name in ("exported", "conventional TSF", "best-tuned TSF", "worst"))
     with (tmp_path / "s.csv").open() as stream:
-        rms = np.reshape([float(row["rms_error_rad"]) for row in csv.DictReader(stream)], (2, 3, 6, 2))
+        rms = np.reshape([float(row["rms_error_rad"]) for row in csv.DictReader(stream)], (2, 7, 6, 2))
     np.testing.assert_allclose(rms[1, 1] / rms[0, 1], 2, rtol=0.1)
     summary = json.loads((tmp_path / "s.json").read_text())["summary"][0]
     assert summary["median_rad"] == pytest.approx(np.median(np.sqrt(np.mean(rms[0, 0] ** 2, axis=1))))
