@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-PARTS = ["solver", "commands", "firmware", "accuracy", "loop"]
+PARTS = ["solver", "commands", "firmware", "accuracy", "loop", "truth"]
 STUDIES = ["tracking", "paper", "figure"]
 
 # One thread for the product and its peers alike, as on the command line.

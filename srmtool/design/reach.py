@@ -13,6 +13,7 @@ from srmtool.model.motor import Model
 from srmtool.model.symmetry import Symmetry
 from srmtool.support.arrays import SIGN_NAMES, SIGNS, Array, Mask, name_arcs, periodic_grid
 from srmtool.support.errors import LimitError
+from srmtool.support.messages import span_of
 
 _GRID = periodic_grid(1440)
 _DEAD = 5e-3  # of the peak gain: below this a coil would need 14 times its least current
@@ -21,17 +22,30 @@ _DELIVERED = 0.97
 
 def check_dead_angles(model: Model) -> None:
     """Refuse a motor that has angles at which no coil gives one of the signs."""
-    gain = model.gain(_GRID) / model.peak_gain
-    dead = [
+    dead = _dead_angles(model.gain(_GRID) / model.peak_gain)
+    if not dead:
+        return
+    knots = model.currents.knots
+    gains = (model.gain(_GRID, current) for current in knots[1:])
+    sound = [not _dead_angles(gain / np.abs(gain).max()) for gain in gains]
+    if any(sound):
+        raise LimitError(
+            f"the data at {span_of((knots[0], knots[sound.index(True)]))} A have dead angles: no coil gives "
+            f"{dead}. At {knots[sound.index(True) + 1]:g} A there are none, so an offset or noise probably "
+            "swamps the small torque.\nRemove the offset, or delete the rows at those currents."
+        )
+    raise LimitError(
+        f"the motor has dead angles: no coil gives {dead}.\n"
+        "No table can drive it there. Check motor.coils, motor.teeth and the data's angles."
+    )
+
+
+def _dead_angles(relative_gain: Array) -> str:
+    return ", or ".join(
         f"{SIGN_NAMES[sign]} torque at {name_arcs(marked)}"
         for sign in SIGNS
-        if (marked := (sign * gain).max(axis=1) < _DEAD).any()
-    ]
-    if dead:
-        raise LimitError(
-            f"the motor has dead angles: no coil gives {', or '.join(dead)}.\n"
-            "No table can drive it there. Check motor.coils, motor.teeth and the data's angles."
-        )
+        if (marked := (sign * relative_gain).max(axis=1) < _DEAD).any()
+    )
 
 
 def reachable_torque(model: Model, current: float) -> Array:

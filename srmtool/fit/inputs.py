@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -11,11 +11,13 @@ from srmtool.config.schema import Config
 from srmtool.config.sources import DataFile
 from srmtool.config.stored import read_stored, render_stored
 from srmtool.fit.held import held_warnings
+from srmtool.fit.unseen import trusted_model
 from srmtool.model.model_file import MODEL_FORMAT, ModelFile, fitted_body, model_from
-from srmtool.model.motor import Model, Scatter
+from srmtool.model.motor import Model
 from srmtool.model.typed import typed_body
-from srmtool.support.arrays import PITCH, Array
+from srmtool.support.arrays import Array
 from srmtool.support.digest import digest
+from srmtool.support.errors import InputError
 from srmtool.support.messages import log, printable, progress
 
 if TYPE_CHECKING:
@@ -60,13 +62,10 @@ class MotorInputs:
 
         They are the same for a fitted model and a handed one, and in any working directory.
         """
-        facts = self.stored.fit
-        of_fit = facts.warnings if facts else []
-        if of_fit is None:  # format 1 did not store them
-            of_fit = list(self.fit.fitted.warnings) if self.fit else []
-        for warning in of_fit:
+        of_model = [*(self.stored.fit.warnings or [] if self.stored.fit else []), *self._trusted[1]]
+        for warning in of_model:
             log.warning(warning)
-        return [*self._read[1], *of_fit]
+        return [*self._read[1], *of_model]
 
     @cached_property
     def digest(self) -> str:
@@ -81,29 +80,43 @@ class MotorInputs:
     @cached_property
     def stored(self) -> ModelFile:
         """The model as its file holds it."""
-        if self.model_path:
-            return read_stored(self.model_path, "model", MODEL_FORMAT, self.digest, ModelFile)
-        return ModelFile.model_validate(self._body)
+        if not self.model_path:
+            return ModelFile.model_validate(self._body)
+        stored = read_stored(self.model_path, "model", MODEL_FORMAT, self.digest, ModelFile)
+        return self._completed(stored) if stored.fit and stored.fit.warnings is None else stored
 
     @cached_property
     def model(self) -> Model:
         """The model, with the config's tolerances and its ripple from sampling."""
         _ = self.warnings
-        tolerances, delay = self.config.tolerances, self.config.drive.delay_samples
-        travel = PITCH * (self.config.pitches_per_sample or 0) * self.config.design.sampling_ripple
-        scatter = Scatter(
-            tolerances.gain,
-            float(np.radians(tolerances.coil_angle_elec_deg)),
-            float(np.radians(tolerances.sensor_angle_elec_deg)),
-            # The lag runs evenly from the delay to one sample more, and the rotor may turn either way.
-            sampling=travel * (delay**2 + delay + 1 / 3) ** 0.5,
-        )
-        return replace(model_from(self.stored), scatter=scatter)
+        return self._trusted[0]
+
+    def for_use(self, config: Config) -> Self:
+        """Return the same data and fit under a config that differs in nothing that they depend on."""
+        inputs = replace(self, config=config)
+        vars(inputs).update(_read=self._read, fit=self.fit)
+        return inputs
 
     def render(self) -> str:
         """Return the text of the model file."""
         _ = self.warnings
         return render_stored("model", MODEL_FORMAT, self.digest, self._body)
+
+    @cached_property
+    def _trusted(self) -> tuple[Model, list[str]]:
+        names = list(self._portable_names.values())
+        return trusted_model(self.stored, self.config, ", ".join(names[:3]) + ", …" * (len(names) > 3))
+
+    def _completed(self, stored: ModelFile) -> ModelFile:
+        """Give a model of format 1 the findings that it lacks, from a new fit."""
+        fresh = ModelFile.model_validate(self._body)
+        old, new = model_from(stored).mean, model_from(fresh).mean
+        if old.shape != new.shape or np.abs(old - new).max() > 1e-4 * np.abs(new).max():
+            raise InputError(
+                f"{printable(self.model_path)}: an earlier srmtool made this model, and took the data "
+                "wrongly.\nMake it again with `srmtool fit`."
+            )
+        return fresh.model_copy(update={"model": stored.model, "saturating_model": stored.saturating_model})
 
     @cached_property
     def _read(self) -> "tuple[list[tuple[Samples, str]], list[str]]":

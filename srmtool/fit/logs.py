@@ -13,8 +13,8 @@ from srmtool.fit.regression import Nested
 from srmtool.model.bases import Basis, Fourier
 from srmtool.model.currents import LINEAR
 from srmtool.model.model_file import Fitted
-from srmtool.support.arrays import PITCH, Array, Integers, name_arcs, nearest_point, periodic_grid, rms, wrap
-from srmtool.support.messages import log, percent
+from srmtool.support.arrays import PITCH, Array, Integers, name_arcs, nearest_point, periodic_grid, rms
+from srmtool.support.messages import percent
 
 _MOST_HARMONICS = 16
 _KNOWN_PART = 0.7
@@ -30,7 +30,6 @@ def fit_log(data: DataSet, keys: Fit) -> Fitted:
         refuse(
             data.name, "the logs cannot identify the model: every run has the same direction.", _EXPERIMENT
         )
-    _warn_of_reversal(data)
     coils = data.current.shape[1]
     basis = widest_basis(keys, min(_MOST_HARMONICS, len(data.value) // (8 * coils)))
     equations = log_equations(data, basis)
@@ -113,13 +112,4 @@ def _check_coils_told_apart(data: DataSet, misfit: float) -> None:
             f"the logs cannot identify the model: coil {coil} is off, or cannot be told from the others, at "
             f"{name_arcs(~known[:, coil])}.",
             _EXPERIMENT,
-        )
-
-
-def _warn_of_reversal(data: DataSet) -> None:
-    moves = np.sign(wrap(np.diff(data.angle[:5000]))) * np.sign(data.value[1:5000])
-    if moves.mean() < -0.5:
-        log.warning(
-            f"{data.name}: the angle falls where the direction is +1, which suggests a reversed sensor. "
-            "Direction +1 must raise the angle."
         )

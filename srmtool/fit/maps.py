@@ -1,5 +1,6 @@
 """Fitting torque, or flux, against angle and current."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -7,20 +8,23 @@ import numpy as np
 from srmtool.config.sources import Fit
 from srmtool.data.table import refuse
 from srmtool.fit.common import copy_to_coils, solve, to_fitted, widest_basis
+from srmtool.fit.disagreement import check_files_agree
+from srmtool.fit.drift import find_drift
 from srmtool.fit.equations import sample_equations
 from srmtool.fit.gather import DataSet
+from srmtool.fit.held import held_warnings
+from srmtool.fit.levels import current_levels, level_rms
+from srmtool.fit.misfit import MOST_HARMONICS, count_angles, noise_by_current, unresolved_part
 from srmtool.fit.regression import Estimate
 from srmtool.model.bases import Basis, transform
 from srmtool.model.currents import LINEAR, CurrentAxis
 from srmtool.model.model_file import Fitted
 from srmtool.model.motor import FittedFlux
 from srmtool.support import sizes
-from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid, rms
+from srmtool.support.arrays import Array, Integers, periodic_grid, rms
+from srmtool.support.errors import InputError
 from srmtool.support.messages import count, log, percent
 
-_MOST_HARMONICS = 40
-_MOST_KNOTS = 32
-_SATURATES = 0.1
 _CHUNK = 50_000
 
 
@@ -29,36 +33,50 @@ def fit_map(data: DataSet, keys: Fit, teeth: int, coils: int) -> tuple[Fitted, l
     if np.abs(data.value).max() < 1e-30:
         refuse(data.name, "every value is zero.", "Check the columns.")
     data, shifts = _choose_coils(data, coils)
-    power = 2 if data.quantity == "torque" else 1
-    knots, level = _current_levels(data.current)
-    axis, notes = LINEAR, []
+    knots, level = current_levels(data.current)
+    saturates, drift, notes = bool(keys.saturation), None, []
     if len(knots) > 1 and keys.saturation is None:
-        plain = _fit(data, Fit(), LINEAR, power, level, most_harmonics=8)
-        drift, certain = _drift(data, plain[2], level)
-        notes.append(f"g changes by {percent(drift)} across the currents")
-        axis = CurrentAxis(knots) if drift > _SATURATES and certain > 0.02 else LINEAR
-    elif keys.saturation:
-        if len(knots) == 1:
-            refuse(
-                data.name, "fit.saturation needs data at several currents.", "Add some, or remove the key."
-            )
-        axis = CurrentAxis(knots)
-    basis, result, predicted = _fit(data, keys, axis, power, level)
+        drift = find_drift(data, knots, level, _fit(data, Fit(), LINEAR, level, most_harmonics=8)[2])
+        notes.append(f"g changes by {percent(drift.estimated)} across the currents")
+        saturates = drift.saturates
+    elif saturates and len(knots) == 1:
+        refuse(data.name, "fit.saturation needs data at several currents.", "Add some, or remove the key.")
+
+    def fit_over(axis: CurrentAxis) -> tuple[Fitted, Array]:
+        fitted, predicted = _fit_gain(data, keys, axis, level, teeth)
+        return fitted if shifts is None else copy_to_coils(fitted, shifts), predicted
+
+    fitted, predicted = fit_over(CurrentAxis(knots) if saturates else LINEAR)
     _warn_of_outliers(data, predicted, level)
+    if drift and drift.mild:
+        # Too many parameters for a second fit are no reason to refuse the first.
+        with suppress(InputError), held_warnings({}):
+            fitted = replace(fitted, mild_saturation=fit_over(CurrentAxis(knots))[0])
+    finest = fitted.mild_saturation or fitted
+    if (doubt := check_files_agree(finest, data, knots, level, predicted)).any():
+        fitted = replace(finest, disagreement=doubt if finest.currents.size > 1 else doubt.max(keepdims=True))
+    return fitted, notes
+
+
+def _fit_gain(
+    data: DataSet, keys: Fit, axis: CurrentAxis, level: Integers, teeth: int
+) -> tuple[Fitted, Array]:
+    """Return the fit of the coils in the data, and what it predicts for each sample."""
+    basis, result, predicted = _fit(data, keys, axis, level)
     to_gain = flux = None
     if data.quantity == "flux":
         to_gain = teeth * transform(basis, derivative=True), axis.coenergy()
         flux = FittedFlux(basis, axis, np.moveaxis(result.mean.reshape(basis.size, -1, axis.size), 0, -1))
-    fitted = to_fitted(result, basis, axis, to_gain)
-    fitted = replace(
+    fitted = replace(to_fitted(result, basis, axis, to_gain), flux=flux)
+    return replace(
         fitted,
         # Mirrored copies hold no new information.
         covariance=fitted.covariance * len(data.line) / np.count_nonzero(data.line),
         residual=rms(data.value - predicted) / rms(data.value),
         current_range=(float(data.current.min()), float(data.current.max())),
-        flux=flux,
-    )
-    return fitted if shifts is None else copy_to_coils(fitted, shifts), notes
+        unresolved=unresolved_part(fitted, data),
+        noise=noise_by_current(fitted, data, level, predicted, teeth),
+    ), predicted
 
 
 def _choose_coils(data: DataSet, coils: int) -> tuple[DataSet, Array | None]:
@@ -83,38 +101,21 @@ def _choose_coils(data: DataSet, coils: int) -> tuple[DataSet, Array | None]:
     return replace(data, angle=data.angle - shifts[data.coil], coil=0 * data.coil), shifts
 
 
-def _current_levels(current: Array) -> tuple[Array, Integers]:
-    """Return knots over current, and each sample's nearest. Measured currents scatter about set points."""
-    values = np.unique(current)
-    clusters = np.split(values, np.flatnonzero(values[1:] > 1.02 * values[:-1]) + 1)
-    if values[-1] < 1.15 * values[0]:
-        knots = values[-1:]
-    elif len(clusters) <= _MOST_KNOTS and all(
-        part[-1] < 1.15 * part[0] and len(current) > 8 * len(clusters) for part in clusters
-    ):
-        knots = np.array([np.median(part) for part in clusters[:-1]] + [values[-1]])
-    else:
-        wanted = int(np.clip(np.sqrt(len(current)) / 6, 2, 12))
-        knots = np.unique(np.quantile(current, np.linspace(0.5 / wanted, 1, wanted), method="higher"))
-    return knots, np.searchsorted((knots[1:] + knots[:-1]) / 2, current)
-
-
 def _fit(
     data: DataSet,
     keys: Fit,
     axis: CurrentAxis,
-    power: int,
     level: Integers,
-    most_harmonics: int = _MOST_HARMONICS,
+    most_harmonics: int = MOST_HARMONICS,
 ) -> tuple[Basis, Estimate, Array]:
     """Return the basis, the estimate, and what it predicts for each sample."""
     channels = (int(data.coil.max()) + 1) * axis.size
     weight = np.ones(len(level))
     if axis.size > 1:
         # Light loads matter as much as heavy ones, but the very lightest may be mostly noise.
-        size = _level_rms(data.value, level)
+        size = level_rms(data.value, level)
         weight = 1 / np.maximum(size, 0.02 * size.max())[level]
-    angles = len(np.unique((data.angle % PITCH).round(6)))
+    angles = count_angles(data)
     room = min(sizes.SATURATING_PARAMETERS, 5000 / np.sqrt(data.motor.max() + 1)) // channels
     basis = widest_basis(keys, min(most_harmonics, (angles - 1) // 2, int(room - 1) // 2))
     if basis.size > max(room, 3) and axis.size > 1:
@@ -124,7 +125,7 @@ def _fit(
             f"and the limit here is {int(room * channels):,}.",
             "Use fewer fit.harmonics or fit.centres, or fewer currents.",
         )
-    factor = data.current**power
+    factor = data.current ** (2 if data.quantity == "torque" else 1)
     equations = sample_equations(data, basis, axis, factor * weight, data.value * weight)
     basis, result = solve(data, keys, basis, equations)
     parameters = result.mean.reshape(basis.size, -1)
@@ -137,27 +138,8 @@ def _fit(
     return basis, result, predicted
 
 
-def _level_rms(values: Array, level: Integers) -> Array:
-    return np.sqrt(np.bincount(level, values**2) / np.maximum(np.bincount(level), 1))
-
-
-def _drift(data: DataSet, predicted: Array, level: Integers) -> tuple[float, float]:
-    """Return by how much g changes across the currents: as estimated, and beyond doubt."""
-    gains, doubts = [], []
-    for own in np.unique(level):
-        found, expected = ((values / data.current)[level == own] for values in (data.value, predicted))
-        found, expected = found - found.mean(), expected - expected.mean()
-        power = expected @ expected + 1e-100
-        gains.append(found @ expected / power)
-        doubts.append(3 * rms(found - gains[-1] * expected) / np.sqrt(power))
-    low, high = np.argmin(np.add(gains, doubts)), np.argmax(np.subtract(gains, doubts))
-    highest = max(gains[high], 1e-100)
-    change = 1 - gains[low] / highest
-    return float(abs(change)), float(change - (doubts[low] + doubts[high]) / highest)
-
-
 def _warn_of_outliers(data: DataSet, predicted: Array, level: Integers) -> None:
-    size = _level_rms(predicted, level)
+    size = level_rms(predicted, level)
     misfit = np.abs(data.value - predicted) / np.maximum(size, 0.1 * size.max() + 1e-100)[level]
     far = (misfit > max(9 * np.median(misfit), 0.15)) & (data.line > 0)
     if 0 < far.sum() < 0.1 * len(far):

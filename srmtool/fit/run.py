@@ -9,11 +9,12 @@ from srmtool.config.sources import Fit
 from srmtool.data.samples import Samples
 from srmtool.data.table import refuse
 from srmtool.fit.gather import DataSet, gather
+from srmtool.fit.levels import current_levels
 from srmtool.fit.logs import fit_log
 from srmtool.fit.maps import fit_map
 from srmtool.model.model_file import Fitted
-from srmtool.model.motor import Model
-from srmtool.support.arrays import PITCH, periodic_grid, rms, wrap
+from srmtool.model.motor import FittedFlux, Model
+from srmtool.support.arrays import PITCH, Array, periodic_grid, rms, wrap
 from srmtool.support.messages import log, percent
 
 _GRID = periodic_grid(360)
@@ -35,15 +36,23 @@ def fit_samples(files: list[Samples], config: Config) -> FitResult:
     kinds = [own for quantity in _PRECEDENCE if (own := [one for one in files if one.quantity == quantity])]
     result = _fit_quantity(kinds[0], config.fit, config)
     model = _nominal(result.fitted)
-    _warn_of_shape(
-        model, result.data.name, aligned_given=any(one.keys.aligned_at is not None for one in kinds[0])
-    )
+    _warn_of_sign_changes(model, result.data.name)
+    if any(one.keys.aligned_at is not None for one in kinds[0]):
+        _check_aligned_at(model, result.data.name)
+    result.notes.extend(_check_coil_order(model, result.data.name))
+    if result.fitted.flux and config.fit.saturation is None:
+        _warn_of_one_current(result)
     for own in kinds[1:]:
         other = _fit_quantity(own, Fit(), config)
         result.notes.append(_cross_check(result, other))
         if flux := other.fitted.flux:
-            result = replace(result, fitted=replace(result.fitted, flux=replace(flux, gave_torque=False)))
+            result = replace(result, fitted=_with_flux(result.fitted, replace(flux, gave_torque=False)))
     return result
+
+
+def _with_flux(fitted: Fitted, flux: FittedFlux) -> Fitted:
+    mild = fitted.mild_saturation
+    return replace(fitted, flux=flux, mild_saturation=mild and replace(mild, flux=flux))
 
 
 def _fit_quantity(files: list[Samples], keys: Fit, config: Config) -> FitResult:
@@ -83,16 +92,36 @@ def _nominal(fitted: Fitted) -> Model:
     return Model(fitted.basis, fitted.mean, fitted.currents)
 
 
-def _warn_of_shape(model: Model, name: str, aligned_given: bool) -> None:
+def _warn_of_one_current(result: FitResult) -> None:
+    span = result.fitted.current_range
+    if span and len(current_levels(result.data.current)[0]) == 1:
+        log.warning(
+            f"{result.data.name}: flux or inductance at one current ({span[1]:.4g} A) gives the torque only "
+            "if the iron does not saturate up to there, which the data cannot show. Add data at lower "
+            "currents, or set fit.saturation = false if you know that it does not."
+        )
+
+
+def _warn_of_sign_changes(model: Model, name: str) -> None:
     gain = model.gain(_GRID, model.currents.knots[-1] / 2)[:, 0]
-    signs = np.sign(gain[np.abs(gain) > 0.05 * np.abs(gain).max()])
-    if (changes := int(np.sum(signs != np.roll(signs, 1)))) != 2:
+    # A fit rings beside sharp edges. Fejér's mean of its harmonics does not.
+    fading = np.maximum(1 - np.arange(len(gain) // 2 + 1) / (model.basis.size // 2 + 1), 0)
+    changes = _sign_changes(gain)
+    if changes != 2 and _sign_changes(np.fft.irfft(np.fft.rfft(gain) * fading)) != 2:
         log.warning(
             f"{name}: torque changes sign {changes} times a pitch, where a reluctance motor's does twice. "
             "Check motor.teeth, the angle's unit, and the data's noise."
         )
+
+
+def _sign_changes(gain: Array) -> int:
+    signs = np.sign(gain[np.abs(gain) > 0.05 * np.abs(gain).max()])
+    return int(np.sum(signs != np.roll(signs, 1)))
+
+
+def _check_aligned_at(model: Model, name: str) -> None:
     off = abs(float(np.degrees(wrap(model.axes[0]))))
-    if aligned_given and off > 30:
+    if off > 30:
         log.warning(
             f"{name}: the data put coil 0's aligned position {off:.0f}° electrical from aligned_at. "
             + (
@@ -102,13 +131,20 @@ def _warn_of_shape(model: Model, name: str, aligned_given: bool) -> None:
                 else "Check aligned_at."
             )
         )
+
+
+def _check_coil_order(model: Model, name: str) -> list[str]:
+    """Warn of coils that are unevenly spaced, and return a note if they are in reverse order."""
     stroke = wrap(np.diff(model.axes)) * model.coils / PITCH
-    if model.coils > 2 and np.abs(stroke - 1).max() > 0.3:
-        places = ", ".join(f"{angle:.0f}°" for angle in np.degrees(model.axes).round() % 360)
-        meaning = "They are not evenly spaced in order."
-        if np.abs(stroke + 1).max() <= 0.3:
-            meaning = "That order suggests a reversed sensor or swapped coils."
-        log.warning(f"{name}: the coils align at {places} electrical. {meaning}")
+    if model.coils <= 2 or np.abs(stroke - 1).max() <= 0.3:
+        return []
+    places = ", ".join(f"{angle:.0f}°" for angle in np.degrees(model.axes).round() % 360)
+    finding = f"{name}: the coils align at {places} electrical."
+    if np.abs(stroke + 1).max() > 0.3:
+        log.warning(f"{finding} They are not evenly spaced in order.")
+        return []
+    # The table follows either order, and the order is only a matter of how the coils are named.
+    return [f"{finding} If they should follow in rising order, the sensor is reversed or coils are swapped."]
 
 
 def _cross_check(used: FitResult, other: FitResult) -> str:

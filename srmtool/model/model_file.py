@@ -22,6 +22,10 @@ class Fitted:
     mean: (coils, current knots, basis functions). spread: modes of that shape, over `specimens`.
     covariance: the estimate's own doubt, over (coils × basis functions); `profile` scales it at each knot.
     residual: the RMS misfit over the RMS of the data.
+    unresolved: the part of g that may lie between the data's angles.
+    noise: the error of g at each knot, as that current's own residual shows it.
+    disagreement: the part of g by which files disagree, at each knot.
+    mild_saturation: a second fit over current, where g changes too little to be sure of needing one.
     """
 
     basis: Basis
@@ -36,6 +40,10 @@ class Fitted:
     scale_known: bool = True
     flux: FittedFlux | None = None
     warnings: tuple[str, ...] = ()
+    unresolved: float = 0.0
+    noise: Array | None = None
+    disagreement: Array | None = None
+    mild_saturation: "Fitted | None" = None
 
 
 class SaturatingModel(BasisKeys):
@@ -52,6 +60,9 @@ class FitFacts(Section):
     current_range_a: list[float] | None = None
     spread_modes: list[list[Matrix]]
     warnings: list[str] | None = None
+    unresolved: float = 0.0
+    noise: list[Number] | None = None
+    disagreement: list[Number] | None = None
 
 
 class StoredFlux(BasisKeys):
@@ -65,6 +76,7 @@ class ModelFile(Section):
     saturating_model: SaturatingModel | None = None
     fit: FitFacts | None = None
     flux: StoredFlux | None = None
+    mild_saturation: "ModelFile | None" = None
 
 
 def fitted_body(fitted: Fitted) -> dict[str, Any]:
@@ -76,8 +88,13 @@ def fitted_body(fitted: Fitted) -> dict[str, Any]:
         **({"current_range_a": list(fitted.current_range)} if fitted.current_range else {}),
         "spread_modes": fitted.spread.tolist(),
         "warnings": list(fitted.warnings),
+        "unresolved": fitted.unresolved,
+        **({} if fitted.noise is None else {"noise": fitted.noise.tolist()}),
+        **({} if fitted.disagreement is None else {"disagreement": fitted.disagreement.tolist()}),
     }
     rest: dict[str, Any] = {"fit": facts}
+    if fitted.mild_saturation:
+        rest["mild_saturation"] = fitted_body(fitted.mild_saturation)
     if flux := fitted.flux:
         rest["flux"] = flux.basis.keys() | {
             "currents_a": flux.currents.knots.tolist(),
@@ -115,7 +132,7 @@ def model_from(file: ModelFile) -> Model:
             source_from_covariance("estimate" if facts else "model", covariance, len(mean), profile)
         )
     span = facts.current_range_a if facts else None
-    return Model(
+    model = Model(
         basis_from(table),
         mean,
         axis,
@@ -124,6 +141,9 @@ def model_from(file: ModelFile) -> Model:
         scale_known=facts is None or facts.scale_known,
         flux=_flux_from(file.flux) if file.flux else None,
     )
+    if facts and facts.disagreement:
+        return model.with_doubt("files", np.array(facts.disagreement) * model.size_of(mean))
+    return model
 
 
 def _flux_from(table: StoredFlux) -> FittedFlux:

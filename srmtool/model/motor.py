@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srmtool.model.bases import Basis
+from srmtool.model.bases import Basis, project
 from srmtool.model.currents import LINEAR, CurrentAxis
 from srmtool.model.section import Section
 from srmtool.support.arrays import PITCH, Array, periodic_grid, wrap
@@ -111,16 +111,26 @@ class Model:
 
     @cached_property
     def aligned(self) -> float:
-        """Where coil 0 holds the rotor: the zero of its g next to its axis, or else that axis."""
-        offset = np.radians(np.linspace(-20, 20, 400))
+        """Where coil 0 holds the rotor: the zero of its g at which its co-energy is greatest.
+
+        Where g is flat there and has several such zeros, it is the one next to the coil's axis.
+        """
+        step = np.radians(40 / 399)
+        offset = (np.arange(-1795, 1795) + 0.5) * step
         gain = self.gain(self.axes[0] + offset)[:, 0]
         before = np.flatnonzero(gain[:-1] * gain[1:] <= 0)
-        if not len(before):
+        if not len(before):  # `fit` warns of such a motor
             return float(self.axes[0])
-        zeros = offset[before] + np.diff(offset)[before] * gain[before] / (
-            gain[before] - gain[before + 1] + 1e-300
-        )
+        zeros = offset[before] + step * gain[before] / (gain[before] - gain[before + 1] + 1e-300)
+        coenergy = np.cumsum(gain)
+        zeros = zeros[coenergy[before] >= coenergy[before].max() - 0.01 * np.ptp(coenergy)]
         return float(np.round(self.axes[0] + zeros[np.abs(zeros).argmin()], 6) % PITCH)
+
+    @cached_property
+    def constant(self) -> Array:
+        """The parameters of the function that is 1 at every angle."""
+        angle = periodic_grid(2 * self.basis.size)
+        return project(self.basis, angle, np.ones(len(angle)))
 
     def gain(self, angle: ArrayLike, current: float = 0.0) -> Array:
         """Return the nominal g in N·m/A² at electrical angles in radians, (angles, coils)."""
@@ -151,6 +161,16 @@ class Model:
     def nominal(self) -> Self:
         """Return the model without its uncertainty."""
         return replace(self, fitted=(), scatter=Scatter())
+
+    def size_of(self, parameters: Array) -> Array:
+        """Return the RMS over coils and angles, at each knot, of parameters shaped as the mean is."""
+        curves = parameters @ self.basis(periodic_grid(2 * self.basis.size)).T
+        return np.asarray(np.sqrt(np.mean(curves**2, axis=(0, 2))))
+
+    def with_doubt(self, name: str, deviation: Array) -> Self:
+        """Return the model with a further σ of g, by knot: the same at every angle, and each coil's own."""
+        source = Source(name, np.eye(self.coils)[:, :, None, None] * self.constant, deviation[None])
+        return replace(self, fitted=(*self.fitted, source))
 
     def with_variance_scale(self, scale: float) -> Self:
         """Return the model with all variation between motors scaled, in variance, by λ."""

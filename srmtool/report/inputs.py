@@ -38,10 +38,7 @@ def model_rows(inputs: MotorInputs) -> Facts:
         shape = count(model.basis.harmonics, "harmonic")
     rows = [("model", shape + f", saturating, at {model.currents.size} currents" * model.saturates)]
     if facts:
-        span = (
-            f"currents of {span_of(model.current_range)} A" if model.current_range else "an unstated current"
-        )
-        rows += [("residual", f"{percent(facts.residual)} RMS"), ("holds for", span)]
+        rows += [("residual", f"{percent(facts.residual)} RMS"), ("holds for", _describe_range(model))]
     degrees = round(float(np.degrees(model.aligned)), 1) % 360
     mechanical = degrees / inputs.config.motor.teeth
     rows.append(("coil 0", f"aligned at {degrees:.1f}° electrical ({mechanical:.4g}° mechanical)"))
@@ -51,11 +48,22 @@ def model_rows(inputs: MotorInputs) -> Facts:
     return rows
 
 
+def _describe_range(model: Model) -> str:
+    span = model.current_range
+    if model.flux and model.flux.gave_torque and (not span or span[1] < 1.15 * span[0]):
+        return "iron that does not saturate, which one current cannot show"
+    return f"currents of {span_of(span)} A" if span else "an unstated current"
+
+
 def _describe_doubt(model: Model, specimens: int) -> str:
     words = {
         "spread": f"between {specimens} teeth or motors",
         "estimate": "in the estimate itself",
         "model": "as typed",
+        "noise": "in the residual",
+        "files": "where files disagree",
+        "unseen currents": "at currents without data",
+        "unseen angles": "between the data's angles",
     }
     section = model.at(periodic_grid(120))
     names, nominal = np.array(section.names), rms(section.gains[..., 0])

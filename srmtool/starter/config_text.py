@@ -1,6 +1,7 @@
 """A first config, sized to the data if there are any."""
 
 import re
+import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,14 @@ from srmtool.config.load import validate
 from srmtool.config.schema import Config
 from srmtool.design.reach import check_dead_angles, reachable_torque
 from srmtool.fit.inputs import MotorInputs
+from srmtool.model.model_file import model_from
 from srmtool.report.inputs import describe_inputs
 from srmtool.starter.data_keys import data_keys, render_keys
 from srmtool.support.errors import InputError
 from srmtool.support.messages import printable
 from srmtool.support.templates import render
+
+_ASSUMED_CURRENT = 1.0
 
 
 def starter_config(
@@ -38,20 +42,29 @@ def starter_config(
     source = {"data": [keys | {"file": str(data)}]} if keys else {"model": {"amplitude": 1.0}}
     inputs = MotorInputs(validate(Config, {"motor": motor} | source, "", "init"), Path(path.name))
     try:
-        model = inputs.model
+        fitted = model_from(inputs.stored)
     except InputError as error:
         raise InputError(f"{error}\nWith init, a key for the file is given as --set KEY=VALUE.") from None
-    check_dead_angles(model)
-    top = model.current_range[1] if model.current_range else None
+    top = fitted.current_range[1] if fitted.current_range else None
     # Some way below the reach, so that the design is free to share torque between coils.
-    torque = float(f"{0.7 * np.min(reachable_torque(model, top)):.2g}") if top else 1.0
-    mechanics = float(f"{0.01 * torque * motor['teeth']:.1g}")  # friction of about a fifth of full torque
+    reach = 0.7 * np.min(reachable_torque(fitted, top or _ASSUMED_CURRENT)) if data else 1.0
+    torque = float(f"{reach:.2g}") or 1.0
     values = {
-        "mechanics": mechanics,
+        "data": keys and render_keys(keys),
+        "mechanics": float(f"{0.01 * torque * motor['teeth']:.1g}"),  # friction of a fifth of full torque
         "motor": motor,
         "torque": torque,
         "top": top,
-        "saturates": model.saturates,
     }
-    text = render(__file__, "config.toml.j2", data=keys and render_keys(keys), **values)
-    return text, describe_inputs(inputs) if data else ""
+    # Whether saturation matters, and which warnings apply, depends on the torque and the tolerances.
+    draft = tomllib.loads(render(__file__, "config.toml.j2", saturates=False, **values))
+    config = inputs.config.with_keys("motor", max_torque_nm=torque)
+    inputs = inputs.for_use(config.with_keys("tolerances", **draft["tolerances"]))
+    check_dead_angles(inputs.model)
+    text = render(__file__, "config.toml.j2", saturates=inputs.model.saturates, **values)
+    assumed = (
+        f"\nThe data give no current, so max_torque_nm is for {_ASSUMED_CURRENT:g} A. Set your own."
+        if top is None
+        else ""
+    )
+    return text, describe_inputs(inputs) + assumed if data else ""

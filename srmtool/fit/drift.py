@@ -1,0 +1,61 @@
+"""Whether the data show that g changes with current."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from srmtool.fit.gather import DataSet
+from srmtool.support.arrays import Array, Integers, rms
+from srmtool.support.messages import log
+
+_SATURATES = 0.1
+
+
+@dataclass(frozen=True)
+class Drift:
+    """By how much g changes across the currents: as estimated, and beyond doubt."""
+
+    estimated: float
+    certain: float
+
+    @property
+    def saturates(self) -> bool:
+        return self.estimated > _SATURATES and self.certain > 0.02
+
+    @property
+    def mild(self) -> bool:
+        """Whether the change is real, but matters only to a table that is otherwise accurate."""
+        return not self.saturates and self.certain > 0.003
+
+
+def find_drift(data: DataSet, knots: Array, level: Integers, predicted: Array) -> Drift:
+    """Compare the currents' gains on a fit without saturation, and warn if noise hides the answer."""
+    gains, doubts = _gains(data, predicted, level)
+    low, high = np.argmin(gains + doubts), np.argmax(gains - doubts)
+    highest = max(gains[high], 1e-100)
+    change = 1 - gains[low] / highest
+    drift = Drift(float(abs(change)), float(change - (doubts[low] + doubts[high]) / highest))
+    if not drift.saturates:
+        _warn_if_hidden(data.name, knots[np.unique(level)], doubts)
+    return drift
+
+
+def _gains(data: DataSet, predicted: Array, level: Integers) -> tuple[Array, Array]:
+    """Return each current's gain on a fit without saturation, and three standard deviations of it."""
+    gains, doubts = [], []
+    for own in np.unique(level):
+        found, expected = ((values / data.current)[level == own] for values in (data.value, predicted))
+        found, expected = found - found.mean(), expected - expected.mean()
+        power = expected @ expected + 1e-100
+        gains.append(found @ expected / power)
+        doubts.append(3 * rms(found - gains[-1] * expected) / np.sqrt(power))
+    return np.array(gains), np.array(doubts)
+
+
+def _warn_if_hidden(name: str, currents: Array, doubts: Array) -> None:
+    clear = currents[doubts < max(_SATURATES, 3 * doubts.min())]
+    if clear[0] > max(currents[0], 0.45 * currents[-1]):
+        log.warning(
+            f"{name}: below {clear[0]:.4g} A, noise hides whether the motor saturates, and the model takes "
+            "it not to. Add data between the currents, or set fit.saturation = false if you know so."
+        )

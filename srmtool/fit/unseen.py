@@ -1,0 +1,171 @@
+"""Measuring a fit against what its data cannot show, at the loads that the config asks for.
+
+A fit is used as it is unless it would be off by more than the ripple that it states. Otherwise it is
+mended, its doubt grows by what was changed, and a large change draws a warning.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from srmtool.config.schema import Config
+from srmtool.fit.loads import LOADS, Duty
+from srmtool.model.model_file import ModelFile, model_from
+from srmtool.model.motor import Model, Scatter
+from srmtool.model.refine import bridged, continued_below
+from srmtool.support.arrays import PITCH, Array, periodic_grid
+from srmtool.support.messages import percent
+
+# Errors of torque beyond the stated ripple.
+_NEGLIGIBLE, _WORTH_A_WARNING = 0.01, 0.025
+_INITIAL_RISE = 0.04  # g grows a little at first, with the permeability of iron; that is no saturation
+_STILL_IN_DOUBT = 0.7  # of a correction
+_CHANCE = 0.7
+_ANGLE = periodic_grid(97)
+
+
+def trusted_model(file: ModelFile, config: Config, name: str) -> tuple[Model, list[str]]:
+    """Return the model to design for, and warnings about the data, which `name` stands for."""
+    motor, scatter = config.motor, _scatter(config)
+    model = replace(model_from(file), scatter=scatter)
+    if file.fit is None or not _turns(model):
+        return model, []
+    facts, duty = file.fit, Duty(model, motor.max_torque_nm)
+    if file.mild_saturation:
+        mild = replace(model_from(file.mild_saturation), scatter=scatter)
+        if _needs_saturation(duty, mild):
+            model, duty = mild, Duty(mild, motor.max_torque_nm)
+            facts = file.mild_saturation.fit or facts
+    warnings = _offset(duty)
+    if facts.noise:
+        duty, of_noise = _count_noise(duty, np.array(facts.noise))
+        warnings += of_noise
+    model = duty.model
+    if model.saturates:
+        model, of_currents = _mend_currents(duty, motor.teeth)
+        warnings += of_currents
+    if facts.unresolved and _exceeds(duty, np.full(len(LOADS), facts.unresolved), _NEGLIGIBLE):
+        model = model.with_doubt("unseen angles", facts.unresolved * model.size_of(model.mean))
+        warnings.append(_coarse_angles(facts.unresolved))
+    return model, [f"{name}: {warning}" for warning in warnings]
+
+
+def _scatter(config: Config) -> Scatter:
+    tolerances, delay = config.tolerances, config.drive.delay_samples
+    travel = PITCH * (config.pitches_per_sample or 0) * config.design.sampling_ripple
+    return Scatter(
+        tolerances.gain,
+        float(np.radians(tolerances.coil_angle_elec_deg)),
+        float(np.radians(tolerances.sensor_angle_elec_deg)),
+        # The lag runs evenly from the delay to one sample more, and the rotor may turn either way.
+        sampling=travel * (delay**2 + delay + 1 / 3) ** 0.5,
+    )
+
+
+def _turns(model: Model) -> bool:
+    """Say whether both signs can be had at every angle. If not, the design is refused with the cause."""
+    gains = (model.gain(_ANGLE, current) for current in (0.0, model.currents.knots[-1] / 2))
+    return all(gain.max(axis=1).min() > 0 > gain.min(axis=1).max() for gain in gains)
+
+
+def _exceeds(duty: Duty, error: Array, margin: float) -> bool:
+    return bool(np.any(error > duty.doubt + margin))
+
+
+def _needs_saturation(duty: Duty, mild: Model) -> bool:
+    if not _turns(mild) or duty.current_sq.max() > mild.currents.knots[-1] ** 2:
+        return False  # beyond the data neither fit is known to hold, and the design warns of that
+    lightest, *_, heaviest = mild.size_of(mild.mean)
+    margin = _NEGLIGIBLE if heaviest < lightest else _INITIAL_RISE
+    return _exceeds(duty, duty.difference(duty.model, mild), margin)
+
+
+def _offset(duty: Duty) -> list[str]:
+    """A coil's torque averages to zero over a pitch, since its co-energy comes back to where it began."""
+    model = duty.model
+    # An offset is the same torque at every current, and is plainest at the lowest.
+    lowest, knots = (model.mean[:, :1] @ model.basis(_ANGLE).T).mean(axis=-1), model.currents.knots
+    average = (lowest * (knots[0] / knots) ** 2)[..., None]
+    error = duty.difference(model, replace(model, mean=model.mean - average * model.constant))
+    warning = (
+        "the torque does not average to zero over a pitch, as that of a coil must. An offset or friction "
+        f"in the measurement moves the torque at {_worst(error)}. Subtract it from the data."
+    )
+    return [warning] if _exceeds(duty, error, _WORTH_A_WARNING) else []
+
+
+def _worst(error: Array) -> str:
+    return f"{100 * LOADS[error.argmax()]:.0f} % load by {percent(error.max())}"
+
+
+def _count_noise(duty: Duty, noise: Array) -> tuple[Duty, list[str]]:
+    model = duty.model
+    error = duty.deviation(model.nominal().with_doubt("noise", noise))
+    # Both figures estimate the same noise, so a modest difference between them is chance.
+    if not _exceeds(duty, error - _CHANCE * duty.doubt, _NEGLIGIBLE):
+        return duty, []
+    noisy = Duty(model.with_doubt("noise", _never_falling(noise, model)), duty.max_torque)
+    warning = (
+        f"noise, or detail that the fit leaves out, may move the torque at {_worst(error)}. That is counted "
+        "as doubt. Average more readings, delete the noisiest currents, or raise fit.harmonics."
+    )
+    return noisy, [warning] if _exceeds(duty, error, _WORTH_A_WARNING) else []
+
+
+def _never_falling(deviation: Array, model: Model) -> Array:
+    """Keep a doubt, in N·m, from falling with current, or a design would flee it by opposing the coils."""
+    squares = model.currents.knots**2
+    return np.asarray(np.maximum.accumulate(deviation * squares) / squares)
+
+
+def _mend_currents(duty: Duty, teeth: int) -> tuple[Model, list[str]]:
+    plain = duty.model
+    mended = bridged(continued_below(plain, teeth), teeth, plain)
+    change = duty.difference(plain, mended)
+    if not _exceeds(duty, change, _NEGLIGIBLE):
+        return plain, []
+    within = bridged(plain, teeth, plain)
+    between, below = duty.difference(plain, within), duty.difference(within, mended)
+    large, warnings = _exceeds(duty, change, _WORTH_A_WARNING), []
+    if not large and not _exceeds(duty, between, _NEGLIGIBLE):
+        return mended, []  # a slight fall is continued to well within a point
+    if large and below.max() > between.max() / 2:
+        warnings.append(_below_the_data(duty, Duty(mended, duty.max_torque), below))
+    if large and between.max() > max(below.max() / 2, _WORTH_A_WARNING / 2):
+        warnings.append(_wide_steps(duty, between))
+    knots = mended.currents.knots
+    moved = mended.size_of(mended.mean - plain.currents(knots) @ plain.mean)
+    return mended.with_doubt("unseen currents", _STILL_IN_DOUBT * _never_falling(moved, mended)), warnings
+
+
+def _below_the_data(plain: Duty, mended: Duty, error: Array) -> str:
+    model = plain.model
+    first, lightest = model.currents.knots[0], mended.least_current[0]
+    from_flux = model.flux and model.flux.gave_torque
+    reach = f"10 % of full torque takes as little as {lightest:.2g} A"
+    affected = LOADS[error > min(_WORTH_A_WARNING, error.max()) / 2].max()
+    return (
+        f"the data start at {first:.4g} A, where {'flux/current' if from_flux else 'torque/current²'} "
+        f"already falls with current, and {reach}. "
+        + ("Torque follows from the flux at all currents from zero. " if from_flux else "")
+        + f"The model is extrapolated below {first:.4g} A, which moves the torque of loads up to "
+        f"{100 * affected:.0f} % by as much as {percent(error.max())}. That is counted as doubt. "
+        f"Add data at currents down to {min(lightest / 2, first / 4):.1g} A."
+    )
+
+
+def _wide_steps(duty: Duty, error: Array) -> str:
+    knots, load = duty.model.currents.knots, int(error.argmax())
+    current = np.sqrt(np.median(duty.current_sq[load].max(axis=-1)))
+    step = int(np.clip(np.searchsorted(knots, current), 1, len(knots) - 1))
+    return (
+        "the steps of current are too wide to follow the saturation, which may move the torque at "
+        f"{_worst(error)}. That is counted as doubt. Add currents between those up to {knots[step]:.4g} A."
+    )
+
+
+def _coarse_angles(unresolved: float) -> str:
+    return (
+        f"the angles are too coarse to follow the torque: the finest detail that they show is still "
+        f"{percent(unresolved)} of it. That is counted as doubt. Add data at more angles."
+    )
