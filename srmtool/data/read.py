@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,26 +11,17 @@ from srmtool.config.schema import Config
 from srmtool.config.sources import DataFile
 from srmtool.data.conversion import to_samples
 from srmtool.data.files.formats import read_table
-from srmtool.data.flux.curves import Curve, regular_currents, through_points
+from srmtool.data.flux.resampling import File, inverted_curves, on_regular_currents
 from srmtool.data.layouts.long_table import read_log, read_long
 from srmtool.data.layouts.matrix import read_matrix
-from srmtool.data.layouts.survey import Layout, Reading, Survey
+from srmtool.data.layouts.survey import Layout, Survey
 from srmtool.data.plausible import check_assumed_unit, check_is_torque, check_repeats
 from srmtool.data.samples import Samples
-from srmtool.support.arrays import Array
 from srmtool.support.messages import log
 
 __all__ = ["read_files", "read_map", "read_samples", "read_table"]
 
 _LARGEST = 1e12
-
-
-class _File(NamedTuple):
-    """curves: for pulses and tables of current, the flux curves, still to be put on regular currents."""
-
-    survey: Survey
-    layout: Layout
-    curves: list[Curve]
 
 
 def read_samples(path: Path, keys: DataFile, config: Config) -> tuple[Samples, str]:
@@ -41,7 +32,7 @@ def read_samples(path: Path, keys: DataFile, config: Config) -> tuple[Samples, s
 def read_files(files: Iterable[tuple[Path, DataFile]], config: Config) -> list[tuple[Samples, str]]:
     """Read each file. The pulse files of one coil of one motor make one table of flux between them."""
     read: list[tuple[Samples, str]] = []
-    pulses: list[_File] = []
+    pulses: list[File] = []
     for path, keys in files:
         file = _read(path, keys, config)
         if keys.quantity == "pulse":
@@ -64,7 +55,7 @@ def read_map(survey: Survey) -> Layout:
     return replace(layout, inverted=True) if survey.keys.matrix_values == "current" else layout
 
 
-def _read(path: Path, keys: DataFile, config: Config) -> _File:
+def _read(path: Path, keys: DataFile, config: Config) -> File:
     survey = Survey(*read_table(path, keys), config.motor.teeth, config.motor.coils)
     time = None
     if keys.quantity == "pulse":
@@ -82,80 +73,25 @@ def _read(path: Path, keys: DataFile, config: Config) -> _File:
     check_assumed_unit(survey, "current", layout.current, config)
     if time is not None:
         check_assumed_unit(survey, "voltage", layout.value, config)
-        return _File(survey, layout, pulse_curves(survey, layout, time, config.motor.resistance_ohm))
+        return File(survey, layout, pulse_curves(survey, layout, time, config.motor.resistance_ohm))
     if keys.quantity != "log":
         if keys.quantity == "torque":
             check_is_torque(survey, layout)
         check_assumed_unit(survey, keys.quantity, layout.value, config)
         check_repeats(survey, layout)
-    return _File(survey, layout, _inverted_curves(survey, layout) if layout.inverted else [])
+    return File(survey, layout, inverted_curves(survey, layout) if layout.inverted else [])
 
 
-def _inverted_curves(survey: Survey, layout: Layout) -> list[Curve]:
-    assert layout.current
-    current, flux = np.abs(layout.current.si), np.abs(layout.value.si)
-    owners = np.column_stack(
-        [layout.angle.numbers]
-        + [
-            np.unique(labels, return_inverse=True)[1]
-            for labels in (layout.coil, layout.motor)
-            if labels is not None
-        ]
-    )
-    group = np.unique(np.nan_to_num(owners, nan=np.inf), axis=0, return_inverse=True)[1].ravel()
-    order = np.argsort(group, kind="stable")
-    curves = []
-    for rows in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
-        curve = through_points(int(rows[0]), current[rows], flux[rows])
-        if curve is None:
-            survey.table.refuse(
-                f"it is read as current against flux, but at the angle {layout.angle.numbers[rows[0]]:g} "
-                "they do not rise together.",
-                "Check matrix_rows and matrix_values.",
-            )
-        curves.append(curve)
-    return curves
-
-
-def _finish(files: list[_File], config: Config) -> list[tuple[Samples, str]]:
-    """Return each file's samples. All their curves are put on the same currents."""
-    curves = [curve for file in files for curve in file.curves]
-    layouts = [file.layout for file in files]
-    if curves:
-        currents = regular_currents(curves, config.fit.max_current_a)
-        layouts = [_resampled(file, currents) for file in files]
-        most = max(curve.current[-1] for curve in curves)
-        if currents[-1] < 0.7 * min(
-            most, config.fit.max_current_a or most, config.motor.max_current_a or most
-        ):
-            file = min(files, key=lambda file: min(curve.current[-1] for curve in file.curves))
-            what = "its table of current against flux" if file.layout.inverted else "the weakest pulse"
-            file.survey.warn(
-                f"{what} reaches only {currents[-1]:.3g} A at some angle, so the flux is used up to there."
-            )
-    for file in files:
-        for warning in [
-            *(f"{file.survey.table.name}, {text}" for text in file.survey.table.warnings),
-            *file.survey.warnings,
-        ]:
+def _finish(files: list[File], config: Config) -> list[tuple[Samples, str]]:
+    """Return each file's samples, after its warnings."""
+    finished = []
+    for (survey, _, _), layout in zip(files, on_regular_currents(files, config), strict=True):
+        for warning in survey.table.warnings:
+            log.warning(f"{survey.table.name}, {warning}")
+        for warning in survey.warnings:
             log.warning(warning)
-    return [to_samples(file.survey, layout, config) for file, layout in zip(files, layouts, strict=True)]
-
-
-def _resampled(file: _File, currents: Array) -> Layout:
-    layout = file.layout
-    assert layout.current
-    rows = np.repeat([curve.row for curve in file.curves], len(currents))
-    flux = np.concatenate([np.interp(currents, curve.current, curve.flux) for curve in file.curves])
-    return Layout(
-        replace(layout.angle, numbers=layout.angle.numbers[rows]),
-        Reading(np.tile(currents, len(file.curves)), 1.0, f"{layout.current.unit}, and resampled"),
-        Reading(flux, 1.0, layout.value.unit),
-        layout.line[rows],
-        layout.meaning,
-        None if layout.coil is None else layout.coil[rows],
-        layout.motor and [layout.motor[row] for row in rows],
-    )
+        finished.append(to_samples(survey, layout, config))
+    return finished
 
 
 def _joined(group: list[tuple[Samples, str]]) -> tuple[Samples, str]:

@@ -80,6 +80,12 @@ REFUSALS = {
         "x1000",
         {"value_unit": "mNm"},
     ),
+    "a stray sign before brackets": (
+        table("angle° [counts],current,torque"),
+        {},
+        "'counts'",
+        {"angle_unit": "deg"},
+    ),
     "a divisor after the unit": (
         table("angle,current,Torque [Nm] / 1000", torque=1e3),
         {},
@@ -473,6 +479,42 @@ def test_remedy_of_a_warning_works(data_config, assert_true, warned, case):
 @pytest.mark.parametrize("case", range(len(KEYS)))
 def test_key_gives_the_true_samples(assert_true, case):
     assert_true(*KEYS[case])
+
+
+def test_odd_shapes_are_read_once_confirmed(data_config):
+    for content, keys, words, confirmed in (
+        (as_text(np.add(ROWS, [0, 0, 1])), {}, "if it is torque, value_unit", {"value_unit": "Nm"}),
+        (
+            matrix(",0.1,0.2,0.3"),
+            {**AS_FLUX, "matrix_rows": "angle"},
+            "if flux after all",
+            {"matrix_values": "flux"},
+        ),
+    ):
+        with pytest.raises(InputError, match=words):
+            read(data_config(content, **keys))
+        ((samples, _),) = read(data_config(content, **keys | confirmed))
+        assert np.ptp(samples.value - MAP.ravel()) < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("rows", "settings", "quantity"),
+    [
+        (FLUX_ROWS, [], "flux"),
+        (FLUX_ROWS[:80], [], "flux"),
+        (long_rows(DEGREES, AMPERES, INDUCTANCE), [], "inductance"),
+        (ROWS[:48], [], "torque"),
+        (FLUX_ROWS[::5, ::2], ["--set", "quantity=inductance"], "inductance"),
+        (FLUX_ROWS[::5, ::2], ["--set", "quantity=flux", "--set", "current_a=1"], "flux"),
+    ],
+)
+def test_init_tells_untitled_quantities_apart(cli, tmp_path, rows, settings, quantity):
+    (data := tmp_path / "a.csv").write_text(as_text(rows))
+    command = ["init", tmp_path / "m.toml", "--data", data, "--teeth", 6, "--coils", 4]
+    assert not settings or cli(*command).refused("flux or inductance", settings[1])
+    assert cli(*command, *settings).status == 0
+    assert sample_error(read(tmp_path / "m.toml")[0][0]) < 1e-6
+    assert f'quantity = "{quantity}"' in (tmp_path / "m.toml").read_text(encoding="utf-8")
 
 
 def test_every_key_and_documented_value_is_run():

@@ -109,32 +109,15 @@ def _in_one_unit(
     survey: Survey, kind: str, numbers: Array, statements: list[Statement], places: list[str], title: str
 ) -> Reading:
     """Bring numbers, whose last axis runs over the statements, into one unit."""
-    table, keys = survey.table, survey.keys
-    key = unit_key(kind)
+    table = survey.table
     headings = [*table.headings, *survey.captions, *table.footnotes]
-    own = [one.unit for one in statements if one.unit]
-    if any(not one.unit and not one.unknown for one in statements):
-        shared = parse_title(table.names.get(kind, "")).statement(kind)
-        place = f"the name '{printable(table.names.get(kind, '')[:60])}'"
-        if not (shared.unit or shared.unknown):
-            above = heading_statement(headings, kind)
-            shared, place = (
-                (above, "the text around the numbers") if above != Statement() else (shared, place)
-            )
-        if own and not shared.unit:  # a title that spans several columns is in the first
-            alike = all(own[0].equals(unit) for unit in own)
-            shared, place = (
-                Statement(own[0]) if alike else Statement(unknown="no unit"),
-                "one of several columns",
-            )
-        silent = [not (one.unit or one.unknown) and shared != Statement() for one in statements]
-        statements = [shared if is_silent else one for one, is_silent in zip(statements, silent, strict=True)]
-        places = [
-            place if is_silent else own_place for own_place, is_silent in zip(places, silent, strict=True)
-        ]
+    if silent := [index for index, one in enumerate(statements) if not (one.unit or one.unknown)]:
+        shared, place = _shared_statement(table.names.get(kind, ""), headings, statements, kind)
+        for index in silent if any(shared) else ():
+            statements[index], places[index] = shared, place
     units = [one.unit for one in statements]
     known = [unit for unit in units if unit]
-    given = getattr(keys, key)
+    given = getattr(survey.keys, unit_key(kind))
     if known and not all(unit and unit.equals(known[0]) for unit in units):
         # Each column has its own unit, and the key speaks for those whose unit is not understood.
         stand_in = _statement_of(given or "", kind).unit
@@ -150,6 +133,21 @@ def _in_one_unit(
     named = f"{title} {table.names.get(kind, '')} {stated.unit.name if stated.unit else ''}"
     electrical = kind == "angle" and (frame_of(named) or heading_frame(headings)) == "electrical"
     return settle(survey, kind, numbers, stated, places[statements.index(stated)], given, electrical)
+
+
+def _shared_statement(
+    name: str, headings: list[str], own: list[Statement], kind: str
+) -> tuple[Statement, str]:
+    """Return what holds for the columns that state no unit, and where it stands. name: their variable's."""
+    shared, place = parse_title(name).statement(kind), f"the name '{printable(name[:60])}'"
+    if not (shared.unit or shared.unknown) and any(above := heading_statement(headings, kind)):
+        shared, place = above, "the text around the numbers"
+    units = [one.unit for one in own if one.unit]
+    if shared.unit or not units:
+        return shared, place
+    # A title that spans several columns is in the first of them.
+    is_one = all(units[0].equals(unit) for unit in units)
+    return Statement(units[0]) if is_one else Statement(unknown="nothing"), "a column among others with units"
 
 
 def _check_comments(survey: Survey, kind: str, unit: Unit | None) -> None:

@@ -59,6 +59,8 @@ class Title(NamedTuple):
     def statement(self, kind: str, one_a_coil: bool = False) -> Statement:
         """Return the unit of this kind that the title states, or else the text that stands in its way."""
         slots = [slot for slot in self.slots if not _is_coil_letter(slot, kind, one_a_coil)]
+        if any(slot.place == "square" and not is_remark(slot.text) for slot in slots):
+            slots = [slot for slot in slots if slot.place != "loose"]  # a stray word yields to brackets
         units = _units(slots, kind, thorough=False) or _units(slots, kind, thorough=True)
         if self.named == "ampere-turns" and kind == "current":  # which are often given in plain A
             units = [unit._replace(kind="ampere-turns") for unit in units] or [
