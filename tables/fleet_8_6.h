@@ -24,7 +24,7 @@
 #define FLEET_8_6_CURRENT_LSB 5.179209e-05f /* A a count */
 #define FLEET_8_6_ENCODER_COUNTS 4096UL /* a mechanical turn */
 #define FLEET_8_6_FORMAT 2 /* the macros from here on describe how the data are stored */
-#define FLEET_8_6_CHECKSUM 2355545898UL /* of the code and the data, for srmtool verify */
+#define FLEET_8_6_CHECKSUM 1396151737UL /* of the code and the data, for srmtool verify */
 #define FLEET_8_6_SCALE 0.00021974387f /* A^2/(N m) for an entry of 1 */
 #define FLEET_8_6_POINTS 48u /* entries a pitch */
 #define FLEET_8_6_LENGTH 28u /* entries stored a curve; the others are zero */
@@ -215,7 +215,7 @@ static inline uint16_t fleet_8_6_coil_q15(const uint16_t *curve, uint32_t positi
 static inline void fleet_8_6_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[FLEET_8_6_COILS])
 {
     const int negative = (torque < 0) ? (int)1 : (int)0;
-    const int32_t signed_size = (torque < 0) ? -(int32_t)torque : (int32_t)torque;
+    const int32_t signed_size = (negative != 0) ? -(int32_t)torque : (int32_t)torque;
     const uint32_t size = (uint32_t)signed_size;
     const uint16_t *const curve = fleet_8_6_curve(negative);
     uint32_t position = fleet_8_6_position(phase, negative);

@@ -23,7 +23,7 @@
 #define SATURATING_12_8_CURRENT_SQ_LSB 0.00074927596f /* A^2 a count */
 #define SATURATING_12_8_CURRENT_LSB 0.00042770166f /* A a count */
 #define SATURATING_12_8_FORMAT 2 /* the macros from here on describe how the data are stored */
-#define SATURATING_12_8_CHECKSUM 3974440067UL /* of the code and the data, for srmtool verify */
+#define SATURATING_12_8_CHECKSUM 1846431362UL /* of the code and the data, for srmtool verify */
 #define SATURATING_12_8_SCALE 0.063938215f /* A^2/(N m) for an entry of 1 */
 #define SATURATING_12_8_POINTS 78u /* entries a pitch */
 #define SATURATING_12_8_LENGTH 53u /* entries stored a curve; the others are zero */
@@ -287,7 +287,7 @@ static inline uint16_t saturating_12_8_coil_q15(const uint_least8_t *curve, uint
 static inline void saturating_12_8_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[SATURATING_12_8_COILS])
 {
     const int negative = (torque < 0) ? (int)1 : (int)0;
-    const int32_t signed_size = (torque < 0) ? -(int32_t)torque : (int32_t)torque;
+    const int32_t signed_size = (negative != 0) ? -(int32_t)torque : (int32_t)torque;
     const uint32_t size = (uint32_t)signed_size;
     const unsigned level = saturating_12_8_level((uint16_t)size);
     const uint32_t up = ((size - SATURATING_12_8_READ_U16(&saturating_12_8_levels[2u * level]))

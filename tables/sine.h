@@ -23,7 +23,7 @@
 #define SINE_CURRENT_SQ_LSB 1.805097e-05f /* A^2 a count */
 #define SINE_CURRENT_LSB 6.638505e-05f /* A a count */
 #define SINE_FORMAT 2 /* the macros from here on describe how the data are stored */
-#define SINE_CHECKSUM 281109942UL /* of the code and the data, for srmtool verify */
+#define SINE_CHECKSUM 1314911192UL /* of the code and the data, for srmtool verify */
 #define SINE_SCALE 1.805097e-05f /* A^2/(N m) for an entry of 1 */
 #define SINE_POINTS 64u /* entries a pitch */
 #define SINE_LENGTH 45u /* entries stored a curve; the others are zero */
@@ -213,7 +213,7 @@ static inline uint16_t sine_coil_q15(const uint16_t *curve, uint32_t position, u
 static inline void sine_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[SINE_COILS])
 {
     const int negative = (torque < 0) ? (int)1 : (int)0;
-    const int32_t signed_size = (torque < 0) ? -(int32_t)torque : (int32_t)torque;
+    const int32_t signed_size = (negative != 0) ? -(int32_t)torque : (int32_t)torque;
     const uint32_t size = (uint32_t)signed_size;
     const uint16_t *const curve = sine_curve(negative);
     uint32_t position = sine_position(phase, negative);

@@ -23,7 +23,7 @@
 #define TOLERANCES_CURRENT_SQ_LSB 1.781342e-05f /* A^2 a count */
 #define TOLERANCES_CURRENT_LSB 6.594679e-05f /* A a count */
 #define TOLERANCES_FORMAT 2 /* the macros from here on describe how the data are stored */
-#define TOLERANCES_CHECKSUM 913781711UL /* of the code and the data, for srmtool verify */
+#define TOLERANCES_CHECKSUM 416527568UL /* of the code and the data, for srmtool verify */
 #define TOLERANCES_SCALE 0.0045602354f /* A^2/(N m) for an entry of 1 */
 #define TOLERANCES_POINTS 51u /* entries a pitch */
 #define TOLERANCES_LENGTH 31u /* entries stored a curve; the others are zero */
@@ -212,7 +212,7 @@ static inline uint16_t tolerances_coil_q15(const uint_least8_t *curve, uint32_t 
 static inline void tolerances_commutate_q15(uint16_t phase, int16_t torque, uint16_t current_sq[TOLERANCES_COILS])
 {
     const int negative = (torque < 0) ? (int)1 : (int)0;
-    const int32_t signed_size = (torque < 0) ? -(int32_t)torque : (int32_t)torque;
+    const int32_t signed_size = (negative != 0) ? -(int32_t)torque : (int32_t)torque;
     const uint32_t size = (uint32_t)signed_size;
     const uint_least8_t *const curve = tolerances_curve(negative);
     uint32_t position = tolerances_position(phase, negative);

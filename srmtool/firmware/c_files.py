@@ -12,11 +12,15 @@ from srmtool.support.templates import render
 HEADER_FORMAT = 2
 
 
+def parts_of(firmware: Firmware, label: Label) -> list[Part]:
+    """Return all that a header holds."""
+    encoder = [Encoder(label.teeth, label.encoder_counts)] if label.encoder_counts else []
+    return [*firmware.parts, *encoder]
+
+
 def render_c(firmware: Firmware, label: Label) -> dict[str, str]:
     """Return the text of each C file, by file name."""
-    parts = firmware.parts
-    if label.encoder_counts:
-        parts = [*parts, Encoder(label.teeth, label.encoder_counts)]
+    parts = parts_of(firmware, label)
     values: dict[str, object] = {
         "name": label.name,
         "NAME": label.name.upper(),

@@ -1,8 +1,14 @@
 """The function from an encoder's reading to the phase."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 
-from srmtool.firmware.part import Function, Macro, Part
+import numpy as np
+
+from srmtool.design.goal import PHASES
+from srmtool.firmware.part import Function, Macro, Part, Probe
 
 
 @dataclass(frozen=True)
@@ -25,3 +31,10 @@ class Encoder(Part):
 
     def template_values(self) -> dict[str, object]:
         return {"per_count": ((self.teeth << 64) + self.counts // 2) // self.counts % 2**64}
+
+    def probes(self) -> Iterator[Probe]:
+        for reading, offset, direction in ((12345, 0, 1), (-2_000_000_011, 777, -1)):
+            exact = Fraction(direction * (reading - offset) * self.teeth * PHASES, self.counts)
+            wanted = np.array([[math.floor(exact + Fraction(1, 2)) % PHASES]])
+            arguments = f"{reading}L, {offset}, {direction}"
+            yield Probe("phase_from_counts", arguments, f"a reading of {reading}", wanted, returns=True)

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from srmtool.design.goal import PHASES
+from srmtool.firmware.c_files import parts_of
+from srmtool.firmware.label import Label
 from srmtool.firmware.part import Probe
 from srmtool.support.arrays import Array
 from srmtool.support.errors import InputError
@@ -30,10 +32,10 @@ class _BuildError(Exception):
     """A program did not build or run. The message is what was said of it."""
 
 
-def check_compiled(found: OnDisk) -> Check:
+def check_compiled(found: OnDisk, label: Label) -> Check:
     """Compile with $CC, and compare every function at every phase and several demands."""
     name, where = found.header.stem, printable(found.header)
-    probes = [probe for part in found.firmware.parts for probe in part.probes()]
+    probes = [probe for part in parts_of(found.firmware, label) for probe in part.probes()]
     program = render(__file__, "probe.c.j2", name=name, probes=probes)
     compiler = os.environ.get("CC") or "cc"
     try:

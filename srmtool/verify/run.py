@@ -39,7 +39,7 @@ def verify(
     if compile:
         from srmtool.verify.compiled import check_compiled
 
-        checks.append(check_compiled(found))
+        checks.append(check_compiled(found, label))
     now = figures.summary() | {"bytes": held.bytes}
     if earlier is None:
         return verdict(checks, now)

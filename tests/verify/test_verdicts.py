@@ -104,6 +104,14 @@ def test_a_cross_compiler_is_blamed_and_not_the_header(cli, passed, monkeypatch,
     assert ended.status == 2 and "Set CC" in ended.err and "demo.h" not in ended.err
 
 
+def test_a_wrong_encoder_function_is_found_by_compiling(cli, tmp_path):
+    need("cc")
+    config, header = write_config(tmp_path, **FORMS["u16"]), tmp_path / "demo.h"
+    cli("export", config, "-o", tmp_path)
+    header.write_text(header.read_text().replace(">> 48", ">> 47"))
+    assert "demo_phase_from_counts is wrong for a reading" in cli("verify", config, tmp_path, "--compile").err
+
+
 def test_a_header_that_does_not_build_is_blamed(cli, passed, tmp_path):
     need("cc")
     with (tmp_path / "demo.h").open("a") as header:
