@@ -32,12 +32,17 @@ def read_text(name: str, content: bytes, keys: DataFile) -> Table:
     grid = Grid(name, keys, dialect.width, spaced=dialect.delimiter is None)
     number = 1
     for piece in progress(read_pieces(name, content, encoding), name):
-        lines = piece.replace("-->", "").split("\n")
+        lines = _lines(piece)
         _add_lines(grid, number, lines, dialect)
         number += len(lines)
         if number > grid.last_line:
             break
     return grid.table()
+
+
+def _lines(piece: str) -> list[str]:
+    """Split a piece, without FEMM's prompts. One character is found far faster than three."""
+    return (piece.replace("-->", "") if ">" in piece else piece).split("\n")
 
 
 def _sample(name: str, content: bytes, encoding: str, keys: DataFile) -> list[str]:
@@ -47,7 +52,7 @@ def _sample(name: str, content: bytes, encoding: str, keys: DataFile) -> list[st
     if "\0" in first[:4096]:
         remedy = "Save it as CSV, xlsx, xls, ods, .mat or .npz."
         refuse(name, "this is neither text nor a known binary format.", remedy)
-    lines = chain.from_iterable(piece.replace("-->", "").split("\n") for piece in chain([first], pieces))
+    lines = chain.from_iterable(_lines(piece) for piece in chain([first], pieces))
     start, end = keys.rows or (1, 5000)
     sample, size = [], 0
     for line in islice(
