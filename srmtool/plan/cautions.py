@@ -47,9 +47,11 @@ def warn_of_design(config: Config, figures: Figures) -> None:
         and config.design.ripple_margin is None
         and figures.roughness > _ROUGH
     ):
+        # Without tolerances the ripple is so slight that a share of it buys little.
+        remedy = "Set" if config.tolerances.settings() else "Add [tolerances], and set"
         log.warning(
             f"the currents are rough: they rise and fall {figures.roughness:.1f} times as far as one hump "
-            "would. Set design.ripple_margin = 0.02 for smoother, cooler ones with 1.02 times the ripple."
+            f"would. {remedy} design.ripple_margin = 0.02 for smoother, cooler ones."
         )
     if not model.scale_known:
         log.warning(

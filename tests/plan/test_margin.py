@@ -103,6 +103,13 @@ def test_rough_currents_get_a_warning_whose_remedy_works(cli, tmp_path):
     assert smooth.err == "" and "roughness     1." in smooth.out
 
 
+def test_without_tolerances_the_warning_asks_for_them_too(cli, tmp_path, project):
+    design = {"torque_levels": 4, "basis": "matern"}
+    rough = cli("export", write_config(tmp_path, **SATURATING_MAP, design=design), "-o", tmp_path)
+    assert "Add [tolerances], and set design.ripple_margin" in rough.err
+    assert project(**SATURATING_MAP, design=design | MARGIN, tolerances=MIXED).figures.roughness < 1.3
+
+
 def test_a_tsf_takes_no_margin(cli, tmp_path):
     config = write_config(tmp_path, design={"method": "tsf"} | MARGIN)
     assert cli("export", config, "-o", tmp_path).refused("ripple_margin has no effect")
