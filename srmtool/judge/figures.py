@@ -12,6 +12,7 @@ from srmtool.design.pointwise import best_currents, least_loss
 from srmtool.firmware.coefficients import Coefficients
 from srmtool.firmware.form import FULL_SCALE, to_phase
 from srmtool.firmware.table import Table
+from srmtool.judge.slew import largest_change
 from srmtool.model.fleet import draw_fleet
 from srmtool.model.motor import Model
 from srmtool.model.section import Section
@@ -190,27 +191,10 @@ class Figures:
 
     @cached_property
     def slew(self) -> float:
-        """The largest change of a current: in A/s at top speed or, without one, in A an electrical degree.
-
-        Rounded forms are judged at every phase, and through both the float and the integer function.
-        """
-        commutation, goal = self.commutation, self.judge.goal
-        step, loads = goal.phase_step or _ONE_DEGREE, np.ones(1)
-        if isinstance(commutation, Table) and len(commutation.levels) > 1:
-            levels = np.array(commutation.levels) / FULL_SCALE
-            loads = np.concatenate([levels[1:], (levels[1:] + levels[:-1]) / 2])
-        largest, blocks = 0.0, np.arange(PHASES).reshape(32, -1)  # small blocks stay in the cache
-        for load in both_signs(loads):
-            outputs = [
-                [commutation.current_sq(at * (PITCH / PHASES), load * goal.max_torque) for at in blocks]
-            ]
-            if isinstance(commutation, Table) and commutation.type != "f32":
-                torque = min(round(load * FULL_SCALE), FULL_SCALE - 1)
-                lsb = commutation.current_sq_lsb
-                outputs.append([commutation.commutate_q15(at, torque) * lsb for at in blocks])
-            for current in (np.sqrt(np.concatenate(output)) for output in outputs):
-                largest = max(largest, float(np.abs(np.roll(current, step, axis=0) - current).max()))
-        return largest * (goal.sample_rate if goal.phase_step else 1)
+        """The largest change of a current: in A/s at top speed or, without one, in A an electrical degree."""
+        goal = self.judge.goal
+        change = largest_change(self.commutation, goal.phase_step or _ONE_DEGREE, goal.max_torque)
+        return change * (goal.sample_rate if goal.phase_step else 1)
 
     def limited(self, name: str) -> float:
         """Return the figure that one of the goal's limits bounds."""
