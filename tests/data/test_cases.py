@@ -65,10 +65,11 @@ def test_case(case, tmp_path, warned):
         if keys is None:
             return
         config = remedied(config, keys, tmp_path)
+    read(config)
+    assert WARNED[case] in warned() if case in WARNED else not warned()
     made = Project(config)
     teeth = made.config.motor.teeth
     assert gain_error(made.model, true_gain(case, teeth), 2.0) < (1e-5 if teeth == 6 else 5e-3)
-    assert WARNED[case] in warned() if case in WARNED else not warned()
 
 
 @pytest.mark.parametrize("case", FLEETS)

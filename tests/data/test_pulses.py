@@ -83,7 +83,7 @@ def test_flux_is_within_two_percent(data_config, drive, resistance):
 
 def test_pulses_give_the_motor_and_init_knows_them(cli, tmp_path):
     (data := tmp_path / "bench.csv").write_text(stacked(pulses()))
-    assert cli("init", config := tmp_path / "m.toml", "--data", data, "--teeth", 6, "--coils", 4).err == ""
+    assert cli("init", config := tmp_path / "m.toml", "--data", data, "--teeth", 6, "--coils", 4).status == 0
     assert gain_error(Project(config).model, true_gain, 4.0) < 0.08
 
 

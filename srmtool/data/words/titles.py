@@ -160,9 +160,9 @@ def _take_loose_units(name: str) -> tuple[str, list[Slot]]:
         else:
             # A word before the quantity's name describes it, as in 'Cogging torque'.
             follows_name = _named_role(" ".join(kept)) and not _named_role(tokens[0])
-            if follows_name or (resembles_unit(tokens[0]) and not _named_role(tokens[0])):
-                slots.append(Slot(tokens[0], "loose"))
-            kept.append(tokens[0])
+            is_unit_like = resembles_unit(tokens[0]) and not _named_role(tokens[0])
+            slots += [Slot(tokens[0], "loose")] if follows_name or is_unit_like else []
+            kept += [] if is_unit_like and kept else [tokens[0]]
         tokens = tokens[length or 1 :]
     return " ".join(kept), slots
 
