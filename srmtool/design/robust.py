@@ -77,6 +77,12 @@ class _Problem:
         return self.goal.expectation(self.model).at(angle, pointwise=not self.goal.tracking)
 
     @cached_property
+    def parts(self) -> tuple[Section, dict[int, Section]]:
+        """Tracking cannot merge a fit's hundreds of modes, so those of one coil are taken with it alone."""
+        many = self.goal.tracking and self.model.saturates
+        return self.section.split_by_coil() if many else (self.section, {})
+
+    @cached_property
     def matrix(self) -> Any:
         return self.space.on_grid[: len(self.section.angle) * self.model.coils]
 
@@ -139,9 +145,9 @@ class _Problem:
 
     def _improve(self, unknowns: Array, level: int, damping: float, minimise: Minimiser) -> float:
         """Move one level toward its optimum with the others held, and return its cost before the move."""
-        error, reach = self._linearise(unknowns, level)
+        error, reach = self._linearise(unknowns, level), self.weights[self.weights[:, level] > 0, level]
         full_gain = terms.unit_gain(error, self.matrix, reach)
-        cost = self._cost(error, level)
+        cost = self._cost(error, unknowns, level)
         if self.goal.smoothing:
             cost += self._smoothing(level, full_gain)
         equality = full_gain if self.goal.unit_gain else None
@@ -153,25 +159,32 @@ class _Problem:
         unknowns[level] += damping * ((minimise(cost, equality) if best is None else best) - unknowns[level])
         return before
 
-    def _linearise(self, unknowns: Array, level: int) -> tuple[terms.Error, Array]:
-        """Return the error at the loads that a level reaches, linear in its f; and its weight at each."""
+    def _linearise(self, unknowns: Array, level: int, coil: int | None = None) -> terms.Error:
+        """Return the error at the loads that a level reaches, linear in its f; or one coil's own part."""
         reached = self.weights[:, level] > 0
         weights, torque = self.weights[reached], self.goal.max_torque * self.loads[reached]
+        section, own = self.parts
         by_level = (self.matrix @ unknowns.T).T.reshape(len(unknowns), -1, self.model.coils)
+        if coil is not None:
+            section, by_level = own[coil], by_level[..., [coil]]
         share = np.tensordot(weights, by_level, axes=1)
         scale = self.sign / self.model.peak_gain
-        gain, slope = self.section.linearise(share * torque[:, None, None] * abs(scale))
+        gain, slope = section.linearise(share * torque[:, None, None] * abs(scale))
         slope = slope * (scale * weights[:, level, None, None, None])
         offset = (share[..., None, :] @ gain * scale - by_level[level][:, None] @ slope)[..., 0, :]
-        offset[..., 0] -= 1
-        reach = weights[:, level]
-        return terms.Error(slope, offset, np.full(len(reach), 1 / reach.sum())), reach
+        offset[..., 0] -= coil is None
+        return terms.Error(slope, offset, np.full(len(weights), 1 / weights[:, level].sum()))
 
-    def _cost(self, error: terms.Error, level: int) -> Quadratic:
+    def _cost(self, error: terms.Error, unknowns: Array, level: int) -> Quadratic:
         goal, angles = self.goal, len(self.section.angle)
         cost = terms.ripple(error, self.matrix, goal.tracking.ripple_weight if goal.tracking else 1.0)
         if goal.tracking:
-            cost += terms.tracking(error, self.matrix, goal.tracking.weights(angles))
+            harmonics = goal.tracking.weights(angles)
+            cost += terms.tracking(error, self.matrix, harmonics)
+            for coil in self.parts[1]:
+                own, rows = self._linearise(unknowns, level, coil), self.matrix[coil :: self.model.coils]
+                # Ripple is the same cost with all harmonics weighted alike.
+                cost += terms.tracking(own, rows, harmonics + goal.tracking.ripple_weight)
         if goal.loss_weight:
             cost += terms.copper_loss(self.share_row / self.least_shares[level], goal.loss_weight)
         return cost

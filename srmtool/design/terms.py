@@ -18,7 +18,6 @@ from srmtool.support.arrays import Array
 # Among equally good currents this picks the smallest. It is relative to the motor's peak gain.
 RIDGE = 1e-7
 _CHUNK = 4_000_000
-_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -64,17 +63,13 @@ def tracking(error: Error, matrix: Any, harmonic_weights: Array) -> Quadratic:
     # Weighting harmonics is a circular convolution over angle with this kernel.
     kernel = np.fft.irfft(harmonic_weights, angles) / angles
     filtered = np.fft.irfft(np.fft.rfft(offset, axis=0) * harmonic_weights[:, None], angles, axis=0) / angles
-    # Most modes move a single coil, so two coils are coupled through only a few columns.
-    size = np.sqrt(np.einsum("ack,ack->ck", slope, slope))
-    moves = size > _ROUNDING * size.max()
     curvature, index = np.zeros((matrix.shape[1],) * 2), np.arange(angles)
     by_coil = [matrix[coil::coils] for coil in range(coils)]
     for start in range(0, angles, chunk := max(_CHUNK // angles, 1)):
         part = slice(start, start + chunk)
         weights = kernel[index[:, None] - index[part]]
         for coil, other in combinations_with_replacement(range(coils), 2):
-            columns = np.flatnonzero(moves[coil] & moves[other])
-            coupling = slope[:, coil].take(columns, axis=1) @ slope[part, other].take(columns, axis=1).T
+            coupling = slope[:, coil] @ slope[part, other].T
             coupling *= weights
             block = by_coil[other][part].T @ (by_coil[coil].T @ coupling).T
             curvature += block if coil == other else 2 * block

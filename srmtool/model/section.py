@@ -1,12 +1,15 @@
 """A model at fixed angles, where it is evaluated many times at different currents."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from srmtool.model.currents import CurrentAxis
-from srmtool.support.arrays import Array
+from srmtool.support.arrays import Array, Mask
+
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,24 @@ class Section:
             first_row = np.arange(angles * coils).reshape(angles, coils) * (knots - 1)
             both = weights @ self._intervals[first_row + interval]
         return both[..., 0, :], both[..., 1, :]
+
+    def split_by_coil(self) -> "tuple[Section, dict[int, Section]]":
+        """Return the section without the modes that move a single coil, and those as one-coil sections."""
+        size = np.abs(self.gains).max(axis=(0, 2))
+        moves = size > _ROUNDING * size.max()
+        alone = moves.sum(axis=0) == 1
+        alone[0] = False
+
+        def part(gains: Array, columns: Mask) -> Section:
+            names = tuple(compress(self.names, columns))
+            return replace(self, gains=gains.compress(columns, axis=-1), names=names)
+
+        own = {
+            coil: part(self.gains[:, [coil]], columns)
+            for coil, columns in enumerate(moves & alone)
+            if columns.any()
+        }
+        return part(self.gains, ~alone), own
 
     def torque(self, current_sq: Array) -> Array:
         """Return each coil's torque in N·m, (…, angles, coils, columns)."""
