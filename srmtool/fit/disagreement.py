@@ -66,22 +66,30 @@ def _between_knots(fitted: Fitted, present: Mask) -> Iterator[Step]:
     curves = (fitted.flux.inductance if fitted.flux else fitted.mean)[0] @ functions.T
     gains = np.sqrt(np.mean((fitted.mean[0] @ functions.T) ** 2, axis=1)) + 1e-100
     noise = np.zeros(len(knots)) if fitted.noise is None else fitted.noise / gains
-    widths = np.diff(knots)
-    slopes = np.diff(curves, axis=0) / widths[:, None]
     for knot in np.flatnonzero(~(present[1:] & present[:-1]).any(axis=1)).tolist():
-        sides = slopes[[side for side in (knot - 1, knot + 1) if 0 <= side < len(widths)]]
-        if not len(sides):
+        beside = [side for side in (knot - 1, knot + 1) if 0 <= side < len(knots) - 1]
+        if not beside:
             continue
-        slope, before, after = slopes[knot], rms(curves[knot]), rms(curves[knot + 1])
-        steepest = 2 * np.abs(sides).max(axis=0)
-        if after < before and (len(sides) == 1 or widths[knot] > 0.4 * knots[knot]):
-            # Saturation may set in unseen here, and make the curve fall as fast as 1/i.
-            steepest = np.maximum(steepest, np.abs(curves[knot]) / knots[knot + 1])
-        too_steep = np.maximum(np.abs(slope) - steepest, 0)
-        # A whole curve that rises between two falls is a step too. Single angles do so as saturation spreads.
-        backwards = len(sides) == 2 and after > before and bool(np.all(sides @ curves[knot] < 0))
-        scale = widths[knot] / max(before, after, 1e-100)
-        unexplained = max(rms(too_steep) * scale, (1 - before / after) if backwards else 0)
+        unexplained, size = _step_at(knots, curves, knot, beside)
         if unexplained > _LEAST_STEP + 3 * noise[knot : knot + 2].max():
-            size = rms(slope - sides.mean(axis=0)) * scale
             yield int(present[knot].argmax()), int(present[knot + 1].argmax()), [knot, knot + 1], size
+
+
+def _step_at(knots: Array, curves: Array, knot: int, beside: list[int]) -> tuple[float, float]:
+    """Return the relative change up to the next knot that no saturation explains, and its likely size."""
+    widths, sizes = np.diff(knots), np.sqrt(np.mean(curves**2, axis=1)) + 1e-100
+    slopes = np.diff(curves, axis=0) / widths[:, None]
+    scale = widths[knot] / sizes[knot : knot + 2].max()
+    # Saturation may set in unseen at the edge of the data or in a wide step, and act as fast as 1/i.
+    may_set_in = sizes[knot + 1] < sizes[knot] and (len(beside) == 1 or widths[knot] > 0.4 * knots[knot])
+    steepest = np.maximum(
+        2 * np.abs(slopes[beside]).max(axis=0), may_set_in * np.abs(curves[knot]) / knots[knot + 1]
+    )
+    unexplained = rms(np.maximum(np.abs(slopes[knot]) - steepest, 0)) * scale
+    if len(beside) == 2 and not may_set_in:
+        # Single angles saturate abruptly, but the whole curve follows a slowly changing power of current.
+        spans = np.diff(np.log(knots))
+        powers = np.diff(np.log(sizes)) / spans
+        expected = np.clip(powers[knot], powers[beside].min(), powers[beside].max())
+        unexplained = max(unexplained, abs(powers[knot] - expected) * spans[knot])
+    return unexplained, rms(slopes[knot] - slopes[beside].mean(axis=0)) * scale
