@@ -13,10 +13,11 @@ _SATURATES = 0.1
 
 @dataclass(frozen=True)
 class Drift:
-    """By how much g changes across the currents: as estimated, and beyond doubt."""
+    """How much g changes across the currents: as estimated, beyond doubt, and by its trend, beyond doubt."""
 
     estimated: float
     certain: float
+    certain_fall: float
 
     @property
     def saturates(self) -> bool:
@@ -25,7 +26,7 @@ class Drift:
     @property
     def mild(self) -> bool:
         """Whether the change is real, but matters only to a table that is otherwise accurate."""
-        return not self.saturates and self.certain > 0.003
+        return not self.saturates and max(self.certain, self.certain_fall) > 0.003
 
 
 def find_drift(data: DataSet, knots: Array, level: Integers, predicted: Array) -> Drift:
@@ -34,9 +35,10 @@ def find_drift(data: DataSet, knots: Array, level: Integers, predicted: Array) -
     low, high = np.argmin(gains + doubts), np.argmax(gains - doubts)
     highest = max(gains[high], 1e-100)
     change = 1 - gains[low] / highest
-    drift = Drift(float(abs(change)), float(change - (doubts[low] + doubts[high]) / highest))
+    currents, certain = knots[np.unique(level)], change - (doubts[low] + doubts[high]) / highest
+    drift = Drift(float(abs(change)), float(certain), _certain_fall(currents, gains, doubts))
     if not drift.saturates:
-        _warn_if_hidden(data.name, knots[np.unique(level)], doubts)
+        _warn_if_hidden(data.name, currents, doubts)
     return drift
 
 
@@ -50,6 +52,14 @@ def _gains(data: DataSet, predicted: Array, level: Integers) -> tuple[Array, Arr
         gains.append(found @ expected / power)
         doubts.append(3 * rms(found - gains[-1] * expected) / np.sqrt(power))
     return np.array(gains), np.array(doubts)
+
+
+def _certain_fall(currents: Array, gains: Array, doubts: Array) -> float:
+    """Return the fall of a line through the gains, less its doubt. It shows what no two currents do."""
+    weights = 1 / (doubts**2 + 1e-12)
+    centred = currents - np.average(currents, weights=weights)
+    information = weights @ centred**2 + 1e-100
+    return float((-(weights * centred) @ gains / information - information**-0.5) * np.ptp(currents))
 
 
 def _warn_if_hidden(name: str, currents: Array, doubts: Array) -> None:

@@ -47,11 +47,12 @@ def fit_map(data: DataSet, keys: Fit, teeth: int, coils: int) -> tuple[Fitted, l
         return fitted if shifts is None else copy_to_coils(fitted, shifts), predicted
 
     fitted, predicted = fit_over(CurrentAxis(knots) if saturates else LINEAR)
-    _warn_of_outliers(data, predicted, level)
     if drift and drift.mild:
         # Too many parameters for a second fit are no reason to refuse the first.
         with suppress(InputError), held_warnings({}):
-            fitted = replace(fitted, mild_saturation=fit_over(CurrentAxis(knots))[0])
+            mild, predicted = fit_over(CurrentAxis(knots))
+            fitted = replace(fitted, mild_saturation=mild)
+    _warn_of_outliers(data, predicted, level)
     finest = fitted.mild_saturation or fitted
     if (doubt := check_files_agree(finest, data, knots, level, predicted)).any():
         fitted = replace(finest, disagreement=doubt if finest.currents.size > 1 else doubt.max(keepdims=True))

@@ -21,6 +21,7 @@ _NEGLIGIBLE, _WORTH_A_WARNING = 0.01, 0.025
 _INITIAL_RISE = 0.04  # g grows a little at first, with the permeability of iron; that is no saturation
 _STILL_IN_DOUBT = 0.7  # of a correction
 _CHANCE = 0.7
+_VAGUE = 0.15
 _ANGLE = periodic_grid(97)
 
 
@@ -36,7 +37,7 @@ def trusted_model(file: ModelFile, config: Config, name: str) -> tuple[Model, li
         if _needs_saturation(duty, mild):
             model, duty = mild, Duty(mild, motor.max_torque_nm)
             facts = file.mild_saturation.fit or facts
-    warnings = _offset(duty)
+    warnings = _offset(duty) or _vague(duty)
     if facts.noise:
         duty, of_noise = _count_noise(duty, np.array(facts.noise))
         warnings += of_noise
@@ -92,6 +93,17 @@ def _offset(duty: Duty) -> list[str]:
         f"in the measurement moves the torque at {_worst(error)}. Subtract it from the data."
     )
     return [warning] if _exceeds(duty, error, _WORTH_A_WARNING) else []
+
+
+def _vague(duty: Duty) -> list[str]:
+    """A doubt this large is itself only roughly known."""
+    estimate = tuple(source for source in duty.model.fitted if source.name == "estimate")
+    error = duty.deviation(replace(duty.model.nominal(), fitted=estimate))
+    warning = (
+        f"the samples are so few or so noisy that they may move the torque at {_worst(error)}, or more. "
+        "Average more readings, or delete the noisiest currents."
+    )
+    return [warning] if error.max() > _VAGUE else []
 
 
 def _worst(error: Array) -> str:
