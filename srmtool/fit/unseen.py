@@ -84,9 +84,14 @@ def _needs_saturation(duty: Duty, mild: Model) -> bool:
 def _offset(duty: Duty) -> list[str]:
     """A coil's torque averages to zero over a pitch, since its co-energy comes back to where it began."""
     model = duty.model
-    # An offset is the same torque at every current, and is plainest at the lowest.
-    lowest, knots = (model.mean[:, :1] @ model.basis(_ANGLE).T).mean(axis=-1), model.currents.knots
-    average = (lowest * (knots[0] / knots) ** 2)[..., None]
+    squares = model.currents.knots**2
+    torque = (model.mean @ model.basis(_ANGLE).T).mean(axis=-1) * squares
+    offset = torque[:, 0]
+    if model.saturates:
+        # An offset remains at zero current, while the error of a mesh fades with the torque.
+        at_zero = offset - (torque[:, 1] - offset) * squares[0] / (squares[1] - squares[0])
+        offset = np.clip(at_zero, np.minimum(offset, 0), np.maximum(offset, 0))
+    average = (offset[:, None] / squares)[..., None]
     error = duty.difference(model, replace(model, mean=model.mean - average * model.constant))
     warning = (
         "the torque does not average to zero over a pitch, as that of a coil must. An offset or friction "

@@ -278,6 +278,7 @@ def test_shipped_data_draw_no_warning(config):
     [
         ("nereus-8-6-femm/FEMTorqueLowCurrents.txt", 0.01, {}),
         ("nereus-8-6-femm/FEM0to30Torque.txt", 2.5, {}),
+        ("nereus-8-6-femm/FEM0to30Torque.txt", 0.5, {}),
         ("nereus-8-6-femm/SRM86HP1.mat", 2.5, {"quantity": "flux"}),
         ("emdlab-8-6-maxwell/srm-te-maxwell.tab", 2.0, {"current_a": 3.6}),
         ("ieej-18-12/SRM2_T-position.csv", 80.0, {"angle_scale": 1.5}),
