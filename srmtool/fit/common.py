@@ -96,6 +96,9 @@ def copy_to_coils(fitted: Fitted, angles: Array) -> Fitted:
     shifted = fitted.spread @ shifts.transpose(0, 2, 1)
     spread = np.eye(len(angles))[:, None, :, None, None] * shifted
     flux = fitted.flux
+    if flux and flux.detail is not None:
+        wider = Fourier(flux.detail.shape[-1] // 2)
+        flux = replace(flux, detail=flux.detail @ np.array([transform(wider, angle).T for angle in angles]))
     return replace(
         fitted,
         flux=flux and replace(flux, inductance=flux.inductance @ shifts.transpose(0, 2, 1)),

@@ -8,6 +8,7 @@ import numpy as np
 from srmtool.config.sources import Fit
 from srmtool.data.table import refuse
 from srmtool.fit.common import copy_to_coils, solve, to_fitted, widest_basis
+from srmtool.fit.detail import flux_detail
 from srmtool.fit.disagreement import check_files_agree
 from srmtool.fit.drift import find_drift
 from srmtool.fit.equations import sample_equations
@@ -67,7 +68,9 @@ def _fit_gain(
     to_gain = flux = None
     if data.quantity == "flux":
         to_gain = teeth * transform(basis, derivative=True), axis.coenergy()
-        flux = FittedFlux(basis, axis, np.moveaxis(result.mean.reshape(basis.size, -1, axis.size), 0, -1))
+        inductance = np.moveaxis(result.mean.reshape(basis.size, -1, axis.size), 0, -1)
+        detail = None if keys.harmonics else flux_detail(data, predicted, basis, axis, level)
+        flux = FittedFlux(basis, axis, inductance, detail=detail)
     fitted = replace(to_fitted(result, basis, axis, to_gain), flux=flux)
     return replace(
         fitted,

@@ -69,6 +69,7 @@ class StoredFlux(BasisKeys):
     currents_a: list[Number]
     inductance_h: list[Matrix]
     gave_torque: bool
+    detail_h: list[Matrix] | None = None
 
 
 class ModelFile(Section):
@@ -100,6 +101,7 @@ def fitted_body(fitted: Fitted) -> dict[str, Any]:
             "currents_a": flux.currents.knots.tolist(),
             "inductance_h": flux.inductance.tolist(),
             "gave_torque": flux.gave_torque,
+            **({} if flux.detail is None else {"detail_h": flux.detail.tolist()}),
         }
     if fitted.currents.size == 1:
         total = fitted.covariance + _spread_covariance(fitted.spread)
@@ -148,7 +150,8 @@ def model_from(file: ModelFile) -> Model:
 
 def _flux_from(table: StoredFlux) -> FittedFlux:
     currents = CurrentAxis(np.array(table.currents_a))
-    return FittedFlux(basis_from(table), currents, np.array(table.inductance_h), table.gave_torque)
+    detail = np.array(table.detail_h) if table.detail_h else None
+    return FittedFlux(basis_from(table), currents, np.array(table.inductance_h), table.gave_torque, detail)
 
 
 def _spread_covariance(spread: Array) -> Array:

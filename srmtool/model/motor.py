@@ -46,12 +46,14 @@ class FittedFlux:
     """Flux linkage as data gave it. inductance: ψ/i in H, (coils, current knots, basis functions).
 
     gave_torque: whether the model's g is this flux's, by co-energy, and not that of other data.
+    detail: the rest of ψ/i, in a wider Fourier basis; see fit/detail.py.
     """
 
     basis: Basis
     currents: CurrentAxis
     inductance: Array
     gave_torque: bool = True
+    detail: Array | None = None
 
 
 @dataclass(frozen=True)
