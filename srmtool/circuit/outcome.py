@@ -1,0 +1,54 @@
+"""Running many points in batches, and the figures of each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from srmtool.circuit.ideal import IdealLoop
+from srmtool.circuit.loop import Command, CurrentLoop, check_steps
+from srmtool.circuit.windings import Windings
+from srmtool.support.arrays import Array, Integers
+from srmtool.support.messages import progress
+
+_BATCH_ENTRIES = 1_500_000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One value a run. deviation: the torque's standard one. loss: the mean Σi² in A²."""
+
+    mean_torque: Array
+    deviation: Array
+    peak_current: Array
+    loss: Array
+
+    def error(self, demand: Array) -> Array:
+        """Return the drive error: the RMS of torque / demand − 1."""
+        return np.asarray(np.hypot(self.deviation, self.mean_torque - demand) / np.abs(demand))
+
+
+def simulate(
+    windings: Windings, loop: CurrentLoop, command: Command, speed_rpm: Array, label: str = ""
+) -> Outcome:
+    """Return the steady state of each run. At standstill every loop meets its set points.
+
+    label: that of a progress bar, if one is wanted.
+    """
+    batches: list[tuple[CurrentLoop, Integers]] = []
+    for own, chosen in ((loop, np.flatnonzero(speed_rpm)), (IdealLoop(), np.flatnonzero(speed_rpm == 0))):
+        for group in own.groups(speed_rpm[chosen]):
+            speed = float(speed_rpm[chosen[group[0]]])
+            check_steps(steps := own.steps(windings, speed), speed)
+            count = min(len(group) * steps * windings.coils // _BATCH_ENTRIES + 1, len(group))
+            batches += [(own, runs) for runs in np.array_split(chosen[group], count)]
+    figures = np.empty((4, len(speed_rpm)))
+    for own, runs in progress(batches, label) if label else batches:
+        waves = own.run(windings.of_runs(runs), command, runs, speed_rpm[runs])
+        torque, current = waves.torque, waves.current
+        figures[:, runs] = (
+            torque.mean(axis=0),
+            torque.std(axis=0),
+            current.max(axis=(0, 2)),
+            np.sum(current**2, axis=-1).mean(axis=0),
+        )
+    return Outcome(*figures)
