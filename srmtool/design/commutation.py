@@ -35,6 +35,14 @@ class Commutation(ABC):
         result: Array = share * size[:, None, None]
         return result if np.ndim(torque) else result[0]
 
+    def currents_at(self, angle: ArrayLike, torque: float, speed_rpm: float) -> Array:
+        """Return currents in A, (angles, coils). Unless a form says otherwise, speed plays no part."""
+        return np.sqrt(self.current_sq(angle, torque))
+
+    def limited_torque_at(self, torque: float, speed_rpm: float) -> float:
+        """Return the torque that a demand is cut to at a speed."""
+        return float(np.clip(np.nan_to_num(torque), -self.max_torque, self.max_torque))
+
 
 def level_weights(levels: Array, load: Array) -> Array:
     """Return the weight of each torque level in linear interpolation at the loads, (loads, levels)."""

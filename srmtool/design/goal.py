@@ -91,5 +91,5 @@ def goal_from(config: Config, model: Model) -> Goal:
         loss_weight=design.loss_weight,
         unit_gain=design.unit_gain or tracking is not None,
         tracking=tracking,
-        exact_shifts=design.ripple_margin is not None,
+        exact_shifts=design.ripple_margin is not None or config.within_bus,
     )

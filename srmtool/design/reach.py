@@ -54,6 +54,12 @@ def reachable_torque(model: Model, current: float) -> Array:
     return np.array([(sign * torque).max(axis=0).sum(axis=-1) for sign in SIGNS])
 
 
+def ample_current(model: Model, torque: float) -> float:
+    """Return twice the current with which the best coil gives a torque at the weakest angle."""
+    weakest = np.min([(sign * model.gain(_GRID)).max(axis=1) for sign in SIGNS])
+    return 2 * float(np.sqrt(torque / weakest))
+
+
 def check_current(model: Model, goal: Goal) -> None:
     """Refuse a full torque that all coils together cannot give within the current limit."""
     if (limit := goal.limits.get("current")) is None:
@@ -64,7 +70,7 @@ def check_current(model: Model, goal: Goal) -> None:
         raise LimitError(
             f"{'the top current of the data' if by_data else LIMIT_KEYS['current']}: the motor cannot give "
             f"{goal.max_torque:g} N·m at {_short_angles(reach / goal.max_torque < 1)}. "
-            f"At every angle it can reach {_round_down(reach.min())} N·m at {limit:g} A.\n"
+            f"At every angle it can reach {round_down(reach.min())} N·m at {limit:g} A.\n"
             f"Lower motor.max_torque_nm, or {'add data at more current' if by_data else 'raise the limit'}."
         )
 
@@ -78,8 +84,7 @@ def check_joint_limits(model: Model, goal: Goal, symmetry: Symmetry) -> None:
         return
     nominal = model.nominal()
     # Constant current in all coils eases any slew, so reach needs some limit on current.
-    weakest = np.min([(sign * model.gain(_GRID)).max(axis=1) for sign in SIGNS])
-    limits = {"current": 2 * float(np.sqrt(goal.max_torque / weakest))} | goal.limits
+    limits = {"current": ample_current(model, goal.max_torque)} | goal.limits
     points = 96 // model.coils * model.coils
     layout = table_layout(symmetry, model.coils, points)
     spaces = [Space(Knots(points), layout, periodic_grid(4 * points))] * len(layout.signs)
@@ -104,7 +109,7 @@ def check_joint_limits(model: Model, goal: Goal, symmetry: Symmetry) -> None:
     named = " and ".join(f"{LIMIT_KEYS[name]} = {limit:g}" for name, limit in goal.limits.items())
     raise LimitError(
         f"{named}: the motor cannot give {goal.max_torque:g} N·m at {_short_angles(short)}. "
-        f"At every angle it can reach {_round_down(low)} N·m at {limits['current']:.3g} A.\n"
+        f"At every angle it can reach {round_down(low)} N·m at {limits['current']:.3g} A.\n"
         "Lower motor.max_torque_nm or the top speed, or relax a limit."
     )
 
@@ -117,7 +122,7 @@ def _short_angles(short: Mask) -> str:
     )
 
 
-def _round_down(torque: float) -> str:
+def round_down(torque: float) -> str:
     """Return three digits that do not promise too much."""
     unit = 10 ** (np.floor(np.log10(max(torque, 1e-30))) - 2)
     return f"{np.floor(torque / unit * (1 - 1e-9)) * unit:.3g}"

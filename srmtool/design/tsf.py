@@ -57,9 +57,16 @@ class Tsf(Commutation):
     def share_on(self, inverse: "_Inverse", load: Array) -> Array:
         """Return f at angles where the motor has been inverted already."""
         torque = self.max_torque * np.maximum(load, _LIGHTEST)[:, None, None]
-        wanted = torque * self.fractions(inverse.section.angle, inverse.sign)
+        return self._capped(inverse, torque * self.fractions(inverse.section.angle, inverse.sign)) / torque
+
+    def coil_current_sq(self, angle: Array, sign: int, torque: Array) -> Array:
+        """Return the squared current with which each coil alone meets torques, (torques, angles, coils)."""
+        wanted = torque[:, None, None] * np.ones((len(angle), self.model.coils))
+        return self._capped(_Inverse(self.model.nominal().at(angle), sign), wanted)
+
+    def _capped(self, inverse: "_Inverse", wanted: Array) -> Array:
         current_sq = np.minimum(inverse(wanted), wanted * self.max_inverse_gain)
-        return np.asarray(np.minimum(current_sq, self.goal.limits.get("current", np.inf) ** 2) / torque)
+        return np.asarray(np.minimum(current_sq, self.goal.limits.get("current", np.inf) ** 2))
 
     def describe(self) -> str:
         return f"{self.shape}, on at {np.degrees(self.turn_on):.1f}°, overlap {np.degrees(self.overlap):.1f}°"

@@ -1,0 +1,109 @@
+"""Waveforms at every level of torque and speed, made good between the levels too."""
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from srmtool.design.bus.survey import LIGHT, Stop
+from srmtool.design.bus.waveform import SEED, Pitch, Speeds, Uses, Weights
+from srmtool.design.commutation import level_weights
+from srmtool.support.arrays import PITCH, Array, periodic_grid
+
+LOWEST_ROOT = 0.25
+# Least squares on Chebyshev points is close to the least worst case.
+_BETWEEN = np.array([0.146, 0.854])
+_FIRST_STEPS = 2
+_SWEEPS = 6
+_MARGIN_FACTORS = 2.0 ** np.arange(1, 10)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One speed of a table, for one sign of torque."""
+
+    speeds: Speeds
+    start: Stop
+
+
+def level_roots(count: int) -> Array:
+    """Return √(torque / limit) at each torque level."""
+    return np.linspace(LOWEST_ROOT, 1, count) if count > 1 else np.ones(1)
+
+
+def design_grid(pitch: Pitch, rows: list[Row], weights: list[Weights], levels: int) -> Array:
+    """Return the currents over the root of the load, in A, (rows, levels, curves, points).
+
+    The rows, each with its weights, are in the order of their signed speeds.
+    The table blends this quotient, which is constant
+    over load without saturation, and near straight with it.
+    """
+    roots, limits = level_roots(levels), np.array([row.start.torque for row in rows])
+    grid = np.array([[_start(pitch, row.start, root) for root in roots] for row in rows])
+    least = [[pitch.least_loss(limit * root**2) for root in roots] for limit in limits]
+    pitches = [replace(pitch, weights=own) for own in weights]
+    across_speed = _blends(len(rows))
+    slowest = np.eye(len(rows))[
+        [int(np.argmin([max(row.speeds.forward, row.speeds.backward) for row in rows]))]
+    ]
+    across_speed = np.concatenate([across_speed, slowest]) if len(rows) > 1 else across_speed
+    across_load = _blends(levels)
+    for sweep in range(_FIRST_STEPS + _SWEEPS):
+        for row, level in product(range(len(rows)), range(levels)):
+            uses = Uses.alone(limits[row] * roots[level] ** 2)
+            if sweep >= _FIRST_STEPS:
+                uses = _uses(grid, roots, limits, across_speed, across_load, row, level)
+            currents = grid[row, level] * roots[level]
+            moved = pitches[row].improve(
+                currents, uses, rows[row].speeds, least[row][level], seed=SEED * (sweep == 0)
+            )[0]
+            grid[row, level] = moved / roots[level]
+    return grid.reshape(len(rows), levels, pitch.layout.curves, pitch.points)
+
+
+def spend_margin(pitch: Pitch, row: Row, margin: float | None) -> Weights:
+    """Return the heaviest weights on a fixed ladder with which a row's ripple rises within the margin."""
+    chosen = least = pitch.weights
+    if not margin:
+        return least
+    demands = row.start.torque * np.array([LIGHT**2, 1])
+
+    def ripples(weights: Weights) -> Array:
+        own, loads = replace(pitch, weights=weights), zip(row.start.currents, demands, strict=True)
+        return np.array([own.best_ripple(start, demand, row.speeds) for start, demand in loads])
+
+    allowed = (1 + margin) * ripples(least)
+    for factor in _MARGIN_FACTORS:
+        heavier = replace(least, loss=least.loss * factor**0.5, curvature=least.curvature * factor)
+        if np.any(ripples(heavier) > allowed):
+            break
+        chosen = heavier
+    return chosen
+
+
+def _start(pitch: Pitch, stop: Stop, root: float) -> Array:
+    """Blend and resample the survey's two waveforms."""
+    roots = np.array([LIGHT, 1])
+    blend = level_weights(roots, np.array([root]))[0] @ (stop.currents / roots[:, None])
+    curves = blend.reshape(pitch.layout.curves, -1)
+    here, there = periodic_grid(pitch.points), periodic_grid(curves.shape[1])
+    return np.concatenate([np.interp(here, there, curve, period=PITCH) for curve in curves])
+
+
+def _blends(count: int) -> Array:
+    """Return the weight of each level at the places between them where the cost is taken."""
+    places = (np.arange(count - 1)[:, None] + _BETWEEN).ravel() if count > 1 else np.zeros(1)
+    return level_weights(np.arange(float(count)), places)
+
+
+def _uses(
+    grid: Array, roots: Array, limits: Array, across_speed: Array, across_load: Array, row: int, level: int
+) -> Uses:
+    by_speed, by_load = across_speed[across_speed[:, row] > 0], across_load[across_load[:, level] > 0]
+    root = by_load @ roots
+    limit = np.sign(limits[0]) * (by_speed @ np.sqrt(np.abs(limits))) ** 2
+    weights = np.einsum("sr,tl,t->strl", by_speed, by_load, root).reshape(-1, *grid.shape[:2])
+    own = weights[:, row, level]
+    others = np.tensordot(weights, grid, axes=2) - own[:, None] * grid[row, level]
+    reach = np.outer(by_speed[:, row], by_load[:, level]).sum()
+    return Uses(np.outer(limit, root**2).ravel(), own / roots[level], np.full(len(own), 1 / reach), others)
