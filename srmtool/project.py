@@ -1,11 +1,11 @@
 """One config and everything that follows from it. The commands and the Python API both go through here."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from srmtool.config.load import load_config
 from srmtool.config.settings import design_settings
@@ -15,6 +15,7 @@ from srmtool.firmware.form import Firmware
 from srmtool.firmware.label import Label, label_for
 from srmtool.fit.inputs import MotorInputs
 from srmtool.judge.figures import Figures
+from srmtool.model.detail import with_detail
 from srmtool.model.motor import Model
 from srmtool.plan.brief import Design
 from srmtool.plan.cautions import warn_of_design
@@ -27,6 +28,8 @@ from srmtool.support.messages import printable
 
 if TYPE_CHECKING:
     from srmtool.design.tsf import Tsf
+    from srmtool.drive.study import DriveResults, DriveStudy
+    from srmtool.judge.plane import Plane
     from srmtool.plan.compare import Comparison
     from srmtool.plan.least_power import LeastPower
     from srmtool.simulate.study import Batch
@@ -52,10 +55,11 @@ class Project:
         """Every file that the results depend on."""
         return [self.path, *self.motor_inputs.paths, *filter(None, [self._design_path])]
 
-    @property
+    @cached_property
     def model(self) -> Model:
         """The uncertain motor, tolerances included."""
-        return self.motor_inputs.model
+        model = self.motor_inputs.model
+        return with_detail(model, self.config.motor.teeth) if self.config.within_bus else model
 
     @property
     def data_warnings(self) -> list[str]:
@@ -67,7 +71,7 @@ class Project:
         return Planner(self.config, self.model)
 
     @cached_property
-    def design(self) -> Design:
+    def design(self) -> Design[Any]:
         """The design, before rounding."""
         if self._design_path is None:
             return self._limit_time(self.planner.design)
@@ -93,6 +97,15 @@ class Project:
         return self.planner.judge(self.table)
 
     @cached_property
+    def plane(self) -> "Plane | None":
+        """The drive error of what the driver runs, if the config has a bus and a top speed."""
+        if not self.config.has_plane:
+            return None
+        table = self.table
+        with self._naming_config():
+            return self.planner.plane(table)
+
+    @cached_property
     def design_figures(self) -> Figures:
         """The figures of the design: after rounding, unless it can still be exported in any form."""
         return (
@@ -111,7 +124,7 @@ class Project:
         """Write the design file."""
         from srmtool.plan.design_file import DESIGN_FORMAT, design_body
 
-        warn_of_design(self.config, self.design_figures)
+        warn_of_design(self.config, self.design_figures, self.plane)
         body = design_body(self.design, self.design_figures)
         self.write([(Path(path), render_stored("design", DESIGN_FORMAT, self._design_digest, body))])
 
@@ -123,7 +136,7 @@ class Project:
             raise InputError(
                 f"a shift of {shift_elec_deg:g}° would reverse the torque.\nKeep it within ±90°."
             )
-        warn_of_design(self.config, self.figures)
+        warn_of_design(self.config, self.figures, self.plane)
         table = self.table.shifted(shift_elec_deg)
         label = replace(self._label, ripple=self.planner.judge(table).ripple) if table.shift else self._label
         rule = Path(depfile) if depfile else None
@@ -182,11 +195,21 @@ class Project:
         with self._naming_config():
             return sweep_variance(self.planner, table, tsfs, more)
 
+    def drive(self, speeds_rpm: Sequence[float] = (), torques_nm: Sequence[float] = ()) -> "DriveResults":
+        """Simulate the coils on their bus at every pair of speed and demand, or else over a grid."""
+        from srmtool.drive.study import check_request
+
+        with self._naming_config():
+            check_request(self.config, speeds_rpm, torques_nm)
+        study = self._drive_study
+        with self._naming_config():
+            return study.run(speeds_rpm, torques_nm)
+
     def report(self, path: PathLike) -> None:
         """Write the HTML report."""
         from srmtool.report.page import render_report
 
-        warn_of_design(self.config, self.figures)
+        warn_of_design(self.config, self.figures, self.plane)
         ladder = self.ladder
         if len(ladder) < 5:
             ladder = self._limit_time(partial(self.planner.method.survey, self.table))
@@ -208,12 +231,20 @@ class Project:
             raise type(error)(f"{printable(self.path)}: {error}") from None
 
     @cached_property
-    def _robust(self) -> tuple[Planner, Design, Firmware]:
+    def _robust(self) -> tuple[Planner, Design[Any], Firmware]:
         if self.config.design.method == "robust":
             return self.planner, self.design, self.table
         planner = Planner(self.config.with_keys("design", method="robust"), self.model)
         with self._naming_config():
             return planner, *planner.plan()
+
+    @cached_property
+    def _drive_study(self) -> "DriveStudy":
+        from srmtool.drive.study import DriveStudy, static_table
+
+        table = self.table
+        static = static_table(self.config, self.motor_inputs.model) if self.config.within_bus else table
+        return DriveStudy(self.planner, table, static)
 
     @cached_property
     def _rounded(self) -> tuple[Firmware, list[Rung]]:

@@ -20,6 +20,7 @@ class Export(Section):
         default=None, ge=1, le=sizes.TABLE_BYTES, description="Best table within this."
     )
     char_bits: Literal[8, 16] = Field(default=8, description="Bits of the target's char; 16 on TI's C2000.")
+    flux: bool = Field(default=False, description="Add flux set points, for voltage feed-forward.")
     source_file: bool = Field(default=False, description="Write a .h/.c pair with one copy of the data.")
 
     also: list[Literal["mat", "arrays"]] = Field(

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from srmtool.config.drive import Drive
 from srmtool.config.export import Export
 from srmtool.config.section import NonNegative, Positive, Section
 from srmtool.config.sources import DataFile, Fit, Tolerances, TypedModel
@@ -41,8 +42,8 @@ class Motor(Section):
 
 
 class Design(Section):
-    method: Literal["robust", "tsf"] = Field(
-        default="robust", description="Convex design, or torque sharing."
+    method: Literal["robust", "tsf", "angles"] = Field(
+        default="robust", description="Convex design, torque sharing, or firing angles."
     )
     basis: Literal["matern", "table"] | None = Field(default=None, description="What is optimised.")
     coefficients: int = Field(
@@ -56,7 +57,10 @@ class Design(Section):
     torque_levels: int | None = Field(
         default=None, ge=2, le=sizes.TORQUE_LEVELS, description="Rows over torque."
     )
-    objective: Literal["ripple", "tracking"] = Field(default="ripple", description="What is kept low.")
+    speed_levels: int | None = Field(default=None, ge=2, le=16, description="Rows over speed.")
+    objective: Literal["ripple", "tracking", "loss"] = Field(
+        default="ripple", description="What is kept low."
+    )
     ripple_weight: float = Field(default=1e-3, ge=1e-6, le=1e3, description="Ripple cost kept when tracking.")
     loss_weight: float = Field(
         default=0.0, ge=0, le=1, description="Cost of loss relative to the least possible."
@@ -79,8 +83,16 @@ class Design(Section):
     def _keys_suit_method(self) -> Self:
         if self.method == "tsf" and (self.unit_gain or self.loss_weight or self.objective != "ripple"):
             self.refuse("unit_gain", "loss_weight", "objective", unless='method = "robust"')
-        if self.method == "tsf":
+        if self.method != "robust":
             self.refuse("ripple_margin", unless='method = "robust"')
+        if self.method == "tsf":
+            self.refuse("speed_levels", unless='method = "robust" or "angles"')
+        if self.method == "angles":
+            self.refuse("basis", "loss_weight", unless='method = "robust"')
+        elif self.objective == "loss":
+            raise ValueError(
+                'objective = "loss" is for method = "angles".\nSet that, or use loss_weight or ripple_margin.'
+            )
         return self
 
 
@@ -91,24 +103,6 @@ class Tsf(Section):
     )
     overlap_elec_deg: float | None = Field(default=None, gt=0, le=180, description="Length of the hand-over.")
     max_inverse_gain_a2_per_nm: Positive | None = Field(default=None, description="Saturation of 1/g.")
-
-
-class Drive(Section):
-    sample_rate_hz: Positive = Field(default=5000.0, description="Rate at which the currents are updated.")
-    delay_samples: int = Field(
-        default=0, ge=0, le=100, description="Samples from reading the angle to acting."
-    )
-    top_speed_rpm: Positive | None = Field(default=None, description="Speed for slew and sampling ripple.")
-    max_slew_a_per_s: Positive | None = Field(
-        default=None, description="Hard limit on current slew at top speed."
-    )
-    encoder_counts: int | None = Field(default=None, ge=2, le=2**31, description="Encoder counts a turn.")
-
-    @model_validator(mode="after")
-    def _slew_has_speed(self) -> Self:
-        if self.max_slew_a_per_s and len(self.given("top_speed_rpm", "sample_rate_hz")) < 2:
-            raise ValueError("max_slew_a_per_s holds at a speed.\nAdd top_speed_rpm and sample_rate_hz.")
-        return self
 
 
 class Loop(Section):
@@ -147,6 +141,9 @@ class Simulate(Section):
 
 class Verify(Section):
     max_ripple: Positive | None = Field(default=None, description="Limit on the ripple at the worst load.")
+    max_drive_error: Positive | None = Field(
+        default=None, description="Limit on the drive error over the plane of torque and speed."
+    )
     max_ripple_increase: NonNegative = Field(
         default=0.05, description="Allowed rise over --baseline, relative."
     )
@@ -185,6 +182,29 @@ class Config(Section):
         return None if sized else self.verify.max_ripple
 
     @property
+    def target_drive_error(self) -> float | None:
+        """The same for the limit on the drive error."""
+        return None if self.export.points or self.export.max_bytes else self.verify.max_drive_error
+
+    @property
+    def has_plane(self) -> bool:
+        """Whether a bus and a top speed are given, so that there is a drive error."""
+        return bool(self.drive.bus_voltage_v and self.drive.top_speed_rpm)
+
+    @property
+    def within_bus(self) -> bool:
+        """Whether the design is made for the bus."""
+        return self.has_plane and self.design.method != "tsf"
+
+    def without_bus(self) -> Self:
+        """Return the config of the static design, in which currents follow their set points at once."""
+        config = self.with_keys("drive", bus_voltage_v=None).with_keys("verify", max_drive_error=None)
+        config = config.with_keys("export", flux=False).with_keys("design", speed_levels=None)
+        if self.design.method == "angles":
+            return config.with_keys("design", method="robust", objective="ripple")
+        return config
+
+    @property
     def designs_table(self) -> bool:
         """Whether the table's own entries are optimised."""
         implied = self.export.max_bytes or self.target_ripple or self.design.torque_levels
@@ -194,6 +214,8 @@ class Config(Section):
     @property
     def pitches_per_sample(self) -> float | None:
         """How far the rotor moves between two samples at top speed."""
+        if self.drive.bus_voltage_v and not self.drive.given("sample_rate_hz"):
+            return None  # the top speed is there for the bus
         speed = self.drive.top_speed_rpm
         return speed and speed / 60 * self.motor.teeth / self.drive.sample_rate_hz
 
@@ -220,3 +242,44 @@ class Config(Section):
                 "a sample, and no table can follow more than 0.25.\nCheck the speed and drive.sample_rate_hz."
             )
         return self
+
+    @model_validator(mode="after")
+    def _bus_has_what_it_needs(self) -> Self:
+        if self.drive.bus_voltage_v and self.motor.resistance_ohm is None:
+            raise ValueError(
+                "drive.bus_voltage_v: part of the bus is lost in the coil's resistance, which is missing.\n"
+                "Add motor.resistance_ohm."
+            )
+        needs_plane = {
+            "design.speed_levels": self.design.speed_levels,
+            'design.method = "angles"': self.design.method == "angles",
+            "export.flux": self.export.flux,
+            "verify.max_drive_error": self.verify.max_drive_error,
+        }
+        if not self.has_plane and (key := _first(needs_plane)):
+            raise ValueError(f"{key} holds on a bus.\nAdd drive.bus_voltage_v and drive.top_speed_rpm.")
+        if self.export.flux and self.design.method != "robust":
+            raise ValueError('export.flux is for design.method = "robust".\nRemove one of the two.')
+        static_only = {
+            'design.basis = "matern"': self.design.basis == "matern",
+            'design.objective = "tracking"': self.design.objective == "tracking",
+            "design.max_loss_ratio": self.design.max_loss_ratio,
+            "drive.max_slew_a_per_s": self.drive.max_slew_a_per_s,
+            'export.form = "coefficients"': self.export.form == "coefficients",
+            'export.type = "f32"': self.export.type == "f32",
+        }
+        if self.design.method == "angles":
+            static_only |= {
+                "export.points": self.export.points,
+                'export.type = "u8"': self.export.type == "u8",
+            }
+        if self.within_bus and (key := _first(static_only)):
+            raise ValueError(
+                f"{key} does not apply to this design within a bus voltage.\n"
+                "Remove it, or remove drive.top_speed_rpm for a static design."
+            )
+        return self
+
+
+def _first(conditions: dict[str, object]) -> str | None:
+    return next((key for key, holds in conditions.items() if holds), None)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from srmtool.config.drive import SIMULATION_KEYS
 from srmtool.config.schema import Config
 
 
@@ -18,7 +19,13 @@ def design_settings(config: Config, with_export: bool) -> dict[str, Any]:
     if config.design.objective == "tracking":
         settings["loop"] = config.loop.settings("load_nm")
     if "loop" in settings or config.design.sampling_ripple or config.drive.max_slew_a_per_s:
-        settings["drive"] = config.drive.settings("encoder_counts")
+        settings["drive"] = config.drive.settings(
+            "encoder_counts", "bus_voltage_v", "voltage_margin", *SIMULATION_KEYS
+        )
+    if config.within_bus:
+        drive, motor = config.drive, config.motor
+        bus = (drive.bus_voltage_v, drive.voltage_margin, drive.top_speed_rpm, config.target_drive_error)
+        settings["bus"] = (*bus, motor.resistance_ohm, motor.unaligned_inductance_h)
     if with_export:
         export = config.export.settings("source_file", "also", "also_points", "also_torque_levels")
         settings |= {"export": export, "target": config.target_ripple}

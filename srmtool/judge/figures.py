@@ -11,6 +11,7 @@ from srmtool.design.margin import roughness
 from srmtool.design.pointwise import best_currents, least_loss
 from srmtool.firmware.coefficients import Coefficients
 from srmtool.firmware.form import FULL_SCALE, to_phase
+from srmtool.firmware.over_speed import OverSpeed
 from srmtool.firmware.table import Table
 from srmtool.judge.slew import largest_change
 from srmtool.model.fleet import draw_fleet
@@ -182,6 +183,8 @@ class Figures:
     def peak_current(self) -> float:
         """The highest current of any coil at any angle and torque, in A, rounding in the driver included."""
         commutation = self.commutation
+        if isinstance(commutation, OverSpeed):
+            return commutation.peak_current
         if isinstance(commutation, Table):
             return float(np.sqrt(commutation.peak_current_sq))
         if isinstance(commutation, Coefficients) and "current" in self.judge.goal.limits:

@@ -119,7 +119,8 @@ def _cubic_weights(knots: Array, step: int, current: float) -> Array:
 def _on_knots(model: Model, knots: Array, measured: Array, teeth: int) -> Model:
     axis, flux, mean = CurrentAxis(knots), model.flux, measured
     if flux and flux.gave_torque:
-        flux = replace(flux, currents=axis, inductance=measured)
+        detail = None if flux.detail is None else model.currents(knots) @ flux.detail
+        flux = replace(flux, currents=axis, inductance=measured, detail=detail)
         mean = axis.coenergy() @ measured @ (teeth * transform(model.basis, derivative=True)).T
     resample = model.currents(knots).T
     fitted = tuple(replace(source, profiles=source.profiles @ resample) for source in model.fitted)

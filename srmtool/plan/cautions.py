@@ -1,19 +1,25 @@
 """Warnings about a design that is valid but probably not what the user wants."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from srmtool.config.schema import Config
 from srmtool.judge.figures import Figures, fine_percent
 from srmtool.support.messages import log, percent
 
+if TYPE_CHECKING:
+    from srmtool.judge.plane import Plane
+
 _SHORTFALL = 0.8
+_POOR_AT_SPEED = 0.05
 _ROUGH = 1.5
 
 
-def warn_of_design(config: Config, figures: Figures) -> None:
+def warn_of_design(config: Config, figures: Figures, plane: "Plane | None") -> None:
     """Warn of extrapolation, of ignored saturation, of torque that falls short, and of rough currents."""
     judge = figures.judge
-    model, nominal = judge.model, figures.error[..., 0]
+    model = judge.model
     top = model.current_range[1] if model.current_range else np.inf
     if model.saturates and (config.motor.max_current_a or 0) > top:
         log.warning(
@@ -26,6 +32,38 @@ def warn_of_design(config: Config, figures: Figures) -> None:
             f"motor.max_torque_nm to {judge.goal.max_torque * (top / figures.peak_current) ** 2:.2g} or "
             "less, or add data."
         )
+    if not config.within_bus:
+        _warn_of_shares(config, figures)
+    if (
+        config.design.method == "robust"
+        and config.design.ripple_margin is None
+        and figures.roughness > _ROUGH
+    ):
+        # Without tolerances the ripple is so slight that a share of it buys little.
+        remedy = "Set" if config.tolerances.settings() else "Add [tolerances], and set"
+        log.warning(
+            f"the currents are rough: they rise and fall {figures.roughness:.1f} times as far as one hump "
+            f"would. {remedy} design.ripple_margin = 0.02 for smoother, cooler ones."
+        )
+    if plane:
+        _warn_of_plane(config, plane)
+    if not model.scale_known:
+        log.warning(
+            "the torque scale is unknown: 1 N·m stands for the load during the logs. Set load_nm to fix it."
+        )
+    if (limit := config.verify.max_ripple) and figures.worst_ripple > limit:
+        remedy = ""
+        if config.target_ripple and config.design.method == "robust":
+            remedy = " Set design.ripple_margin, even to 0, to size the table with exact angle tolerances."
+        log.warning(
+            f"ripple {fine_percent(figures.worst_ripple)} is above verify.max_ripple = {limit:g}; "
+            f"verify will fail.{remedy}"
+        )
+
+
+def _warn_of_shares(config: Config, figures: Figures) -> None:
+    judge = figures.judge
+    model, nominal = judge.model, figures.error[..., 0]
     by_demand = np.sqrt(np.mean(nominal**2, axis=1))
     if model.saturates and not config.design.torque_levels:
         log.warning(
@@ -42,26 +80,21 @@ def warn_of_design(config: Config, figures: Figures) -> None:
     if config.design.torque_levels and not model.saturates and not judge.goal.limits:
         remedy = "Set fit.saturation = true, or remove the key." if config.data else "Remove the key."
         log.warning(f"the model does not saturate, so design.torque_levels only costs bytes. {remedy}")
-    if (
-        config.design.method == "robust"
-        and config.design.ripple_margin is None
-        and figures.roughness > _ROUGH
-    ):
-        # Without tolerances the ripple is so slight that a share of it buys little.
-        remedy = "Set" if config.tolerances.settings() else "Add [tolerances], and set"
+
+
+def _warn_of_plane(config: Config, plane: "Plane") -> None:
+    """Torque sharing and firing angles are expected to be rough at speed; the robust design is not."""
+    found = f"the drive error is {percent(plane.worst)} at {plane.worst_place}"
+    if limit := config.verify.max_drive_error:
+        if plane.worst > limit:
+            log.warning(f"{found}, above verify.max_drive_error = {limit:g}; verify will fail.")
+    elif config.design.method == "robust" and plane.worst > _POOR_AT_SPEED:
         log.warning(
-            f"the currents are rough: they rise and fall {figures.roughness:.1f} times as far as one hump "
-            f"would. {remedy} design.ripple_margin = 0.02 for smoother, cooler ones."
+            f"{found}. Lower drive.top_speed_rpm, allow a larger table, or accept it with "
+            "verify.max_drive_error."
         )
-    if not model.scale_known:
+    if plane.peak_current > (most := config.motor.max_current_a or np.inf):
         log.warning(
-            "the torque scale is unknown: 1 N·m stands for the load during the logs. Set load_nm to fix it."
-        )
-    if (limit := config.verify.max_ripple) and figures.worst_ripple > limit:
-        remedy = ""
-        if config.target_ripple and config.design.method == "robust":
-            remedy = " Set design.ripple_margin, even to 0, to size the table with exact angle tolerances."
-        log.warning(
-            f"ripple {fine_percent(figures.worst_ripple)} is above verify.max_ripple = {limit:g}; "
-            f"verify will fail.{remedy}"
+            f"back-EMF pushes the current to {plane.peak_current:.4g} A, above motor.max_current_a = {most:g}; "
+            "verify will fail. Lower drive.top_speed_rpm."
         )

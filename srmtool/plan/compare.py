@@ -81,6 +81,8 @@ def compare(
         figures = judge(firmware)
         sampled = float(np.percentile(figures.sampled_ripple(SAMPLED_MOTORS, seed), 95))
         more = {"ripple_p95": sampled, "slew": figures.slew, "bytes": firmware.bytes}
+        if planner.config.has_plane:
+            more |= planner.plane(firmware).summary()
         if name in rivals:
             more["unrounded_ripple"] = unrounded = judge(rivals[name]).ripple
             more["robust_ripple_ratio"] = ours.ripple / max(min(figures.ripple, unrounded), 1e-9)

@@ -46,7 +46,7 @@ class DesignFile(Section):
     curves: StoredCurves
 
 
-def design_body(design: Design, figures: Figures) -> dict[str, Any]:
+def design_body(design: Design[Any], figures: Figures) -> dict[str, Any]:
     """Return the file's tables. The figures are for people and scripts; srmtool computes its own."""
     curves, layout = design.curves, design.curves.layout
     kernel = curves.basis if isinstance(curves.basis, Matern) else None
@@ -71,7 +71,7 @@ def design_body(design: Design, figures: Figures) -> dict[str, Any]:
     ).model_dump(exclude_none=True)
 
 
-def design_from(file: DesignFile) -> Design:
+def design_from(file: DesignFile) -> Design[Any]:
     """Rebuild the design."""
     stored = file.curves
     coefficients = np.array(stored.coefficients_a2_per_nm)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from srmtool.firmware.form import Firmware
 from srmtool.plan.brief import Brief, Design
@@ -22,17 +22,26 @@ class Planner(Brief):
     """A brief with its method."""
 
     @cached_property
-    def method(self) -> Method:
+    def method(self) -> Method[Any]:
+        # The designs for a bus need more of scipy, which static ones should not wait for.
+        if self.config.design.method == "angles":
+            from srmtool.plan.methods.angles import AnglesMethod
+
+            return AnglesMethod(self)
+        if self.config.within_bus:
+            from srmtool.plan.methods.bus import BusMethod
+
+            return BusMethod(self)
         if self.config.design.method == "tsf":
             return TsfMethod(self)
         return TableMethod(self) if self.config.designs_table else MaternMethod(self)
 
-    def design(self) -> Design:
+    def design(self) -> Design[Any]:
         """Return the design, or refuse what the motor cannot do."""
         self.method.check()
         return self.method.design()
 
-    def plan(self) -> tuple[Design, Firmware]:
+    def plan(self) -> tuple[Design[Any], Firmware]:
         """Return the design, made within the time limit, and what the driver holds."""
         design = self.limit_time(self.design)
         return design, self.method.firmware(design)[0]

@@ -30,12 +30,14 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Rung:
-    """One line of the size-against-ripple ladder."""
+    """One line of the size-against-ripple ladder. A table for a bus also has the last two."""
 
     points: int
     type: EntryType
     bytes: int
     ripple: float
+    levels: int | None = None
+    drive_error: float | None = None
 
 
 @dataclass(frozen=True)

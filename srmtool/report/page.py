@@ -2,6 +2,7 @@
 
 import io
 import re
+from typing import Any
 
 import matplotlib
 from markupsafe import Markup
@@ -24,7 +25,7 @@ from srmtool.support.templates import render
 
 def render_report(
     inputs: MotorInputs,
-    design: Design,
+    design: Design[Any],
     entrants: dict[str, Figures],
     comparison: Comparison,
     ladder: list[Rung],

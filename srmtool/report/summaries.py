@@ -1,5 +1,7 @@
 """What the commands and the report say of a design."""
 
+from typing import Any
+
 from srmtool.design.goal import LIMIT_KEYS
 from srmtool.firmware.form import Firmware
 from srmtool.firmware.table import Table
@@ -10,12 +12,12 @@ from srmtool.report.inputs import Facts, labelled
 from srmtool.support.messages import percent, text_table
 
 
-def describe_design(design: Design, figures: Figures, ladder: list[Rung]) -> str:
+def describe_design(design: Design[Any], figures: Figures, ladder: list[Rung]) -> str:
     parts = [_describe_ladder(ladder, figures), labelled(design_rows(design, figures))]
     return "\n".join(filter(None, parts))
 
 
-def design_rows(design: Design, figures: Figures) -> Facts:
+def design_rows(design: Design[Any], figures: Figures) -> Facts:
     """Give the figures, and what each source and limit costs."""
     goal, form = figures.judge.goal, figures.commutation
     rows = [("design", design.method + (f", cost {design.cost:.7g}" if design.cost is not None else ""))]
@@ -49,7 +51,7 @@ def design_rows(design: Design, figures: Figures) -> Facts:
     ]
 
 
-def _describe_limit(name: str, design: Design, figures: Figures) -> str:
+def _describe_limit(name: str, design: Design[Any], figures: Figures) -> str:
     model, limit = figures.judge.model, figures.judge.goal.limits[name]
     if name == "current" and model.saturates and limit == model.currents.knots[-1]:
         return f"{limit:g} A is reached, and is where the data end" * (figures.peak_current > 0.99 * limit)

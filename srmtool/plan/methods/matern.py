@@ -42,7 +42,7 @@ class MaternMethod(ShareMethod):
         shape = self.shape
         return sample_table(self.curves(goal), shape.layout(points), points, shape.levels, shape.free(points))
 
-    def design(self) -> Design:
+    def design(self) -> Design[Curves]:
         if not self.depends_on_export:
             return Design(self.outline(), self.describe(), cost=self.cost())
         if self.brief.config.export.form != "coefficients":
@@ -51,7 +51,7 @@ class MaternMethod(ShareMethod):
         costs = ripple_without(figures, lambda goal: round_coefficients(self.curves(goal)))
         return Design(curves, self.describe(), cost=self.cost(), ripple_without=costs)
 
-    def firmware(self, design: Design) -> tuple[Firmware, list[Rung]]:
+    def firmware(self, design: Design[Curves]) -> tuple[Firmware, list[Rung]]:
         if self.brief.config.export.form == "coefficients":
             return round_coefficients(design.curves), []
         if not design.entry_type:

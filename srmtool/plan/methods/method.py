@@ -1,13 +1,14 @@
 """What every design method answers."""
 
 from abc import ABC, abstractmethod
+from typing import Generic
 
 from srmtool.firmware.form import Firmware
-from srmtool.plan.brief import Brief, Design
+from srmtool.plan.brief import Brief, Design, Held
 from srmtool.plan.sizing import Rung
 
 
-class Method(ABC):
+class Method(ABC, Generic[Held]):
     """One way from a brief to what the driver holds. An instance keeps what it has worked out."""
 
     def __init__(self, brief: Brief) -> None:
@@ -23,11 +24,11 @@ class Method(ABC):
         """Refuse what the motor cannot do."""
 
     @abstractmethod
-    def design(self) -> Design:
+    def design(self) -> Design[Held]:
         """Return the design, whose rounded form keeps every hard limit."""
 
     @abstractmethod
-    def firmware(self, design: Design) -> tuple[Firmware, list[Rung]]:
+    def firmware(self, design: Design[Held]) -> tuple[Firmware, list[Rung]]:
         """Round a design to what the driver holds, and return the sizes among which it was chosen."""
 
     @abstractmethod

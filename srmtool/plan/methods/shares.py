@@ -26,7 +26,7 @@ from srmtool.support.errors import LimitError
 _MOST_POINTS_OVER_TORQUE = 240
 
 
-class ShareMethod(Method):
+class ShareMethod(Method[Curves]):
     """A subclass fills a table of any size, for any limits. Sizing and limit-keeping choose those."""
 
     limit_remedy = ""
@@ -83,13 +83,13 @@ class ShareMethod(Method):
         """Return the table to export, and the ladder of sizes."""
         return self._sizer().choose()
 
-    def design(self) -> Design:
+    def design(self) -> Design[Curves]:
         chosen, ladder = self.choose()
         points, entry_type = chosen.table.points, chosen.table.type
         costs = ripple_without(chosen.figures, lambda goal: self.rounded(self.fill(goal, points), entry_type))
         return Design(chosen.curves, self.describe(), entry_type, self.cost(), ladder, costs)
 
-    def firmware(self, design: Design) -> tuple[Firmware, list[Rung]]:
+    def firmware(self, design: Design[Curves]) -> tuple[Firmware, list[Rung]]:
         if design.entry_type:
             return self.rounded(design.curves, design.entry_type), design.ladder
         chosen, ladder = self.choose()

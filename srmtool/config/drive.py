@@ -1,0 +1,63 @@
+"""The [drive] table: the electronics between the table and the coils."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from srmtool.config.section import NonNegative, Positive, Section
+
+# These describe the drive that `srmtool drive` simulates, and shape no table.
+SIMULATION_KEYS = (
+    "current_control",
+    "chopping",
+    "feed_forward",
+    "proportional_gain_v_per_a",
+    "integral_gain_v_per_a_s",
+    "hysteresis_band_a",
+    "hysteresis_sampled",
+    "sampled_motors",
+)
+
+
+class Drive(Section):
+    sample_rate_hz: Positive = Field(default=5000.0, description="Rate at which the currents are updated.")
+    delay_samples: int = Field(
+        default=0, ge=0, le=100, description="Samples from reading the angle to acting."
+    )
+    top_speed_rpm: Positive | None = Field(
+        default=None, description="Speed for the bus, slew and sampling ripple."
+    )
+    max_slew_a_per_s: Positive | None = Field(
+        default=None, description="Hard limit on current slew at top speed."
+    )
+    encoder_counts: int | None = Field(default=None, ge=2, le=2**31, description="Encoder counts a turn.")
+    bus_voltage_v: Positive | None = Field(default=None, description="The lowest bus voltage under load.")
+    voltage_margin: float = Field(
+        default=0.05, ge=0, le=0.9, description="The share of the bus that is left to the current loop."
+    )
+    current_control: Literal["ideal", "pi", "hysteresis"] = Field(
+        default="ideal", description="The current loop that `srmtool drive` simulates."
+    )
+    chopping: Literal["hard", "soft"] | None = Field(
+        default=None, description="Whether a coil freewheels between pulses (soft) or is reversed (hard)."
+    )
+    feed_forward: bool | None = Field(
+        default=None, description="Whether the PI loop feeds the flux forward; default: export.flux."
+    )
+    proportional_gain_v_per_a: Positive | None = Field(default=None, description="Of the PI loop.")
+    integral_gain_v_per_a_s: NonNegative | None = Field(default=None, description="Of the PI loop.")
+    hysteresis_band_a: Positive | None = Field(
+        default=None, description="How far the current may stray to either side."
+    )
+    hysteresis_sampled: bool = Field(
+        default=False, description="Compare once a sample, and not with a comparator."
+    )
+    sampled_motors: int = Field(default=10, ge=0, le=200, description="Motors drawn by `srmtool drive`.")
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.max_slew_a_per_s and len(self.given("top_speed_rpm", "sample_rate_hz")) < 2:
+            raise ValueError("max_slew_a_per_s holds at a speed.\nAdd top_speed_rpm and sample_rate_hz.")
+        if not self.bus_voltage_v:
+            self.refuse("voltage_margin", *SIMULATION_KEYS, unless="bus_voltage_v is set")
+        return self

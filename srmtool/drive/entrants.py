@@ -1,0 +1,45 @@
+"""What is set side by side: tables as the firmware reads them, and rivals tuned afresh for each point."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from srmtool.circuit.loop import Command
+from srmtool.config.schema import Tsf as TsfKeys
+from srmtool.design.bus.sharing import Sharing
+from srmtool.design.tsf import tune_tsf
+from srmtool.firmware.coefficients import Firmware
+from srmtool.firmware.current_table import CurrentTable
+from srmtool.judge.plane import command_of, profile_of
+from srmtool.plan.brief import Brief
+from srmtool.plan.methods.angles import firing_of, tune_pulses
+from srmtool.support.arrays import Array
+
+# From speeds and demands, all of one sign of torque, to their set points.
+Entrant = Callable[[Array, Array], Command]
+
+
+def entrants(brief: Brief, exported: Firmware, static: Firmware | None) -> dict[str, Entrant]:
+    """Return the entrants under the names that the JSON uses."""
+    tables = {"exported": exported} | ({"static": static} if static else {})
+    rivals = {"tsf": partial(_tsf, brief), "angles": partial(_angles, brief)}
+    return {name: partial(_table, table) for name, table in tables.items()} | rivals
+
+
+def _table(table: Firmware, speeds: Array, demands: Array) -> Command:
+    currents = command_of(table, speeds, demands).currents
+    has_flux = isinstance(table, CurrentTable) and table.flux is not None
+    return Command(currents, profile_of(table.flux_at, speeds, demands) if has_flux else None)
+
+
+def _tsf(brief: Brief, speeds: Array, demands: Array) -> Command:
+    keys = (brief.config.tsf or TsfKeys()).model_copy(update={"turn_on_elec_deg": 0, "overlap_elec_deg": 30})
+    untuned = tune_tsf(brief.driven_model, brief.goal, keys)[0]
+    sharing = Sharing(brief.windings, untuned, brief.symmetry.shifted, int(np.sign(demands[0])))
+    return sharing.command(sharing.tune(speeds, demands), demands, brief.windings)
+
+
+def _angles(brief: Brief, speeds: Array, demands: Array) -> Command:
+    firing = firing_of(brief)
+    return firing.command(tune_pulses(brief, firing, speeds, demands))

@@ -1,0 +1,83 @@
+"""The drive error of any commutation function over the plane of torque and speed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from srmtool.circuit.ideal import IdealLoop
+from srmtool.circuit.loop import Command, Profile
+from srmtool.circuit.outcome import simulate
+from srmtool.circuit.windings import Windings
+from srmtool.design.commutation import Commutation
+from srmtool.judge.figures import LIGHTEST_LOAD
+from srmtool.support.arrays import Array, Integers
+
+# Midway between any table's steps of speed, and top speed itself.
+_PACES = np.append(np.arange(0.5, 16), 16) / 16
+# The error is worst at top speed, so the loads there lie closer than any table's levels.
+_LOADS, _TOP_LOADS = (np.linspace(LIGHTEST_LOAD**0.5, 1, count) ** 2 for count in (12, 48))
+
+
+@dataclass(frozen=True)
+class Plane:
+    """One value a point, on the nominal motor under the ideal loop. torque: the demand, within the envelope."""
+
+    speed_rpm: Array
+    torque: Array
+    error: Array
+    peak_current: float
+
+    @property
+    def worst(self) -> float:
+        return float(self.error.max())
+
+    @property
+    def median(self) -> float:
+        return float(np.median(self.error))
+
+    @property
+    def worst_place(self) -> str:
+        worst = self.error.argmax()
+        return f"{self.torque[worst]:.3g} N·m and {self.speed_rpm[worst]:,.0f} rpm"
+
+    def summary(self) -> dict[str, float]:
+        """Return the figures under the names that files and JSON use."""
+        return {
+            "drive_error": self.worst,
+            "median_drive_error": self.median,
+            "drive_peak_current_a": self.peak_current,
+        }
+
+
+def command_of(commutation: Commutation, speed_rpm: Array, torque: Array) -> Command:
+    """Return the set points as the firmware reads them, one speed and demand a run."""
+    return Command(profile_of(commutation.currents_at, speed_rpm, torque))
+
+
+def profile_of(function: Callable[[Array, float, float], Array], speed_rpm: Array, torque: Array) -> Profile:
+    """Return a function of angles, demand and speed as one of angles and runs. Like runs are read once."""
+
+    def profile(angle: Array, runs: Integers) -> Array:
+        points = list(zip(torque[runs].tolist(), speed_rpm[runs].tolist(), strict=True))
+        read = {point: function(angle, *point) for point in set(points)}
+        return np.stack([read[point] for point in points], axis=1)
+
+    return profile
+
+
+def judge_plane(windings: Windings, commutation: Commutation, top_speed: float, mirrored: bool) -> Plane:
+    """Simulate four quadrants, from a tenth of full torque up. mirrored: whether two repeat the other two."""
+    signs = (1,) if mirrored else (1, -1)
+    speeds, demands = [], []
+    for speed in top_speed * np.concatenate([_PACES, -_PACES]):
+        for sign in signs:
+            full = sign * commutation.max_torque
+            most = commutation.limited_torque_at(full, speed)
+            loads = _TOP_LOADS if abs(speed) == top_speed else _LOADS
+            own = np.unique([*(full * loads[loads < most / full]), most])
+            speeds.append(np.full(len(own), speed))
+            demands.append(own)
+    speed_rpm, torque = np.concatenate(speeds), np.concatenate(demands)
+    outcome = simulate(windings, IdealLoop(), command_of(commutation, speed_rpm, torque), speed_rpm)
+    return Plane(speed_rpm, torque, outcome.error(torque), float(outcome.peak_current.max()))

@@ -1,0 +1,135 @@
+"""Turn-on, turn-off and a flat current, over torque and speed, for drives that take no more."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from srmtool.circuit.outcome import simulate
+from srmtool.circuit.tuning import quick_drive
+from srmtool.design.bus.angles import Aim, Firing
+from srmtool.design.bus.grid import level_roots
+from srmtool.design.goal import PHASES
+from srmtool.design.pointwise import least_loss
+from srmtool.design.reach import check_current, check_dead_angles
+from srmtool.firmware.angle_table import SNAP_LOAD, SNAP_SPEED, AngleTable
+from srmtool.firmware.coefficients import Firmware
+from srmtool.firmware.table import to_phase
+from srmtool.judge.plane import command_of
+from srmtool.plan.brief import Brief, Design
+from srmtool.plan.envelope import check_resistance, layout_of, supply_of
+from srmtool.plan.methods.method import Method
+from srmtool.plan.sizing import Rung
+from srmtool.support.arrays import PITCH, Array, periodic_grid, wrap
+from srmtool.support.errors import LimitError
+
+_SPEED_LEVELS, _TORQUE_LEVELS = 9, 7
+_CELL_BYTES = 6
+_AIMS = {"error": "least drive error", "unit gain": "least ripple", "loss": "least loss"}
+_INSIDE = np.array([0.3, 0.7])
+_CLEARLY = 0.8  # blending is smoother, so it is given up only for clearly less error
+
+
+def firing_of(brief: Brief, aim: Aim = "error") -> Firing:
+    """Return the tuner for a motor. Its coils are taken as evenly spaced, in the order in which they align."""
+    axes, coils = brief.model.axes, brief.model.coils
+    offsets = np.argsort(np.argsort((axes - axes[0]) % PITCH)) * PITCH / coils
+    unaligned = float(axes[0] + np.pi)
+    return Firing(
+        brief.windings, offsets, unaligned, brief.symmetry.shifted, supply_of(brief).top_current, aim
+    )
+
+
+def tune_pulses(
+    brief: Brief, firing: Firing, speeds: Array, demands: Array, shape: tuple[int, int] | None = None
+) -> Array:
+    """Tune from the flat current that has the least possible loss."""
+    guess = np.sqrt(least_loss(brief.model.nominal().at(periodic_grid(90)), demands))
+    return firing.tune(speeds, demands, guess, shape)
+
+
+class AnglesMethod(Method[AngleTable]):
+    def check(self) -> None:
+        _ = self.brief.flux  # faults in the data come before what follows from them
+        check_dead_angles(self.brief.model)
+        check_current(self.brief.model, self.brief.goal)
+        check_resistance(self.brief)
+
+    def design(self) -> Design[AngleTable]:
+        config, signs = self.brief.config, layout_of(self.brief).signs
+        aim: Aim = "unit gain" if config.design.unit_gain else "error"
+        firing = firing_of(self.brief, "loss" if config.design.objective == "loss" else aim)
+        shape = self._shape(len(signs))
+        speeds = np.repeat(np.linspace(-1, 1, shape[0]), shape[1]) * (config.drive.top_speed_rpm or 0)
+        torques = np.tile(level_roots(shape[1]) ** 2, shape[0]) * config.motor.max_torque_nm
+        pulses = [tune_pulses(self.brief, firing, speeds, sign * torques, shape) for sign in signs]
+        table = self._round(np.reshape(pulses, (len(signs), *shape, 3)), firing)
+        if firing.aim != "loss":
+            table = self._snapped(table, signs)
+        return Design(table, f"firing angles and a flat current, for {_AIMS[firing.aim]}")
+
+    def firmware(self, design: Design[AngleTable]) -> tuple[Firmware, list[Rung]]:
+        return design.curves, []
+
+    def survey(self, firmware: Firmware) -> list[Rung]:
+        return []
+
+    def _shape(self, signs: int) -> tuple[int, int]:
+        """Return the rows of speed and the torque levels. A budget thins out those that no key states."""
+        keys, budget = self.brief.config.design, self.brief.config.export.max_bytes or np.inf
+        speeds = [keys.speed_levels] if keys.speed_levels else range(2, _SPEED_LEVELS + 1)
+        torques = [keys.torque_levels] if keys.torque_levels else range(2, _TORQUE_LEVELS + 1)
+        shapes = [(2 * speed - 1, torque) for speed, torque in product(speeds, torques)]
+        fitting = [shape for shape in shapes if signs * shape[0] * shape[1] * _CELL_BYTES <= budget]
+        if not fitting:
+            raise LimitError(
+                f"export.max_bytes: no table fits in {budget} bytes; the smallest takes "
+                f"{signs * shapes[0][0] * shapes[0][1] * _CELL_BYTES}.\n"
+                "Allow more bytes, or use fewer design.speed_levels or torque_levels."
+            )
+        return min(fitting, key=lambda shape: 2 / (shape[0] - 1) + 1 / (shape[1] - 1))
+
+    def _round(self, pulses: Array, firing: Firing) -> AngleTable:
+        """pulses: (stored signs, speeds, levels, 3), in radians and A."""
+        config, mirror = self.brief.config, self.brief.symmetry.mirror
+        start, dwell, current = np.moveaxis(pulses, -1, 0)
+        # Starts are counted from half a pitch before the one at standstill, so that none wraps.
+        origins = start[:, start.shape[1] // 2, -1] - np.pi
+        since = np.pi + wrap(start - origins[:, None, None] - np.pi)
+        per_root = current / level_roots(pulses.shape[2])
+        lsb = float(np.float32(per_root.max() / 65535))
+        cells = [to_phase(since) & ~(SNAP_SPEED | SNAP_LOAD), to_phase(dwell), np.rint(per_root / lsb)]
+        return AngleTable(
+            entries=np.minimum(np.stack(cells, axis=-1), PHASES - 1).astype(np.int64),
+            origins=tuple(to_phase(origins).tolist()),
+            offsets=tuple(to_phase(firing.offsets).tolist()),
+            cap=min(int(current.max() * (1 - 1e-4) / lsb), 65535),
+            coils=len(firing.offsets),
+            max_torque=config.motor.max_torque_nm,
+            top_speed=config.drive.top_speed_rpm or 0.0,
+            current_lsb=lsb,
+            mirror=None if mirror is None else int(to_phase(np.array(mirror))),
+        )
+
+    def _snapped(self, table: AngleTable, signs: tuple[int, ...]) -> AngleTable:
+        """Mark the cells within which the nearest corner's pulse is clearly better than a blend."""
+        _, rows, levels, _ = table.entries.shape
+        paces, roots = (
+            np.interp((np.arange(len(axis) - 1)[:, None] + _INSIDE), np.arange(len(axis)), axis)
+            for axis in (np.linspace(-1, 1, rows), level_roots(levels))
+        )
+        speeds, demands = np.broadcast_arrays(
+            table.top_speed * paces[:, None, :, None],
+            table.max_torque * np.multiply.outer(signs, roots**2)[:, None, :, None, :],
+        )
+        windings, loop = quick_drive(self.brief.windings, shifted=False)
+        errors = []
+        for flags in range(1 + (SNAP_SPEED | SNAP_LOAD)):
+            command = command_of(
+                replace(table, entries=table.entries | [flags, 0, 0]), speeds.ravel(), demands.ravel()
+            )
+            error = simulate(windings, loop, command, speeds.ravel()).error(demands.ravel())
+            errors.append(error.reshape(*speeds.shape[:3], -1).mean(axis=-1) * (1 if flags else _CLEARLY))
+        entries = table.entries.copy()
+        entries[:, :-1, :-1, 0] |= np.argmin(errors, axis=0)
+        return replace(table, entries=entries)

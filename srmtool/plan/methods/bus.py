@@ -1,0 +1,145 @@
+"""The robust design within a bus voltage: a table of currents, over speed too if that is asked for."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from srmtool.design.bus.grid import design_grid, level_roots, spend_margin
+from srmtool.design.bus.survey import SPEED_STEPS
+from srmtool.design.bus.waveform import Pitch, Weights
+from srmtool.design.reach import check_current, check_dead_angles
+from srmtool.design.space import check_size
+from srmtool.firmware.coefficients import Firmware
+from srmtool.firmware.current_table import CurrentTable
+from srmtool.firmware.over_speed import WEIGHT_BITS
+from srmtool.firmware.table import FULL_SCALE, to_phase
+from srmtool.model.motor import Model
+from srmtool.plan.brief import Design
+from srmtool.plan.bus_sizing import BusSizer, Size, Tried
+from srmtool.plan.envelope import LEAST_WEIGHTS, Envelope, check_resistance
+from srmtool.plan.flux_map import MapSize, choose_map, fit_map, map_bytes
+from srmtool.plan.methods.method import Method
+from srmtool.plan.sizing import Rung
+from srmtool.support.arrays import PITCH, Array
+from srmtool.support.errors import LimitError
+
+_TIGHTENINGS = 4
+_FLUX_SHARE = 0.65  # of export.max_bytes, at most
+
+
+class BusMethod(Method[CurrentTable]):
+    @cached_property
+    def envelope(self) -> Envelope:
+        return Envelope(self.brief)
+
+    @cached_property
+    def _uncertain(self) -> Model:
+        return self.brief.goal.expectation(self.brief.model)
+
+    def check(self) -> None:
+        _ = self.brief.flux  # faults in the data come before what follows from them
+        check_dead_angles(self.brief.model)
+        check_current(self.brief.model, self.brief.goal)
+        check_resistance(self.brief)
+        self.envelope.check()
+
+    def design(self) -> Design[CurrentTable]:
+        chosen, ladder = self._sizer.choose()
+        drive = self.brief.config.drive
+        words = f"robust, within {drive.bus_voltage_v:g} V up to {drive.top_speed_rpm:g} rpm"
+        return Design(chosen.table, words, ladder=ladder)
+
+    def firmware(self, design: Design[CurrentTable]) -> tuple[Firmware, list[Rung]]:
+        return design.curves, design.ladder
+
+    def survey(self, firmware: Firmware) -> list[Rung]:
+        return self._sizer.survey(firmware.bytes)
+
+    @cached_property
+    def _sizer(self) -> BusSizer:
+        envelope, layout = self.envelope, self.envelope.pitch.layout
+        maps = (1 + len(layout.signs) * len(envelope.ways)) * (SPEED_STEPS + 1) * (envelope.levels > 1)
+        return BusSizer(
+            self.brief.config,
+            self._build,
+            layout.curves,
+            waveforms=len(layout.signs) * len(envelope.rows[0]) * layout.curves,
+            fixed_bytes=2 * maps + (map_bytes(self._flux_size, layout) if self._flux_size else 0),
+            saturates=self.brief.model.saturates,
+        )
+
+    @cached_property
+    def _flux_size(self) -> MapSize | None:
+        export, envelope = self.brief.config.export, self.envelope
+        if not export.flux:
+            return None
+        peak = max(float(stop.currents.max()) for stops in envelope.both_ways for stop in stops)
+        budget = _FLUX_SHARE * (export.max_bytes or np.inf)
+        if size := choose_map(self.brief.flux, envelope.pitch.layout, peak, budget):
+            return size
+        raise LimitError(
+            f"export.max_bytes: {export.max_bytes} bytes leave no room for a flux map.\n"
+            "Allow more bytes, or do without export.flux."
+        )
+
+    @cached_property
+    def _weights(self) -> list[list[Weights]]:
+        """For each stored sign and row."""
+        keys, envelope = self.brief.config.design, self.envelope
+        least = Weights(max(keys.loss_weight, LEAST_WEIGHTS.loss), LEAST_WEIGHTS.curvature, keys.unit_gain)
+        pitch = replace(envelope.pitch, model=self._uncertain, weights=least)
+        return [[spend_margin(pitch, row, keys.ripple_margin) for row in rows] for rows in envelope.rows]
+
+    def _build(self, size: Size) -> Tried:
+        """Design a table, for a lower current limit if back-EMF pushes the simulated one past the real one."""
+        brief, pitch = self.brief, self.envelope.pitch
+        unknowns = size.points * pitch.layout.curves
+        check_size(unknowns, 16 * unknowns, "Lower export.points.")
+        limit, top = brief.goal.limits.get("current", np.inf), pitch.supply.top_current
+        for _ in range(_TIGHTENINGS):
+            supply = replace(pitch.supply, top_current=top)
+            own = replace(pitch, model=self._uncertain, points=size.points, supply=supply)
+            parts = zip(self.envelope.rows, self._weights, strict=True)
+            grids = [design_grid(own, rows, weights, size.levels) for rows, weights in parts]
+            table = self._round(np.array(grids), size, own)
+            plane = brief.plane(table)
+            if plane.peak_current <= limit:
+                return Tried(table, brief.judge(table), plane)
+            top *= 0.995 * limit / plane.peak_current
+        raise LimitError(
+            f"motor.max_current_a: back-EMF pushes the current to {plane.peak_current:.4g} A, past the limit "
+            f"of {limit:g} A.\nRaise drive.voltage_margin, or lower drive.top_speed_rpm."
+        )
+
+    def _round(self, grids: Array, size: Size, pitch: Pitch) -> CurrentTable:
+        """grids: (stored signs, rows, levels, curves, points)."""
+        envelope, layout, full = self.envelope, pitch.layout, self.brief.goal.max_torque
+        top, counts = (255, 256) if size.type == "u8" else (65535, 1)
+        lsb = float(np.float32(grids.max() / top / counts))
+        entries = np.minimum(np.rint(grids / (lsb * counts)), top).astype(np.int64)
+        # Between two levels a current can bulge a little above both, and the cap takes that off.
+        peak = min(1.01 * (grids * level_roots(size.levels)[:, None, None]).max(), pitch.supply.top_current)
+        cap = min(int(peak * (1 - 1e-4) / lsb), 65535)
+        places, limits = np.zeros(0, np.int64), np.zeros((len(grids), 1, 0), np.int64)
+        if envelope.levels > 1:
+            last = (envelope.levels - 1 << WEIGHT_BITS) - 1  # so that a next row always exists
+            places = np.minimum(np.rint(envelope.places * 2**WEIGHT_BITS), last).astype(np.int64)
+            limits = np.array([envelope.limits(sign) for sign in range(len(grids))]) / full * FULL_SCALE
+            limits = np.maximum(np.rint(limits), 1).astype(np.int64)
+        table = CurrentTable(
+            type=size.type,
+            entries=entries.transpose(0, 1, 3, 4, 2),
+            step=round(layout.step / PITCH * size.points) % size.points,
+            cap=cap,
+            places=places,
+            limits=limits,
+            coils=layout.coils,
+            max_torque=full,
+            top_speed=envelope.top_speed,
+            current_lsb=lsb,
+            mirror=None if layout.mirror is None else int(to_phase(np.array(layout.mirror))),
+        )
+        if not self._flux_size:
+            return table
+        return replace(table, flux=fit_map(self.brief.flux, layout, self._flux_size, table))

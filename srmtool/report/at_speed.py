@@ -1,0 +1,42 @@
+"""What the summary says of a table at speed."""
+
+import numpy as np
+
+from srmtool.config.schema import Config
+from srmtool.design.commutation import Commutation
+from srmtool.judge.plane import Plane
+from srmtool.support.messages import percent
+
+
+def speed_rows(config: Config, table: Commutation, plane: Plane | None) -> list[tuple[str, str]]:
+    """Give the drive error and the envelope; or, without a bus, say how far the figures hold."""
+    drive = config.drive
+    if plane is None:
+        missing = "drive.top_speed_rpm" if drive.bus_voltage_v else "drive.bus_voltage_v and top_speed_rpm"
+        return [("at speed", f"these figures hold at low speed only; for more, set {missing}")]
+    top = drive.top_speed_rpm or 0.0
+    rows = [
+        (
+            "drive error",
+            f"{percent(plane.median)} median, {percent(plane.worst)} at worst ({plane.worst_place})",
+        ),
+        ("", f"simulated on {drive.bus_voltage_v:g} V up to ±{top:,g} rpm, with an ideal current loop"),
+    ]
+    speeds, full = np.linspace(0, top, 257), table.max_torque
+    motoring, braking = (
+        np.min(
+            [
+                [abs(table.limited_torque_at(sign * full, sign * way * at)) for at in speeds]
+                for sign in (1, -1)
+            ],
+            0,
+        )
+        for way in (1, -1)
+    )
+    if (short := np.minimum(motoring, braking) < 0.999 * full).any():
+        held = speeds[max(int(short.argmax()) - 1, 0)]
+        rows.append(
+            ("envelope", f"full torque up to {held:,.0f} rpm; above that the table saturates, and at top")
+        )
+        rows.append(("", f"speed gives {motoring[-1]:.3g} N·m motoring and {braking[-1]:.3g} N·m braking"))
+    return rows
