@@ -125,7 +125,7 @@ class Project:
         from srmtool.plan.design_file import DESIGN_FORMAT, design_body
 
         warn_of_design(self.config, self.design_figures, self.plane)
-        body = design_body(self.design, self.design_figures)
+        body = design_body(self.design, self.design_figures.summary() | (self.plane.summary() if self.plane else {}))
         self.write([(Path(path), render_stored("design", DESIGN_FORMAT, self._design_digest, body))])
 
     def export(
@@ -214,7 +214,8 @@ class Project:
         if len(ladder) < 5:
             ladder = self._limit_time(partial(self.planner.method.survey, self.table))
         batches = self.simulate(least_power=False) if self.config.simulate else []
-        page = render_report(self.motor_inputs, self.design, self.entrants, self.compare(), ladder, batches)
+        drive = self._drive_study if self.config.drive.bus_voltage_v else None
+        page = render_report(self.motor_inputs, self.design, self.entrants, self.compare(), ladder, batches, self.plane, drive)
         self.write([(Path(path), page)])
 
     def _limit_time(self, task: Callable[[], Result]) -> Result:
@@ -260,4 +261,5 @@ class Project:
 
     @cached_property
     def _label(self) -> Label:
-        return label_for(self.config, self.motor_inputs, self.figures.ripple)
+        label = label_for(self.config, self.motor_inputs, self.figures.ripple)
+        return replace(label, at_speed=self.plane.for_banner(self.config)) if self.plane else label

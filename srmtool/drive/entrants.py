@@ -9,7 +9,7 @@ from srmtool.circuit.loop import Command
 from srmtool.config.schema import Tsf as TsfKeys
 from srmtool.design.bus.sharing import Sharing
 from srmtool.design.tsf import tune_tsf
-from srmtool.firmware.coefficients import Firmware
+from srmtool.firmware.form import Firmware
 from srmtool.firmware.current_table import CurrentTable
 from srmtool.judge.plane import command_of, profile_of
 from srmtool.plan.brief import Brief

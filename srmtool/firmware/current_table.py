@@ -1,119 +1,155 @@
-"""A table of currents over angle, torque and speed, and its integer lookup, bit for bit as in C."""
+"""The table of currents as C and as CSV, and the way back."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from srmtool.config.export import EntryType
+from srmtool.design.goal import PHASES
+from srmtool.firmware.c_text import Stored, literal_lines, require
+from srmtool.firmware.csv_file import Sheet
+from srmtool.firmware.current_lookup import SPEED_BITS, CurrentLookup
 from srmtool.firmware.flux_map import FluxMap
-from srmtool.firmware.over_speed import (
-    ROOT_BITS,
-    WEIGHT_BITS,
-    OverSpeed,
-    corner_weights,
-    level_place,
-    load_root,
-)
-from srmtool.firmware.table import FULL_SCALE, to_phase
-from srmtool.model.symmetry import mirrored_coils
-from srmtool.support.arrays import Array, Integers
+from srmtool.firmware.form import FULL_SCALE
+from srmtool.firmware.over_speed import WEIGHT_BITS, level_loads, level_rate
+from srmtool.firmware.part import Function, Macro, Part, Probe
+from srmtool.support.arrays import SIGNS, Array, periodic_grid
 
-SPEED_BITS = 11  # of a speed within one of the 16 steps to top speed
-
-IntegerType = Literal["u8", "u16"]
+_MAP_LENGTH = (FULL_SCALE >> SPEED_BITS) + 1
+_SHAPE_MACROS = ("ROWS", "CURVES", "POINTS", "LEVELS")
+_LIMIT_FUNCTIONS = [
+    Function(
+        "limited_torque_at",
+        "float torque_nm, float speed_rpm",
+        "The torque that a demand is cut to at a speed. Hold a speed loop's integrator to it.",
+        returns="float",
+    ),
+    Function("limited_torque_at_q15", "int16_t torque, int16_t speed", "The same in integers.", returns="int16_t"),
+]
 
 
 @dataclass(frozen=True, kw_only=True)
-class CurrentTable(OverSpeed):
-    """entries: (stored signs, rows, stored curves, points, levels): current over the root of the load.
+class CurrentTable(CurrentLookup):
+    marker = "ROWS"
+    template = "current_table.c.j2"
 
-    A row holds for a speed. With two ways, the rows run from backward to forward; with one, they serve both.
-    step: from one coil to the next, in entries.
-    places: at each step of speed, how many rows from the slowest, with 12 fraction bits.
-    limits: (stored signs, ways, steps of speed): the torque that the top level gives, 32768 to full scale.
-    A table of one row has neither.
-    """
-
-    type: IntegerType
-    entries: Integers
-    step: int
-    places: Integers
-    limits: Integers
-    flux: FluxMap | None = None
-
-    @property
-    def points(self) -> int:
-        return int(self.entries.shape[3])
-
-    @property
-    def ways(self) -> int:
-        return int(self.limits.shape[1])
-
-    @property
-    def bytes(self) -> int:
-        maps = 2 * (self.places.size + self.limits.size)
-        return (
-            self.entries.size * (1 if self.type == "u8" else 2) + maps + (self.flux.bytes if self.flux else 0)
+    @classmethod
+    def read(cls, stored: Stored) -> Self:
+        fields, (entry_type, entries) = cls.common_fields(stored), stored.array("data")
+        signs, ways = 2 if fields["mirror"] is None else 1, stored.whole("WAYS")
+        rows, curves, points, levels = map(stored.whole, _SHAPE_MACROS)
+        maps = stored.array("speeds")[1] if rows > 1 else np.zeros(0)
+        maps = maps.astype(np.int64).reshape(1 + signs * ways, _MAP_LENGTH * (rows > 1))
+        require(entry_type != "f32" and ways in (1, 2) and curves in (1, fields["coils"]))
+        require(np.all(maps[0] >> WEIGHT_BITS < (rows // 2 if ways == 2 else rows - 1)) and np.all(maps[1:] > 0))
+        return cls(
+            type="u8" if entry_type == "u8" else "u16",
+            entries=entries.astype(np.int64).reshape(signs, rows, curves, points, levels),
+            step=stored.whole("COIL_STEP") % points,
+            places=maps[0],
+            limits=maps[1:].reshape(signs, ways, maps.shape[1]),
+            flux=FluxMap.read(stored, curves, fields["cap"]) if "FLUX_LSB" in stored.macros else None,
+            **fields,
         )
 
-    def limited_torque_at_q15(self, torque: int, speed: int) -> int:
-        """Return what NAME_limited_torque_at_q15 returns."""
-        limit = self._at_speed(torque, speed)[2]
-        return max(min(torque, limit), -limit)
+    @property
+    def entry_type(self) -> EntryType:
+        return self.type
 
-    def limited_torque_at(self, torque: float, speed_rpm: float) -> float:
-        count, speed = self.counts(torque, speed_rpm)
-        limit = self._at_speed(-1 if torque < 0 else 1, speed)[2] / FULL_SCALE * self.max_torque
-        return float(np.clip(torque, -limit, limit)) if count else 0.0
+    @property
+    def kind(self) -> str:
+        return "speed table" if self.places.size else "current table"
 
-    def currents_at_q15(self, phase: ArrayLike, torque: int, speed: int) -> Integers:
-        _, rows, curves, points, levels = self.entries.shape
-        way, place, limit = self._at_speed(torque, speed)
-        root = load_root(abs(torque), limit)
-        level, along_load = divmod(level_place(root, levels), 2**WEIGHT_BITS)
-        row, along_speed = divmod(place, 2**WEIGHT_BITS)
-        slowest = rows // 2 if self.ways == 2 else 0
-        around = np.clip(slowest + (1 - 2 * way) * np.array([row, row + 1]), 0, rows - 1)
-        corners = self._wide[self._sign(torque)][around][..., np.minimum([level, level + 1], levels - 1)]
-        blend = np.einsum("rcpl,rl->cp", corners, corner_weights(along_speed, along_load))
-        blend >>= WEIGHT_BITS - 8 * (self.type == "u8")
-        at, coil = np.atleast_1d(phase).astype(np.int64) + self.shift, np.arange(self.coils)
-        if torque < 0 and self.mirror is not None:
-            at, coil = self.mirror - at, mirrored_coils(self.coils)
-        position = ((at & 0xFFFF) * points)[:, None]
-        index = (position >> 16) - coil * self.step
-        low, high = (blend[coil % curves, (index + up) % points] for up in (0, 1))
-        between = ((low << 16) + (high - low) * (position & 0xFFFF)) >> 16
-        return np.asarray(np.minimum(between * root >> ROOT_BITS, self.cap))
+    @property
+    def angle_points(self) -> int:
+        return self.points
 
-    def flux_at_q15(self, phase: ArrayLike, torque: int, speed: int) -> Integers:
-        """Return what NAME_flux_at_q15 returns, (phases, coils)."""
-        assert self.flux, "export.flux is not set"
-        return self.flux.lookup(np.atleast_1d(phase), self.currents_at_q15(phase, torque, speed))
+    @property
+    def parts(self) -> list[Part]:
+        return [self, self.flux] if self.flux else [self]
 
-    def flux_at(self, angle: ArrayLike, torque: float, speed_rpm: float) -> Array:
-        """Return what NAME_flux_at returns, in Wb."""
-        assert self.flux, "export.flux is not set"
-        phase = to_phase(np.atleast_1d(np.asarray(angle, float)))
-        return np.asarray(self.flux_at_q15(phase, *self.counts(torque, speed_rpm)) * self.flux.lsb)
-
-    @cached_property
-    def _wide(self) -> Integers:
-        return self.entries.astype(np.int64)
-
-    def _sign(self, torque: int) -> int:
-        return int(torque < 0 and self.mirror is None)
-
-    def _at_speed(self, torque: int, speed: int) -> tuple[int, int, int]:
-        """Return the way, 1 for the backward rows; the place among them; and the torque limit."""
+    @property
+    def speed_points(self) -> Array:
+        """Those of the rows. The slowest holds at all speeds below its own."""
         if not self.places.size:
-            return 0, 0, FULL_SCALE
-        way = int(self.ways == 2 and (speed < 0) != (torque < 0 and self.mirror is not None))
-        step, along = divmod(min(abs(speed), FULL_SCALE - 1), 2**SPEED_BITS)
-        place, limit = (
-            (int(values[step]) * (2**SPEED_BITS - along) + int(values[step + 1]) * along) >> SPEED_BITS
-            for values in (self.places, self.limits[self._sign(torque), way])
+            return np.array([-self.top_speed, self.top_speed])
+        rows = np.rint(self.places / 2**WEIGHT_BITS)
+        on_row = np.abs(self.places - rows * 2**WEIGHT_BITS) <= 1
+        steps = np.flatnonzero(on_row & (np.diff(self.places, append=np.inf) > 0))
+        return np.concatenate([-steps[::-1], steps]) * self.top_speed / (_MAP_LENGTH - 1)
+
+    def describe(self) -> str:
+        _, rows, curves, points, levels = self.entries.shape
+        axes = [f"{points} points", *[f"{levels} torque levels"] * (levels > 1), *[f"{rows} speeds"] * (rows > 1)]
+        parts = [" × ".join(axes), f"{self.type} currents", *["coils shared"] * (curves == 1)]
+        parts += ["signs mirrored"] * (self.mirror is not None) + ["a flux map"] * bool(self.flux)
+        return f"{self.bytes:,} bytes: {', '.join(parts)}"
+
+    def sheet(self) -> Sheet:
+        """List what the lookup gives at each row, level and angle."""
+        over_speed, angle = bool(self.places.size), periodic_grid(self.points)
+        blocks = []
+        for sign in SIGNS:
+            for speed in self.speed_points if over_speed else [0.0]:
+                most = self.limited_torque_at(sign * self.max_torque, speed)
+                for torque in most * level_loads(self.entries.shape[-1]):
+                    values = [self.currents_at(angle, torque, speed).T]
+                    values += [self.flux_at(angle, torque, speed).T] if self.flux else []
+                    place = (sign, np.arange(self.coils)[:, None], speed, torque, np.degrees(angle))
+                    blocks.append(np.stack(np.broadcast_arrays(*place, *values), axis=-1))
+        titles = ["direction", "coil", "speed_rpm", "torque_nm", "angle_elec_deg", "current_a"]
+        sheet = Sheet(titles + ["flux_wb"] * bool(self.flux), np.concatenate(blocks).reshape(-1, blocks[0].shape[-1]))
+        if over_speed:
+            return sheet
+        return Sheet([title for title in sheet.titles if title != "speed_rpm"], np.delete(sheet.rows, 2, axis=1))
+
+    def functions(self) -> list[Function]:
+        return [*super().functions(), *_LIMIT_FUNCTIONS]
+
+    def notes(self) -> list[str]:
+        least = int(self.limits.min(initial=FULL_SCALE))
+        falls = f"         The most torque falls with speed, to {least / FULL_SCALE * self.max_torque:.3g} N m."
+        return super().notes() + [falls] * (least < FULL_SCALE)
+
+    def storage_macros(self) -> list[Macro]:
+        meanings = ("over speed", "1 where the coils are shifted copies", "entries a pitch", "over torque")
+        shape = zip(_SHAPE_MACROS, self.entries.shape[1:], meanings, strict=True)
+        return [
+            *(Macro(name, f"{size}u", meaning) for name, size, meaning in shape),
+            Macro("WAYS", f"{self.ways}u", "1 where the rows serve both ways of turning"),
+            Macro("COIL_STEP", f"{self.step}u", "from coil to coil, in entries"),
+            *super().storage_macros(),
+        ]
+
+    def template_values(self) -> dict[str, object]:
+        signs, rows, curves, points, levels = self.entries.shape
+        titles = (
+            (sign, row, curve, self.curve_title(sign, curve, curves) + f", row {row}" * (rows > 1))
+            for sign, row, curve in np.ndindex(signs, rows, curves)
         )
-        return way, place, limit
+        return super().template_values() | {
+            "rows": [(title, literal_lines(self.entries[tuple(at)], self.type)) for *at, title in titles],
+            "speed_rows": [
+                ("rows from the slowest, with 12 fraction bits", literal_lines(self.places, "u16")),
+                ("the limit for each sign and way, 32768 to full scale", literal_lines(self.limits, "u16")),
+            ],
+            "over_speed": rows > 1,
+            "over_torque": levels > 1,
+            "level_rate": level_rate(levels),
+            "curves": curves,
+            "levels": levels,
+            "curve_size": points * levels,
+            "row_size": curves * points * levels,
+        }
+
+    def probes(self) -> Iterator[Probe]:
+        yield from super().probes()
+        if self.flux:
+            yield from self.probes_of("flux", self.flux_at_q15, self.flux.lsb)
+        for torque, speed, reals, words in self.probed_points():
+            cut = np.array([[self.limited_torque_at_q15(torque, speed)]])
+            yield Probe("limited_torque_at_q15", f"{torque}, {speed}", words, cut % PHASES, returns=True)
+            wanted = cut * (self.max_torque / FULL_SCALE)
+            yield Probe("limited_torque_at", reals, words, wanted, 1e-6 * self.max_torque, returns=True)

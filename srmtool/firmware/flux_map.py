@@ -1,30 +1,70 @@
 """Flux over angle and current, from which the driver gets the flux of any set point."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
+from srmtool.firmware.c_text import Stored, c_float, literal_lines, require
+from srmtool.firmware.over_speed import at_functions
+from srmtool.firmware.part import Function, Macro, Part
 from srmtool.support.arrays import Integers
+
+IntegerType = Literal["u8", "u16"]
 
 
 @dataclass(frozen=True)
-class FluxMap:
+class FluxMap(Part):
     """entries: (stored curves, points, columns). The columns lie at even steps of current, from 0.
 
     lsb: the Wb of one count of the result. step: from one coil to the next, in entries.
     rate: from a current in counts to a place among the columns, with 16 fraction bits and then 8 more.
     """
 
-    type: Literal["u8", "u16"]
+    template = "flux_map.c.j2"
+
+    type: IntegerType
     entries: Integers
     lsb: float
     step: int
     rate: int
 
-    @property
-    def bytes(self) -> int:
-        return self.entries.size * (1 if self.type == "u8" else 2)
+    @classmethod
+    def read(cls, stored: Stored, curves: int, cap: int) -> Self:
+        (entry_type, entries), rate = stored.array("linkage"), stored.whole("FLUX_RATE")
+        points, columns = stored.whole("FLUX_POINTS"), stored.whole("FLUX_COLUMNS")
+        require(entry_type != "f32" and cap * rate >> 24 < columns - 1)
+        return cls(
+            "u8" if entry_type == "u8" else "u16",
+            entries.astype(np.int64).reshape(curves, points, columns),
+            float(np.float32(stored.real("FLUX_LSB"))),
+            stored.whole("FLUX_STEP") % points,
+            rate,
+        )
+
+    def functions(self) -> list[Function]:
+        real = "uint16_t phase, float torque_nm, float flux[{NAME}_COILS]"
+        whole = "uint16_t phase, int16_t torque, uint16_t flux[{NAME}_COILS]"
+        return [
+            *at_functions("flux", "flux", "The flux of the set points, in Wb,"),
+            Function("flux", real, "The flux in Wb at standstill."),
+            Function("flux_q15", whole, "The same in counts."),
+        ]
+
+    def macros(self) -> list[Macro]:
+        return [Macro("FLUX_LSB", c_float(self.lsb), "Wb a count")]
+
+    def storage_macros(self) -> list[Macro]:
+        return [
+            Macro("FLUX_POINTS", f"{self.entries.shape[1]}u", "entries a pitch"),
+            Macro("FLUX_COLUMNS", f"{self.entries.shape[2]}u", "entries over current"),
+            Macro("FLUX_STEP", f"{self.step}u", "from coil to coil, in entries"),
+            Macro("FLUX_RATE", f"((uint32_t){self.rate}UL)", "columns a count, with 24 fraction bits"),
+        ]
+
+    def template_values(self) -> dict[str, object]:
+        titles = ["every coil"] if len(self.entries) == 1 else [f"coil {n}" for n in range(len(self.entries))]
+        return {"rows": [(title, literal_lines(own, self.type)) for title, own in zip(titles, self.entries, strict=True)]}
 
     def lookup(self, phase: Integers, current: Integers) -> Integers:
         """Return the flux in counts for currents in counts, (phases, coils), as the C does."""

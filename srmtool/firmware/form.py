@@ -115,6 +115,11 @@ class Firmware(Commutation, Part):
         return (FULL_SCALE,)
 
     @property
+    def speed_points(self) -> Array:
+        """The speeds in rpm at which the data hold, or 0 alone where speed plays no part."""
+        return np.zeros(1)
+
+    @property
     def noise(self) -> float:
         """How far the C's single-precision sums can stray, relative to the largest f."""
         return 0.0

@@ -26,6 +26,7 @@ class Label:
     encoder_counts: int | None = None
     source_file: bool = False
     warnings: tuple[str, ...] = ()
+    at_speed: str = ""
 
 
 def label_for(config: Config, inputs: MotorInputs, ripple: float) -> Label:

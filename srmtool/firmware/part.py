@@ -64,6 +64,10 @@ class Part(ABC):
     def template_values(self) -> dict[str, object]:
         """Return what the template needs besides `name`, `NAME`, `api`, `firmware` and `part`."""
 
-    @abstractmethod
+    def notes(self) -> list[str]:
+        """Return lines for the header's banner."""
+        return []
+
     def probes(self) -> Iterator[Probe]:
         """Yield the calls by which the compiled C is checked."""
+        yield from ()

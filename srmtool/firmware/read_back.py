@@ -5,12 +5,14 @@ import re
 from srmtool.firmware.c_files import HEADER_FORMAT
 from srmtool.firmware.c_text import Stored, UnreadableError
 from srmtool.firmware.coefficients import Coefficients
+from srmtool.firmware.angle_table import AngleTable
+from srmtool.firmware.current_table import CurrentTable
 from srmtool.firmware.form import Firmware
 from srmtool.firmware.root_table import RootTable
 from srmtool.firmware.table import Table
 
 # A header is of the first form whose marker it defines.
-FORMS: tuple[type[Firmware], ...] = (Coefficients, RootTable, Table)
+FORMS: tuple[type[Firmware], ...] = (AngleTable, CurrentTable, Coefficients, RootTable, Table)
 
 
 def banner_word(text: str, after: str) -> str | None:

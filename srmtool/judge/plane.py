@@ -9,6 +9,7 @@ from srmtool.circuit.ideal import IdealLoop
 from srmtool.circuit.loop import Command, Profile
 from srmtool.circuit.outcome import simulate
 from srmtool.circuit.windings import Windings
+from srmtool.config.schema import Config
 from srmtool.design.commutation import Commutation
 from srmtool.judge.figures import LIGHTEST_LOAD
 from srmtool.support.arrays import Array, Integers
@@ -23,6 +24,7 @@ _LOADS, _TOP_LOADS = (np.linspace(LIGHTEST_LOAD**0.5, 1, count) ** 2 for count i
 class Plane:
     """One value a point, on the nominal motor under the ideal loop. torque: the demand, within the envelope."""
 
+    commutation: Commutation
     speed_rpm: Array
     torque: Array
     error: Array
@@ -40,6 +42,10 @@ class Plane:
     def worst_place(self) -> str:
         worst = self.error.argmax()
         return f"{self.torque[worst]:.3g} N·m and {self.speed_rpm[worst]:,.0f} rpm"
+
+    def for_banner(self, config: Config) -> str:
+        bus = config.drive.bus_voltage_v
+        return f"On a bus of {bus:g} V with an ideal current loop, the drive error is at most {100 * self.worst:.2g} %."
 
     def summary(self) -> dict[str, float]:
         """Return the figures under the names that files and JSON use."""
@@ -80,4 +86,4 @@ def judge_plane(windings: Windings, commutation: Commutation, top_speed: float, 
             demands.append(own)
     speed_rpm, torque = np.concatenate(speeds), np.concatenate(demands)
     outcome = simulate(windings, IdealLoop(), command_of(commutation, speed_rpm, torque), speed_rpm)
-    return Plane(speed_rpm, torque, outcome.error(torque), float(outcome.peak_current.max()))
+    return Plane(commutation, speed_rpm, torque, outcome.error(torque), float(outcome.peak_current.max()))

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from srmtool.config.schema import Config
-from srmtool.firmware.current_table import CurrentTable, IntegerType
+from srmtool.firmware.current_table import CurrentTable
+from srmtool.firmware.flux_map import IntegerType
+from srmtool.firmware.form import entry_bytes
 from srmtool.judge.figures import Figures
 from srmtool.judge.plane import Plane
 from srmtool.plan.sizing import Rung
@@ -69,7 +71,8 @@ class BusSizer:
     def survey(self, around: int) -> list[Rung]:
         """Return a ladder of tables with fewer bytes than one that was chosen."""
         budgets = [around // part for part in (8, 4, 2) if around // part >= self._fewest_bytes]
-        return [self.build(size).rung() for size in dict.fromkeys(self._within(one)[0] for one in budgets)]
+        sizes = dict.fromkeys(self._within(budget)[0] for budget in budgets)
+        return [self.build(size).rung() for size in progress(sizes, "sizing")]
 
     def _smallest(self) -> tuple[Tried, list[Rung]]:
         error, ripple = self.config.target_drive_error or np.inf, self.config.target_ripple or np.inf
@@ -98,7 +101,7 @@ class BusSizer:
             )
         sizes, coils = [], self.config.motor.coils
         for entry in self._types:
-            room = (budget - self.fixed_bytes) // self.waveforms // (1 if entry == "u8" else 2)
+            room = (budget - self.fixed_bytes) // self.waveforms // entry_bytes(entry, self.config.export.char_bits)
             for ratio in _POINTS_A_LEVEL if entry == self._types[0] else _POINTS_A_LEVEL[:1]:
                 levels = int(np.clip(round((room / ratio) ** 0.5), 2, _MOST_LEVELS)) if self.saturates else 1
                 levels = self.config.design.torque_levels or levels
@@ -121,7 +124,7 @@ class BusSizer:
     def _fewest_bytes(self) -> int:
         levels = self.config.design.torque_levels or (2 if self.saturates else 1)
         entries = self.waveforms * self._whole_strokes(_FEWEST_POINTS) * levels
-        return self.fixed_bytes + entries * (1 if self._types[0] == "u8" else 2)
+        return self.fixed_bytes + entries * entry_bytes(self._types[0], self.config.export.char_bits)
 
     def _whole_strokes(self, points: int) -> int:
         return -(-points // self.config.motor.coils) * self.config.motor.coils

@@ -1,6 +1,6 @@
 """The design file."""
 
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,16 @@ import numpy as np
 from srmtool.config.export import EntryType
 from srmtool.config.section import Section
 from srmtool.design.curves import Curves, Knots, Layout, Matern
+from srmtool.firmware.angle_table import AngleTable
+from srmtool.firmware.current_table import CurrentTable
+from srmtool.firmware.flux_map import FluxMap
+from srmtool.firmware.over_speed import OverSpeed
 from srmtool.judge.figures import Figures
 from srmtool.plan.brief import Design
 from srmtool.plan.sizing import Rung
 
-DESIGN_FORMAT = 1
+DESIGN_FORMAT = 2
+_TABLES: dict[str, type[OverSpeed]] = {"currents": CurrentTable, "angles": AngleTable}
 
 
 class StoredRung(Section):
@@ -20,6 +25,8 @@ class StoredRung(Section):
     type: EntryType
     bytes: int
     ripple: float
+    levels: int | None = None
+    drive_error: float | None = None
 
 
 class StoredCurves(Section):
@@ -37,47 +44,83 @@ class StoredCurves(Section):
 
 
 class DesignFile(Section):
+    """A design for a bus is rounded already. `table` then holds its form and its fields, in place of curves."""
+
     method: str
     type: EntryType | None = None
     cost: float | None = None
     figures: dict[str, float]
     ripple_without: dict[str, float]
     ladder: list[StoredRung]
-    curves: StoredCurves
+    curves: StoredCurves | None = None
+    table: dict[str, Any] | None = None
 
 
-def design_body(design: Design[Any], figures: Figures) -> dict[str, Any]:
+def design_body(design: Design[Any], figures: dict[str, float]) -> dict[str, Any]:
     """Return the file's tables. The figures are for people and scripts; srmtool computes its own."""
-    curves, layout = design.curves, design.curves.layout
-    kernel = curves.basis if isinstance(curves.basis, Matern) else None
+    held = design.curves
+    form = next((name for name, table in _TABLES.items() if isinstance(held, table)), None)
     return DesignFile(
         method=design.method,
         type=design.entry_type,
         cost=design.cost,
-        figures=figures.summary(),
+        figures=figures,
         ripple_without=design.ripple_without,
         ladder=[StoredRung(**asdict(rung)) for rung in design.ladder],
-        curves=StoredCurves(
-            coils=layout.coils,
-            shared=layout.shared,
-            step_elec_rad=layout.step,
-            mirror_elec_rad=layout.mirror,
-            length_scale=kernel.length_scale if kernel else None,
-            smoothness=kernel.smoothness if kernel else None,
-            max_torque_nm=curves.max_torque,
-            levels=curves.levels.tolist(),
-            coefficients_a2_per_nm=curves.coefficients.tolist(),
-        ),
+        curves=None if form else _stored_curves(held),
+        table={"form": form} | _plain_fields(held) if form else None,
     ).model_dump(exclude_none=True)
 
 
 def design_from(file: DesignFile) -> Design[Any]:
     """Rebuild the design."""
-    stored = file.curves
+    held = _curves_from(file.curves) if file.curves else _table_from(dict(file.table or {}))
+    ladder = [Rung(**rung.model_dump()) for rung in file.ladder]
+    return Design(held, file.method, file.type, file.cost, ladder, file.ripple_without)
+
+
+def _stored_curves(curves: Curves) -> StoredCurves:
+    layout, kernel = curves.layout, curves.basis if isinstance(curves.basis, Matern) else None
+    return StoredCurves(
+        coils=layout.coils,
+        shared=layout.shared,
+        step_elec_rad=layout.step,
+        mirror_elec_rad=layout.mirror,
+        length_scale=kernel.length_scale if kernel else None,
+        smoothness=kernel.smoothness if kernel else None,
+        max_torque_nm=curves.max_torque,
+        levels=curves.levels.tolist(),
+        coefficients_a2_per_nm=curves.coefficients.tolist(),
+    )
+
+
+def _curves_from(stored: StoredCurves) -> Curves:
     coefficients = np.array(stored.coefficients_a2_per_nm)
     size = coefficients.shape[-1]
     basis = Matern(size, stored.length_scale, stored.smoothness or 0) if stored.length_scale else Knots(size)
     layout = Layout(stored.coils, stored.shared, stored.step_elec_rad, stored.mirror_elec_rad)
-    curves = Curves(basis, layout, np.array(stored.levels), coefficients, stored.max_torque_nm)
-    ladder = [Rung(**rung.model_dump()) for rung in file.ladder]
-    return Design(curves, file.method, file.type, file.cost, ladder, file.ripple_without)
+    return Curves(basis, layout, np.array(stored.levels), coefficients, stored.max_torque_nm)
+
+
+def _plain_fields(held: OverSpeed | FluxMap) -> dict[str, Any]:
+    """An array becomes its shape and its values, which keeps the file short."""
+
+    def plain(value: object) -> object:
+        if isinstance(value, np.ndarray):
+            return {"shape": list(value.shape), "values": " ".join(map(str, value.ravel().tolist()))}
+        return _plain_fields(value) if isinstance(value, FluxMap) else value
+
+    values = {field.name: getattr(held, field.name) for field in fields(held)}
+    return {name: plain(value) for name, value in values.items() if value is not None}
+
+
+def _table_from(stored: dict[str, Any]) -> OverSpeed:
+    def revived(values: dict[str, Any]) -> dict[str, Any]:
+        return {name: array_or_map(value) if isinstance(value, dict) else value for name, value in values.items()}
+
+    def array_or_map(value: dict[str, Any]) -> object:
+        if "shape" in value:
+            return np.array(value["values"].split(), np.int64).reshape(value["shape"])
+        return FluxMap(**revived(value))
+
+    return _TABLES[stored.pop("form")](**{"mirror": None} | revived(stored))

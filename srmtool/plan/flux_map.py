@@ -8,8 +8,10 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from srmtool.design.curves import Layout
-from srmtool.firmware.current_table import CurrentTable, IntegerType
+from srmtool.firmware.current_table import CurrentTable
+from srmtool.firmware.flux_map import IntegerType
 from srmtool.firmware.flux_map import FluxMap
+from srmtool.firmware.form import entry_bytes
 from srmtool.judge.figures import both_signs
 from srmtool.model.flux import Flux
 from srmtool.support.arrays import PITCH, Array, periodic_grid, rms
@@ -23,11 +25,11 @@ _COLUMNS = (3, 5, 7, 9, 13, 17, 25)
 MapSize = tuple[int, int, IntegerType]
 
 
-def map_bytes(size: MapSize, layout: Layout) -> int:
-    return layout.curves * size[0] * size[1] * (1 if size[2] == "u8" else 2)
+def map_bytes(size: MapSize, layout: Layout, char_bits: int) -> int:
+    return layout.curves * size[0] * size[1] * entry_bytes(size[2], char_bits)
 
 
-def choose_map(flux: Flux, layout: Layout, top_current: float, budget: float) -> MapSize | None:
+def choose_map(flux: Flux, layout: Layout, top_current: float, budget: float, char_bits: int) -> MapSize | None:
     """Return the smallest map that is good enough, or else the best within the budget, if any fits."""
     rounded = sorted({-(-points // layout.coils) * layout.coils for points in _POINTS})
     kinds: tuple[IntegerType, ...] = ("u8", "u16")
@@ -37,8 +39,8 @@ def choose_map(flux: Flux, layout: Layout, top_current: float, budget: float) ->
     phase = np.tile(np.rint(angle / PITCH * 65536).astype(int), len(currents))
     counts = np.repeat(np.rint(currents / top_current * 65535).astype(int), len(angle))[:, None]
     best, least = None, np.inf
-    for size in sorted(sizes, key=lambda size: map_bytes(size, layout)):
-        if map_bytes(size, layout) > budget or least < _GOOD_ENOUGH:
+    for size in sorted(sizes, key=lambda size: map_bytes(size, layout, char_bits)):
+        if map_bytes(size, layout, char_bits) > budget or least < _GOOD_ENOUGH:
             break
         rate = _rate(size[1], 65535)
         made = _rounded(_sampled(flux, layout, size, rate, top_current / 65535), layout, size[2], rate)

@@ -1,20 +1,24 @@
 """What the summary says of a table at speed."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from srmtool.config.schema import Config
 from srmtool.design.commutation import Commutation
-from srmtool.judge.plane import Plane
 from srmtool.support.messages import percent
 
+if TYPE_CHECKING:
+    from srmtool.judge.plane import Plane
 
-def speed_rows(config: Config, table: Commutation, plane: Plane | None) -> list[tuple[str, str]]:
+
+def speed_rows(config: Config, plane: "Plane | None") -> list[tuple[str, str]]:
     """Give the drive error and the envelope; or, without a bus, say how far the figures hold."""
     drive = config.drive
     if plane is None:
         missing = "drive.top_speed_rpm" if drive.bus_voltage_v else "drive.bus_voltage_v and top_speed_rpm"
         return [("at speed", f"these figures hold at low speed only; for more, set {missing}")]
-    top = drive.top_speed_rpm or 0.0
+    table, top = plane.commutation, drive.top_speed_rpm or 0.0
     rows = [
         (
             "drive error",

@@ -16,6 +16,10 @@ from srmtool.plan.brief import Design
 from srmtool.plan.compare import Comparison
 from srmtool.plan.sizing import Rung
 from srmtool.report import plots
+from srmtool.drive.study import DriveStudy
+from srmtool.judge.plane import Plane
+from srmtool.report.at_speed import speed_rows
+from srmtool.report.drive_section import drive_section
 from srmtool.report.inputs import describe_data, model_rows
 from srmtool.report.result_tables import comparison_notes, comparison_rows, study_rows
 from srmtool.report.summaries import design_rows
@@ -30,6 +34,8 @@ def render_report(
     comparison: Comparison,
     ladder: list[Rung],
     batches: list[Batch],
+    plane: Plane | None,
+    drive: DriveStudy | None,
 ) -> str:
     """Return the page. entrants: the exported function first, and the best-tuned TSF last."""
     motor, (ours, *_, best_tsf) = inputs.config.motor, entrants.values()
@@ -41,8 +47,12 @@ def render_report(
             "currents": plots.plot_currents(ours, best_tsf),
             "ripple": plots.plot_ripple(entrants),
             "load": plots.plot_load(entrants),
-            "sizes": plots.plot_sizes(ladder, ours, ours.commutation.bytes),
         }
+        if ladder:
+            figures["sizes"] = plots.plot_sizes(ladder, ours, ours.commutation.bytes)
+        section = drive and drive_section(drive)
+        captioned = enumerate(section.figures.items() if section else ())
+        driven = [(_inline(figure, f"drive{number}"), caption) for number, (caption, figure) in captioned]
         studies = [
             _inline(plots.plot_study([batch for batch in batches if batch.speed == speed]), f"study{number}")
             for number, speed in enumerate(dict.fromkeys(batch.speed for batch in batches))
@@ -56,7 +66,9 @@ def render_report(
         data="\n".join(filter(None, [describe_data(inputs), *(inputs.fit.notes if inputs.fit else [])])),
         warnings=inputs.warnings,
         model=model_rows(inputs),
-        design=design_rows(design, ours),
+        design=design_rows(design, ours) + speed_rows(inputs.config, plane),
+        drive=section,
+        drive_plots=driven,
         plots=drawn,
         comparison=comparison_rows(comparison),
         notes=comparison_notes(comparison),

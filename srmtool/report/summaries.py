@@ -4,6 +4,7 @@ from typing import Any
 
 from srmtool.design.goal import LIMIT_KEYS
 from srmtool.firmware.form import Firmware
+from srmtool.firmware.over_speed import OverSpeed
 from srmtool.firmware.table import Table
 from srmtool.judge.figures import Figures, fine_percent
 from srmtool.plan.brief import Design
@@ -12,8 +13,8 @@ from srmtool.report.inputs import Facts, labelled
 from srmtool.support.messages import percent, text_table
 
 
-def describe_design(design: Design[Any], figures: Figures, ladder: list[Rung]) -> str:
-    parts = [_describe_ladder(ladder, figures), labelled(design_rows(design, figures))]
+def describe_design(design: Design[Any], figures: Figures, ladder: list[Rung], at_speed: Facts) -> str:
+    parts = [_describe_ladder(ladder, figures), labelled(design_rows(design, figures) + at_speed)]
     return "\n".join(filter(None, parts))
 
 
@@ -46,6 +47,8 @@ def design_rows(design: Design[Any], figures: Figures) -> Facts:
     ]
     if goal.phase_step:
         rows.append(("slew", f"{figures.slew:.4g} A/s at top speed"))
+    if isinstance(form, OverSpeed):
+        return rows
     return rows + [
         ("limit", text) for name in goal.limits if (text := _describe_limit(name, design, figures))
     ]
@@ -62,9 +65,13 @@ def _describe_limit(name: str, design: Design[Any], figures: Figures) -> str:
 
 def _describe_ladder(ladder: list[Rung], figures: Figures) -> str:
     form, over_load = figures.commutation, figures.judge.over_load
-    chosen = (form.points, form.type) if isinstance(form, Table) else None
-    rows = [["sizes tried ", "bytes", "points", "type", "ripple" + " at worst load" * over_load]]
+    if not ladder or not isinstance(form, Firmware):
+        return ""
+    on_bus = ladder[0].drive_error is not None
+    titles = ["sizes tried ", "bytes", "points", "type", "ripple" + " at worst load" * over_load]
+    rows = [titles + ["torque levels", "drive error"] * on_bus]
     for rung in ladder:
-        mark = "chosen" * ((rung.points, rung.type) == chosen)
+        mark = "chosen" * ((rung.points, rung.type, rung.bytes) == (form.angle_points, form.entry_type, form.bytes))
         rows.append([mark, f"{rung.bytes:,}", str(rung.points), rung.type, fine_percent(rung.ripple)])
-    return text_table(rows) if ladder else ""
+        rows[-1] += [str(rung.levels), percent(rung.drive_error or 0)] * on_bus
+    return text_table(rows)

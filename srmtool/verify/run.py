@@ -9,6 +9,7 @@ from srmtool.plan.planner import Planner
 from srmtool.support.errors import InputError
 from srmtool.support.messages import printable
 from srmtool.verify.also import check_also
+from srmtool.verify.at_speed import check_as_good, check_plane
 from srmtool.verify.baseline import check_change, check_rises
 from srmtool.verify.checks import check_export, check_limits, read_export
 from srmtool.verify.verdict import Check, Verdict
@@ -36,14 +37,20 @@ def verify(
     checks += check_also(found, label, planner.config.export)
     figures = planner.judge(held)
     checks += check_limits(found, figures, limits.max_ripple)
+    now = figures.summary() | {"bytes": held.bytes}
+    if planner.config.has_plane:
+        plane = planner.plane(held)
+        checks += [check_as_good(found, plane, expected, planner)] if planner.config.within_bus else []
+        checks += check_plane(found, plane, planner.config)
+        now |= plane.summary()
     if compile:
         from srmtool.verify.compiled import check_compiled
 
         checks.append(check_compiled(found, label))
-    now = figures.summary() | {"bytes": held.bytes}
     if earlier is None:
         return verdict(checks, now)
     before = planner.judge(earlier).summary() | {"bytes": earlier.bytes}
+    before |= planner.plane(earlier).summary() if planner.config.has_plane else {}
     return verdict(
         [*checks, *check_rises(before, now, limits), check_change(earlier, held, limits)], now, before
     )

@@ -7,6 +7,7 @@ from srmtool.support.messages import printable
 # The figure, its name in words, and the [verify] key that bounds its rise over a baseline.
 COMPARED = (
     ("worst_load_ripple", "ripple", "max_ripple_increase"),
+    ("drive_error", "drive error", "max_ripple_increase"),
     ("peak_current_a", "peak current (A)", "max_peak_current_increase"),
     ("loss_a2", "copper loss (A²)", "max_loss_increase"),
     ("bytes", "bytes", "max_bytes_increase"),
@@ -40,6 +41,11 @@ class Verdict:
     @property
     def passed(self) -> bool:
         return all(check.passed for check in self.checks)
+
+
+def compared(figures: dict[str, float]) -> list[tuple[str, str, str]]:
+    """Return those of COMPARED that a table has. The drive error needs a bus."""
+    return [row for row in COMPARED if row[0] in figures]
 
 
 def rise(before: float, now: float) -> float:

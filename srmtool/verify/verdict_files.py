@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 from srmtool.support.files import write_files
 from srmtool.support.messages import printable
-from srmtool.verify.verdict import COMPARED, Check, Verdict, rise, shown
+from srmtool.verify.verdict import compared, Check, Verdict, rise, shown
 
 _VERDICT_MARK = re.compile(rb'"passed":|<testsuite|### Commutation tables')
 
@@ -85,13 +85,13 @@ def to_markdown(verdict: Verdict, name: str) -> str:
         lines += [
             f"| {words} | {shown(key, before[key])} | {shown(key, now[key])} | "
             f"{100 * rise(before[key], now[key]):+.1f} % |"
-            for key, words, _ in COMPARED
+            for key, words, _ in compared(now)
         ]
     elif now:
         lines += [
             "| Figure | Now |",
             "|---|--:|",
-            *(f"| {words} | {shown(key, now[key])} |" for key, words, _ in COMPARED),
+            *(f"| {words} | {shown(key, now[key])} |" for key, words, _ in compared(now)),
         ]
     lines.append("")
     lines += [

@@ -13,8 +13,8 @@ from srmtool.design.goal import PHASES
 from srmtool.design.pointwise import least_loss
 from srmtool.design.reach import check_current, check_dead_angles
 from srmtool.firmware.angle_table import SNAP_LOAD, SNAP_SPEED, AngleTable
-from srmtool.firmware.coefficients import Firmware
-from srmtool.firmware.table import to_phase
+from srmtool.firmware.form import Firmware
+from srmtool.firmware.form import to_phase
 from srmtool.judge.plane import command_of
 from srmtool.plan.brief import Brief, Design
 from srmtool.plan.envelope import check_resistance, layout_of, supply_of
@@ -77,14 +77,15 @@ class AnglesMethod(Method[AngleTable]):
     def _shape(self, signs: int) -> tuple[int, int]:
         """Return the rows of speed and the torque levels. A budget thins out those that no key states."""
         keys, budget = self.brief.config.design, self.brief.config.export.max_bytes or np.inf
+        fixed = 2 * (signs + self.brief.model.coils)
         speeds = [keys.speed_levels] if keys.speed_levels else range(2, _SPEED_LEVELS + 1)
         torques = [keys.torque_levels] if keys.torque_levels else range(2, _TORQUE_LEVELS + 1)
         shapes = [(2 * speed - 1, torque) for speed, torque in product(speeds, torques)]
-        fitting = [shape for shape in shapes if signs * shape[0] * shape[1] * _CELL_BYTES <= budget]
+        fitting = [shape for shape in shapes if fixed + signs * shape[0] * shape[1] * _CELL_BYTES <= budget]
         if not fitting:
             raise LimitError(
                 f"export.max_bytes: no table fits in {budget} bytes; the smallest takes "
-                f"{signs * shapes[0][0] * shapes[0][1] * _CELL_BYTES}.\n"
+                f"{fixed + signs * shapes[0][0] * shapes[0][1] * _CELL_BYTES}.\n"
                 "Allow more bytes, or use fewer design.speed_levels or torque_levels."
             )
         return min(fitting, key=lambda shape: 2 / (shape[0] - 1) + 1 / (shape[1] - 1))
@@ -101,11 +102,12 @@ class AnglesMethod(Method[AngleTable]):
         cells = [to_phase(since) & ~(SNAP_SPEED | SNAP_LOAD), to_phase(dwell), np.rint(per_root / lsb)]
         return AngleTable(
             entries=np.minimum(np.stack(cells, axis=-1), PHASES - 1).astype(np.int64),
-            origins=tuple(to_phase(origins).tolist()),
-            offsets=tuple(to_phase(firing.offsets).tolist()),
+            origins=to_phase(origins),
+            offsets=to_phase(firing.offsets),
             cap=min(int(current.max() * (1 - 1e-4) / lsb), 65535),
             coils=len(firing.offsets),
             max_torque=config.motor.max_torque_nm,
+            char_bits=config.export.char_bits,
             top_speed=config.drive.top_speed_rpm or 0.0,
             current_lsb=lsb,
             mirror=None if mirror is None else int(to_phase(np.array(mirror))),

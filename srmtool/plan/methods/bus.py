@@ -10,10 +10,10 @@ from srmtool.design.bus.survey import SPEED_STEPS
 from srmtool.design.bus.waveform import Pitch, Weights
 from srmtool.design.reach import check_current, check_dead_angles
 from srmtool.design.space import check_size
-from srmtool.firmware.coefficients import Firmware
+from srmtool.firmware.form import Firmware
 from srmtool.firmware.current_table import CurrentTable
 from srmtool.firmware.over_speed import WEIGHT_BITS
-from srmtool.firmware.table import FULL_SCALE, to_phase
+from srmtool.firmware.form import FULL_SCALE, to_phase
 from srmtool.model.motor import Model
 from srmtool.plan.brief import Design
 from srmtool.plan.bus_sizing import BusSizer, Size, Tried
@@ -65,7 +65,7 @@ class BusMethod(Method[CurrentTable]):
             self._build,
             layout.curves,
             waveforms=len(layout.signs) * len(envelope.rows[0]) * layout.curves,
-            fixed_bytes=2 * maps + (map_bytes(self._flux_size, layout) if self._flux_size else 0),
+            fixed_bytes=2 * maps + (map_bytes(self._flux_size, layout, self.brief.config.export.char_bits) if self._flux_size else 0),
             saturates=self.brief.model.saturates,
         )
 
@@ -76,7 +76,7 @@ class BusMethod(Method[CurrentTable]):
             return None
         peak = max(float(stop.currents.max()) for stops in envelope.both_ways for stop in stops)
         budget = _FLUX_SHARE * (export.max_bytes or np.inf)
-        if size := choose_map(self.brief.flux, envelope.pitch.layout, peak, budget):
+        if size := choose_map(self.brief.flux, envelope.pitch.layout, peak, budget, export.char_bits):
             return size
         raise LimitError(
             f"export.max_bytes: {export.max_bytes} bytes leave no room for a flux map.\n"
@@ -136,6 +136,7 @@ class BusMethod(Method[CurrentTable]):
             limits=limits,
             coils=layout.coils,
             max_torque=full,
+            char_bits=self.brief.config.export.char_bits,
             top_speed=envelope.top_speed,
             current_lsb=lsb,
             mirror=None if layout.mirror is None else int(to_phase(np.array(layout.mirror))),
