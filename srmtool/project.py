@@ -125,7 +125,9 @@ class Project:
         from srmtool.plan.design_file import DESIGN_FORMAT, design_body
 
         warn_of_design(self.config, self.design_figures, self.plane)
-        body = design_body(self.design, self.design_figures.summary() | (self.plane.summary() if self.plane else {}))
+        body = design_body(
+            self.design, self.design_figures.summary() | (self.plane.summary() if self.plane else {})
+        )
         self.write([(Path(path), render_stored("design", DESIGN_FORMAT, self._design_digest, body))])
 
     def export(
@@ -215,7 +217,9 @@ class Project:
             ladder = self._limit_time(partial(self.planner.method.survey, self.table))
         batches = self.simulate(least_power=False) if self.config.simulate else []
         drive = self._drive_study if self.config.drive.bus_voltage_v else None
-        page = render_report(self.motor_inputs, self.design, self.entrants, self.compare(), ladder, batches, self.plane, drive)
+        page = render_report(
+            self.motor_inputs, self.design, self.entrants, self.compare(), ladder, batches, self.plane, drive
+        )
         self.write([(Path(path), page)])
 
     def _limit_time(self, task: Callable[[], Result]) -> Result:

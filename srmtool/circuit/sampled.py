@@ -54,7 +54,7 @@ class SampledLoop(CurrentLoop):
         flux, current = np.zeros((2, len(angle), len(runs), windings.coils))
         current[0] = command.currents(angle[:1], runs)[0]
         flux[0] = windings.flux(places[0], current[0])
-        waiting = [np.zeros(flux.shape[1:])] * self.delay
+        waiting: list[Array] = [np.zeros(flux.shape[1:])] * self.delay
         for sample in range(settling + measured):
             now = sample * parts
             waiting.append(decide(sample, current[now]))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -33,8 +34,10 @@ def quick_drive(windings: Windings, shifted: bool, steps: int = STEPS) -> tuple[
     loop = IdealLoop(-(-steps // windings.coils) * windings.coils / STEPS, _PITCHES)
     if not shifted:
         return windings, loop
-    parts = {field.name: getattr(windings, field.name) for field in fields(windings)}
-    return _OneCoil(**parts | {"coils": 1, "copies": windings.coils}), loop
+    parts: dict[str, Any] = {
+        field.name: getattr(windings, field.name) for field in fields(windings) if field.name != "coils"
+    }
+    return _OneCoil(**parts, coils=1, copies=windings.coils), loop
 
 
 def best_of(cost: Cost, points: Integers, trials: Array) -> tuple[Array, Array]:

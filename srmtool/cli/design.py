@@ -16,13 +16,18 @@ def design(
 ) -> None:
     """Solve for the coil currents of least expected ripple."""
     project = open_project(config, model)
-    from srmtool.report.inputs import describe_inputs
     from srmtool.report.at_speed import speed_rows
+    from srmtool.report.inputs import describe_inputs
     from srmtool.report.summaries import describe_design
 
     say(describe_inputs(project.motor_inputs))
     project.save_design(output)
     say(
-        describe_design(project.design, project.design_figures, project.design.ladder, speed_rows(project.config, project.plane)),
+        describe_design(
+            project.design,
+            project.design_figures,
+            project.design.ladder,
+            speed_rows(project.config, project.plane),
+        ),
         f"wrote {printable(output)}",
     )

@@ -37,14 +37,16 @@ def export(
     Stages that are not handed a file are run first.
     """
     project = open_project(config, model, design)
-    from srmtool.report.inputs import describe_inputs
     from srmtool.report.at_speed import speed_rows
+    from srmtool.report.inputs import describe_inputs
     from srmtool.report.summaries import describe_design
 
     say(describe_inputs(project.motor_inputs))
     paths = project.export(output, depfile, shift_elec_deg)
     say(
-        describe_design(project.design, project.figures, project.ladder, speed_rows(project.config, project.plane)),
+        describe_design(
+            project.design, project.figures, project.ladder, speed_rows(project.config, project.plane)
+        ),
         f"shifted by {shift_elec_deg:g}° for identification; the figures are without that"
         if shift_elec_deg
         else "",

@@ -1,6 +1,7 @@
 """The config as a whole, and the tables that say what to make of the motor."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -281,5 +282,5 @@ class Config(Section):
         return self
 
 
-def _first(conditions: dict[str, object]) -> str | None:
+def _first(conditions: Mapping[str, object]) -> str | None:
     return next((key for key, holds in conditions.items() if holds), None)

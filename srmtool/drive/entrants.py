@@ -9,8 +9,8 @@ from srmtool.circuit.loop import Command
 from srmtool.config.schema import Tsf as TsfKeys
 from srmtool.design.bus.sharing import Sharing
 from srmtool.design.tsf import tune_tsf
-from srmtool.firmware.form import Firmware
 from srmtool.firmware.current_table import CurrentTable
+from srmtool.firmware.form import Firmware
 from srmtool.judge.plane import command_of, profile_of
 from srmtool.plan.brief import Brief
 from srmtool.plan.methods.angles import firing_of, tune_pulses
@@ -23,14 +23,16 @@ Entrant = Callable[[Array, Array], Command]
 def entrants(brief: Brief, exported: Firmware, static: Firmware | None) -> dict[str, Entrant]:
     """Return the entrants under the names that the JSON uses."""
     tables = {"exported": exported} | ({"static": static} if static else {})
-    rivals = {"tsf": partial(_tsf, brief), "angles": partial(_angles, brief)}
-    return {name: partial(_table, table) for name, table in tables.items()} | rivals
+    found: dict[str, Entrant] = {name: partial(_table, table) for name, table in tables.items()}
+    found.update(tsf=partial(_tsf, brief), angles=partial(_angles, brief))
+    return found
 
 
 def _table(table: Firmware, speeds: Array, demands: Array) -> Command:
-    currents = command_of(table, speeds, demands).currents
-    has_flux = isinstance(table, CurrentTable) and table.flux is not None
-    return Command(currents, profile_of(table.flux_at, speeds, demands) if has_flux else None)
+    command = command_of(table, speeds, demands)
+    if isinstance(table, CurrentTable) and table.flux:
+        return Command(command.currents, profile_of(table.flux_at, speeds, demands))
+    return command
 
 
 def _tsf(brief: Brief, speeds: Array, demands: Array) -> Command:

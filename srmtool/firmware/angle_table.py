@@ -8,6 +8,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srmtool.config.export import EntryType
+from srmtool.design.goal import PHASES
+from srmtool.firmware.c_text import Stored, literal_lines, require
+from srmtool.firmware.csv_file import Sheet
+from srmtool.firmware.form import FULL_SCALE
 from srmtool.firmware.over_speed import (
     ROOT_BITS,
     WEIGHT_BITS,
@@ -18,13 +23,8 @@ from srmtool.firmware.over_speed import (
     level_rate,
     load_root,
 )
-from srmtool.firmware.form import FULL_SCALE
-from srmtool.support.arrays import SIGNS, Array, Integers
-from srmtool.config.export import EntryType
-from srmtool.design.goal import PHASES
-from srmtool.firmware.c_text import Stored, literal_lines, require
-from srmtool.firmware.csv_file import Sheet
 from srmtool.firmware.part import Function, Macro, Probe
+from srmtool.support.arrays import SIGNS, Array, Integers
 
 # The two lowest bits of a cell's start. Where one is set, the cell is not blended with the next along that
 # axis, because the two are pulses of different kinds and their mean is neither.
@@ -71,7 +71,7 @@ class AngleTable(OverSpeed):
         _, speeds, levels, _ = self.entries.shape
         mirrored = torque < 0 and self.mirror is not None
         sign, speed = int(torque < 0 and not mirrored), max(speed, 1 - FULL_SCALE)
-        root = load_root(abs(torque), FULL_SCALE)
+        root = load_root(abs(torque)) >> (16 - ROOT_BITS)
         level, along_load = divmod(level_place(root, levels), 2**WEIGHT_BITS)
         place = (FULL_SCALE + (-speed if mirrored else speed)) * (speeds - 1) >> 16 - WEIGHT_BITS
         row, along_speed = divmod(place, 2**WEIGHT_BITS)
@@ -105,7 +105,9 @@ class AngleTable(OverSpeed):
         entries, phases = (stored.array(name)[1].astype(np.int64) for name in ("data", "phases"))
         signs, coils = 2 if fields["mirror"] is None else 1, fields["coils"]
         require(min(shape) > 1 and len(phases) == coils + signs)
-        return cls(entries=entries.reshape(signs, *shape), offsets=phases[:coils], origins=phases[coils:], **fields)
+        return cls(
+            entries=entries.reshape(signs, *shape), offsets=phases[:coils], origins=phases[coils:], **fields
+        )
 
     @property
     def entry_type(self) -> EntryType:
@@ -134,7 +136,9 @@ class AngleTable(OverSpeed):
         for sign, speed, load in product(SIGNS, self.speed_points, loads):
             torque = sign * load * self.max_torque
             on, off, current = self.angles_at_q15(*self.counts(torque, speed))
-            rows.append([sign, speed, torque, on[0] * 360 / PHASES, off[0] * 360 / PHASES, current * self.current_lsb])
+            rows.append(
+                [sign, speed, torque, on[0] * 360 / PHASES, off[0] * 360 / PHASES, current * self.current_lsb]
+            )
         titles = ["direction", "speed_rpm", "torque_nm", "turn_on_elec_deg", "turn_off_elec_deg", "current_a"]
         return Sheet(titles, np.array(rows))
 
@@ -143,18 +147,26 @@ class AngleTable(OverSpeed):
 
     def storage_macros(self) -> list[Macro]:
         return [
-            Macro("SPEEDS", f"{self.entries.shape[1]}u", "rows, from top speed backward to top speed forward"),
+            Macro(
+                "SPEEDS", f"{self.entries.shape[1]}u", "rows, from top speed backward to top speed forward"
+            ),
             Macro("LEVELS", f"{self.entries.shape[2]}u", "over torque"),
             *super().storage_macros(),
         ]
 
     def template_values(self) -> dict[str, object]:
         rows = [
-            (f"{self.curve_title(sign, 0, 1)}, {speed:.5g} rpm", literal_lines(self.entries[sign, row], "u16"))
+            (
+                f"{self.curve_title(sign, 0, 1)}, {speed:.5g} rpm",
+                literal_lines(self.entries[sign, row], "u16"),
+            )
             for sign in range(len(self.entries))
             for row, speed in enumerate(self.speed_points)
         ]
-        phases = [("coils", literal_lines(self.offsets, "u16")), ("signs", literal_lines(self.origins, "u16"))]
+        phases = [
+            ("coils", literal_lines(self.offsets, "u16")),
+            ("signs", literal_lines(self.origins, "u16")),
+        ]
         own = {"rows": rows, "phase_rows": phases, "level_rate": level_rate(self.entries.shape[2])}
         return super().template_values() | own
 
@@ -165,5 +177,14 @@ class AngleTable(OverSpeed):
             on, off, _ = self.angles_at_q15(torque, speed)
             yield Probe("angles_at_q15", f"{torque}, {speed}, out, {spare}", words, on[None])
             yield Probe("angles_at_q15", f"{torque}, {speed}, {spare}, out", words, off[None])
-            current = np.array([[self.angles_at_q15(max(torque, 1 - FULL_SCALE), speed)[2] * self.current_lsb]])
-            yield Probe("angles_at", f"{reals}, {spare}, {spare}", words, current, 1e-6 * self.peak_current, returns=True)
+            current = np.array(
+                [[self.angles_at_q15(max(torque, 1 - FULL_SCALE), speed)[2] * self.current_lsb]]
+            )
+            yield Probe(
+                "angles_at",
+                f"{reals}, {spare}, {spare}",
+                words,
+                current,
+                1e-6 * self.peak_current,
+                returns=True,
+            )

@@ -10,14 +10,13 @@ from srmtool.config.export import EntryType
 from srmtool.design.goal import PHASES
 from srmtool.firmware.c_text import Stored, literal_lines, require
 from srmtool.firmware.csv_file import Sheet
-from srmtool.firmware.current_lookup import SPEED_BITS, CurrentLookup
+from srmtool.firmware.current_lookup import LEAST_LIMIT, MAP_LENGTH, CurrentLookup
 from srmtool.firmware.flux_map import FluxMap
 from srmtool.firmware.form import FULL_SCALE
 from srmtool.firmware.over_speed import WEIGHT_BITS, level_loads, level_rate
 from srmtool.firmware.part import Function, Macro, Part, Probe
 from srmtool.support.arrays import SIGNS, Array, periodic_grid
 
-_MAP_LENGTH = (FULL_SCALE >> SPEED_BITS) + 1
 _SHAPE_MACROS = ("ROWS", "CURVES", "POINTS", "LEVELS")
 _LIMIT_FUNCTIONS = [
     Function(
@@ -26,7 +25,9 @@ _LIMIT_FUNCTIONS = [
         "The torque that a demand is cut to at a speed. Hold a speed loop's integrator to it.",
         returns="float",
     ),
-    Function("limited_torque_at_q15", "int16_t torque, int16_t speed", "The same in integers.", returns="int16_t"),
+    Function(
+        "limited_torque_at_q15", "int16_t torque, int16_t speed", "The same in integers.", returns="int16_t"
+    ),
 ]
 
 
@@ -40,16 +41,20 @@ class CurrentTable(CurrentLookup):
         fields, (entry_type, entries) = cls.common_fields(stored), stored.array("data")
         signs, ways = 2 if fields["mirror"] is None else 1, stored.whole("WAYS")
         rows, curves, points, levels = map(stored.whole, _SHAPE_MACROS)
-        maps = stored.array("speeds")[1] if rows > 1 else np.zeros(0)
-        maps = maps.astype(np.int64).reshape(1 + signs * ways, _MAP_LENGTH * (rows > 1))
+        maps = (stored.array("speeds")[1] if rows > 1 else np.zeros(0)).astype(np.int64)
+        places, pairs = maps[:MAP_LENGTH], maps[MAP_LENGTH:]
+        limits = pairs.reshape(signs, ways, 2, MAP_LENGTH * bool(pairs.size))[:, :, 0]
         require(entry_type != "f32" and ways in (1, 2) and curves in (1, fields["coils"]))
-        require(np.all(maps[0] >> WEIGHT_BITS < (rows // 2 if ways == 2 else rows - 1)) and np.all(maps[1:] > 0))
+        require(len(places) == MAP_LENGTH * (rows > 1) and np.all(limits >= LEAST_LIMIT))
+        require(np.all(places >> WEIGHT_BITS < (rows // 2 if ways == 2 else rows - 1)))
+        closed = entries.astype(np.int64).reshape(signs, rows, curves, points + 1, levels)
+        require(points and np.array_equal(closed[..., 0, :], closed[..., -1, :]))
         return cls(
             type="u8" if entry_type == "u8" else "u16",
-            entries=entries.astype(np.int64).reshape(signs, rows, curves, points, levels),
+            entries=closed[..., :-1, :],
             step=stored.whole("COIL_STEP") % points,
-            places=maps[0],
-            limits=maps[1:].reshape(signs, ways, maps.shape[1]),
+            places=places,
+            limits=limits,
             flux=FluxMap.read(stored, curves, fields["cap"]) if "FLUX_LSB" in stored.macros else None,
             **fields,
         )
@@ -78,11 +83,15 @@ class CurrentTable(CurrentLookup):
         rows = np.rint(self.places / 2**WEIGHT_BITS)
         on_row = np.abs(self.places - rows * 2**WEIGHT_BITS) <= 1
         steps = np.flatnonzero(on_row & (np.diff(self.places, append=np.inf) > 0))
-        return np.concatenate([-steps[::-1], steps]) * self.top_speed / (_MAP_LENGTH - 1)
+        return np.concatenate([-steps[::-1], steps]) * self.top_speed / (MAP_LENGTH - 1)
 
     def describe(self) -> str:
         _, rows, curves, points, levels = self.entries.shape
-        axes = [f"{points} points", *[f"{levels} torque levels"] * (levels > 1), *[f"{rows} speeds"] * (rows > 1)]
+        axes = [
+            f"{points} points",
+            *[f"{levels} torque levels"] * (levels > 1),
+            *[f"{rows} speeds"] * (rows > 1),
+        ]
         parts = [" × ".join(axes), f"{self.type} currents", *["coils shared"] * (curves == 1)]
         parts += ["signs mirrored"] * (self.mirror is not None) + ["a flux map"] * bool(self.flux)
         return f"{self.bytes:,} bytes: {', '.join(parts)}"
@@ -100,17 +109,23 @@ class CurrentTable(CurrentLookup):
                     place = (sign, np.arange(self.coils)[:, None], speed, torque, np.degrees(angle))
                     blocks.append(np.stack(np.broadcast_arrays(*place, *values), axis=-1))
         titles = ["direction", "coil", "speed_rpm", "torque_nm", "angle_elec_deg", "current_a"]
-        sheet = Sheet(titles + ["flux_wb"] * bool(self.flux), np.concatenate(blocks).reshape(-1, blocks[0].shape[-1]))
+        sheet = Sheet(
+            titles + ["flux_wb"] * bool(self.flux), np.concatenate(blocks).reshape(-1, blocks[0].shape[-1])
+        )
         if over_speed:
             return sheet
-        return Sheet([title for title in sheet.titles if title != "speed_rpm"], np.delete(sheet.rows, 2, axis=1))
+        return Sheet(
+            [title for title in sheet.titles if title != "speed_rpm"], np.delete(sheet.rows, 2, axis=1)
+        )
 
     def functions(self) -> list[Function]:
         return [*super().functions(), *_LIMIT_FUNCTIONS]
 
     def notes(self) -> list[str]:
-        least = int(self.limits.min(initial=FULL_SCALE))
-        falls = f"         The most torque falls with speed, to {least / FULL_SCALE * self.max_torque:.3g} N m."
+        least = int(self.limits.min(initial=FULL_SCALE)) ** 2 >> 15
+        falls = (
+            f"         The most torque falls with speed, to {least / FULL_SCALE * self.max_torque:.3g} N m."
+        )
         return super().notes() + [falls] * (least < FULL_SCALE)
 
     def storage_macros(self) -> list[Macro]:
@@ -129,19 +144,21 @@ class CurrentTable(CurrentLookup):
             (sign, row, curve, self.curve_title(sign, curve, curves) + f", row {row}" * (rows > 1))
             for sign, row, curve in np.ndindex(signs, rows, curves)
         )
+        map_titles = ["rows from the slowest, with 12 fraction bits"]
+        map_titles += ["the root of the limit, 32768 to full scale", "its inverse, 4096 to one"] * 4
         return super().template_values() | {
-            "rows": [(title, literal_lines(self.entries[tuple(at)], self.type)) for *at, title in titles],
+            "rows": [(title, literal_lines(self.closed[tuple(at)], self.type)) for *at, title in titles],
             "speed_rows": [
-                ("rows from the slowest, with 12 fraction bits", literal_lines(self.places, "u16")),
-                ("the limit for each sign and way, 32768 to full scale", literal_lines(self.limits, "u16")),
+                (title, literal_lines(values, "u16"))
+                for title, values in zip(map_titles, self.speed_maps.reshape(-1, MAP_LENGTH), strict=False)
             ],
             "over_speed": rows > 1,
             "over_torque": levels > 1,
             "level_rate": level_rate(levels),
             "curves": curves,
             "levels": levels,
-            "curve_size": points * levels,
-            "row_size": curves * points * levels,
+            "curve_size": (points + 1) * levels,
+            "row_size": curves * (points + 1) * levels,
         }
 
     def probes(self) -> Iterator[Probe]:

@@ -64,7 +64,12 @@ class FluxMap(Part):
 
     def template_values(self) -> dict[str, object]:
         titles = ["every coil"] if len(self.entries) == 1 else [f"coil {n}" for n in range(len(self.entries))]
-        return {"rows": [(title, literal_lines(own, self.type)) for title, own in zip(titles, self.entries, strict=True)]}
+        return {
+            "rows": [
+                (title, literal_lines(own, self.type))
+                for title, own in zip(titles, self.entries, strict=True)
+            ]
+        }
 
     def lookup(self, phase: Integers, current: Integers) -> Integers:
         """Return the flux in counts for currents in counts, (phases, coils), as the C does."""

@@ -19,9 +19,10 @@ from srmtool.support.arrays import Array, Integers
 
 ROOT_BITS = 13  # of the root of the load
 WEIGHT_BITS = 12  # of the weight between two levels
-LOWEST_ROOT = 2**ROOT_BITS // 4  # where the first torque level lies
+LOWEST_ROOT = 1 << (ROOT_BITS - 2)  # where the first torque level lies
 
 
+_ROOT_CUBIC = (32941, 6412, 8942)  # 1 − √(1 − t) over t, for t up to a half, of least relative error
 # Torque and speed: both ends of each, every quadrant, and places between the levels.
 PROBED_POINTS = ((32767, 32767), (-32768, -32768), (19001, -30001), (-19001, 21001), (2500, 9001), (-900, -5))
 
@@ -38,14 +39,18 @@ def to_count(value: float, full_scale: float) -> int:
     return -size if value < 0 else size
 
 
-def load_root(size: int, limit: int) -> int:
-    """Return √(size / limit) below 1, found bit by bit as the C does, without a division."""
-    root = 0
-    for bit in reversed(range(ROOT_BITS)):
-        trial = root + (1 << bit)
-        if (trial * trial >> 10) * limit < size << 16:
-            root = trial
-    return root
+def load_root(size: int) -> int:
+    """Return √(size / 32768) with 16 fraction bits, as the C does, without a division."""
+    load, halvings, factor = size << 1, 0, 65535
+    for bits in (8, 4, 2):
+        if load < 1 << (16 - bits):
+            load, halvings = load << bits, halvings + bits // 2
+    if load < 32768:
+        load, factor = load << 1, 46341 * (size != 0)  # 1/√2
+    rest, below_one = 65536 - load, 0
+    for coefficient in reversed(_ROOT_CUBIC):
+        below_one = rest * (coefficient + below_one) >> 16
+    return (65535 - below_one) * factor >> 16 >> halvings
 
 
 def level_loads(levels: int) -> Array:
@@ -57,13 +62,18 @@ def at_functions(function: str, output: str, what: str) -> list[Function]:
     """Return the float and the integer function that take a speed."""
     real = f"uint16_t phase, float torque_nm, float speed_rpm, float {output}[{{NAME}}_COILS]"
     whole = f"uint16_t phase, int16_t torque, int16_t speed, uint16_t {output}[{{NAME}}_COILS]"
-    counted = f"The same in counts of {{NAME}}_{output.upper()}_LSB. A speed of 32768 is {{NAME}}_TOP_SPEED_RPM."
-    return [Function(f"{function}_at", real, f"{what} at a speed."), Function(f"{function}_at_q15", whole, counted)]
+    counted = (
+        f"The same in counts of {{NAME}}_{output.upper()}_LSB. A speed of 32768 is {{NAME}}_TOP_SPEED_RPM."
+    )
+    return [
+        Function(f"{function}_at", real, f"{what} at a speed."),
+        Function(f"{function}_at_q15", whole, counted),
+    ]
 
 
 def level_rate(levels: int) -> int:
     """Return the factor, with 12 fraction bits, from a root above the lowest to a place among the levels."""
-    return ((levels - 1) << WEIGHT_BITS + 12) // (2**ROOT_BITS - LOWEST_ROOT)
+    return ((levels - 1) << (WEIGHT_BITS + 12)) // ((1 << ROOT_BITS) - LOWEST_ROOT)
 
 
 def level_place(root: int, levels: int) -> int:
@@ -145,7 +155,7 @@ class OverSpeed(Firmware):
 
     def template_values(self) -> dict[str, object]:
         factors = (c_float(float(count_factor(scale))) for scale in (self.max_torque, self.top_speed))
-        return dict(zip(("torque_factor", "speed_factor"), factors, strict=True))
+        return dict(zip(("torque_factor", "speed_factor"), factors, strict=True), cubic=_ROOT_CUBIC)
 
     def probes(self) -> Iterator[Probe]:
         yield from self.probes_of("currents", self.currents_at_q15, self.current_lsb)
@@ -153,9 +163,13 @@ class OverSpeed(Firmware):
         real, squares = torque / FULL_SCALE * self.max_torque, self.commutate_q15(phases, torque)
         yield Probe("commutate_q15", f"phase, {torque}, out", f"{real:.4g} N·m", squares)
         wanted = (self.currents_q15(phases, torque) * self.current_lsb) ** 2
-        yield Probe("commutate", f"phase, {c_float(real)}, out", f"{real:.4g} N·m", wanted, 1e-6 * wanted.max())
+        yield Probe(
+            "commutate", f"phase, {c_float(real)}, out", f"{real:.4g} N·m", wanted, 1e-6 * wanted.max()
+        )
 
-    def probes_of(self, function: str, lookup: Callable[[Integers, int, int], Integers], lsb: float) -> Iterator[Probe]:
+    def probes_of(
+        self, function: str, lookup: Callable[[Integers, int, int], Integers], lsb: float
+    ) -> Iterator[Probe]:
         """Yield the probes of FUNCTION_at and its integer twin."""
         for torque, speed, reals, words in self.probed_points():
             exact = lookup(np.arange(PHASES), torque, speed)
@@ -171,14 +185,20 @@ class OverSpeed(Firmware):
 
     def mismatch(self, held: Firmware) -> str | None:
         """Another machine may settle on other currents, so verify/at_speed.py compares what they give."""
-        scales = ((held.max_torque, self.max_torque), (held.speed_points.max(), self.top_speed))
-        if len(held.parts) != len(self.parts) or not np.allclose(*np.transpose(scales), rtol=1e-6):
+        same_scales = np.allclose(
+            [held.max_torque, held.speed_points.max()], [self.max_torque, self.top_speed], rtol=1e-6, atol=0
+        )
+        if len(held.parts) != len(self.parts) or not same_scales:
             return "its full torque, its top speed or its flux set points are not those of the config"
         return None
 
     @staticmethod
     def common_fields(stored: Stored) -> dict[str, Any]:
-        top_speed, lsb, cap = stored.real("TOP_SPEED_RPM"), stored.real("CURRENT_LSB"), stored.whole("PEAK_COUNTS")
+        top_speed, lsb, cap = (
+            stored.real("TOP_SPEED_RPM"),
+            stored.real("CURRENT_LSB"),
+            stored.whole("PEAK_COUNTS"),
+        )
         require(top_speed > 1e-30 and lsb < 1e15 and cap < 65536)
         own = {"top_speed": top_speed, "current_lsb": float(np.float32(lsb)), "cap": cap}
         return Firmware.common_fields(stored) | own

@@ -2,10 +2,10 @@
 
 import re
 
+from srmtool.firmware.angle_table import AngleTable
 from srmtool.firmware.c_files import HEADER_FORMAT
 from srmtool.firmware.c_text import Stored, UnreadableError
 from srmtool.firmware.coefficients import Coefficients
-from srmtool.firmware.angle_table import AngleTable
 from srmtool.firmware.current_table import CurrentTable
 from srmtool.firmware.form import Firmware
 from srmtool.firmware.root_table import RootTable

@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from srmtool.model.bases import Basis, transform
 from srmtool.model.motor import FittedFlux, Model
-from srmtool.support.arrays import Array, periodic_grid, rms
+from srmtool.support.arrays import Array, Integers, periodic_grid, rms
 from srmtool.support.errors import InputError
 from srmtool.support.messages import percent
 
@@ -52,7 +52,7 @@ class FluxSection:
         """Return the first coils only."""
         return type(self)(np.ascontiguousarray(self.linkage[:, :count]), self.step)
 
-    def _ends(self, below: Array) -> tuple[Array, Array]:
+    def _ends(self, below: Integers) -> tuple[Array, Array]:
         index = (
             np.arange(0, self.linkage.size, self.linkage.shape[-1]).reshape(self.linkage.shape[:2]) + below
         )

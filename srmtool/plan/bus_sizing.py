@@ -101,11 +101,15 @@ class BusSizer:
             )
         sizes, coils = [], self.config.motor.coils
         for entry in self._types:
-            room = (budget - self.fixed_bytes) // self.waveforms // entry_bytes(entry, self.config.export.char_bits)
+            room = (
+                (budget - self.fixed_bytes)
+                // self.waveforms
+                // entry_bytes(entry, self.config.export.char_bits)
+            )
             for ratio in _POINTS_A_LEVEL if entry == self._types[0] else _POINTS_A_LEVEL[:1]:
                 levels = int(np.clip(round((room / ratio) ** 0.5), 2, _MOST_LEVELS)) if self.saturates else 1
                 levels = self.config.design.torque_levels or levels
-                points = min(room // levels, self._most_points) // coils * coils
+                points = min(room // levels - 1, self._most_points) // coils * coils
                 if entry == self._types[0] or points >= min(_USUAL_POINTS * 0.75, self._most_points):
                     sizes.append(Size(points, levels, entry))
         # Where wide entries have room for as many, narrow ones cannot win.
@@ -123,7 +127,7 @@ class BusSizer:
     @property
     def _fewest_bytes(self) -> int:
         levels = self.config.design.torque_levels or (2 if self.saturates else 1)
-        entries = self.waveforms * self._whole_strokes(_FEWEST_POINTS) * levels
+        entries = self.waveforms * (self._whole_strokes(_FEWEST_POINTS) + 1) * levels
         return self.fixed_bytes + entries * entry_bytes(self._types[0], self.config.export.char_bits)
 
     def _whole_strokes(self, points: int) -> int:

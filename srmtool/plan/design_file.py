@@ -12,7 +12,6 @@ from srmtool.firmware.angle_table import AngleTable
 from srmtool.firmware.current_table import CurrentTable
 from srmtool.firmware.flux_map import FluxMap
 from srmtool.firmware.over_speed import OverSpeed
-from srmtool.judge.figures import Figures
 from srmtool.plan.brief import Design
 from srmtool.plan.sizing import Rung
 
@@ -116,11 +115,14 @@ def _plain_fields(held: OverSpeed | FluxMap) -> dict[str, Any]:
 
 def _table_from(stored: dict[str, Any]) -> OverSpeed:
     def revived(values: dict[str, Any]) -> dict[str, Any]:
-        return {name: array_or_map(value) if isinstance(value, dict) else value for name, value in values.items()}
+        return {
+            name: array_or_map(value) if isinstance(value, dict) else value for name, value in values.items()
+        }
 
     def array_or_map(value: dict[str, Any]) -> object:
         if "shape" in value:
             return np.array(value["values"].split(), np.int64).reshape(value["shape"])
         return FluxMap(**revived(value))
 
-    return _TABLES[stored.pop("form")](**{"mirror": None} | revived(stored))
+    stored.setdefault("mirror", None)
+    return _TABLES[stored.pop("form")](**revived(stored))

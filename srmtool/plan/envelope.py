@@ -27,7 +27,8 @@ from srmtool.support.messages import progress
 
 # Together these cost about a tenth of a point of drive error, and make the optimum unique.
 LEAST_WEIGHTS = Weights(loss=1e-4, curvature=2e-7)
-_SURVEY_POINTS = 60
+_SURVEY_POINTS, _SURVEY_POINTS_EACH = 60, 32  # for one shared curve, and for a curve a coil
+_LEAST_SHARE, _STEEPEST = 0.004, 25  # of full torque; and the fall from one step of speed to the next
 _HEADROOM = 0.995  # back-EMF pushes a braking coil a little past its set point
 # The most error that speed may add at the top of the envelope. One row must be good up to top speed.
 _ROUGHEST_ONE_ROW, _ROUGHEST = 2 * SMOOTH, 0.1
@@ -86,7 +87,7 @@ class Envelope:
     @cached_property
     def pitch(self) -> Pitch:
         brief, layout = self.brief, layout_of(self.brief)
-        points = -(-_SURVEY_POINTS // layout.coils) * layout.coils
+        points = -(-(_SURVEY_POINTS if layout.shared else _SURVEY_POINTS_EACH) // layout.coils) * layout.coils
         supply = replace(supply := supply_of(brief), top_current=_HEADROOM * supply.top_current)
         return Pitch(brief.model.nominal(), brief.flux, layout, points, supply, LEAST_WEIGHTS)
 
@@ -129,16 +130,24 @@ class Envelope:
             places[low : high + 1] = index + weight_between(np.arange(low, high + 1), low, high)
         return places
 
-    def limits(self, sign: int) -> Array:
-        """Return the size of the most torque, (ways, steps of speed), forward first."""
-        torques, count = np.array([row.start.torque for row in self.rows[sign]]), len(self.steps)
+    @property
+    def is_limited(self) -> bool:
+        """Whether the most torque falls with speed."""
+        return len(self.ways) > 1
+
+    @cached_property
+    def limits(self) -> Array:
+        """The size of the most torque, (stored signs, ways, steps of speed), forward first."""
+        torques, count = np.array([[row.start.torque for row in rows] for rows in self.rows]), len(self.steps)
+        by_way = np.stack([torques[:, -count:], torques[:, count - 1 :: -1]], axis=1)
         below = np.minimum(self.places.astype(int), count - 2)
-        by_way = [torques[-count:], torques[count - 1 :: -1]][: len(self.ways)]
-        return np.array([blend_limits(own[below], own[below + 1], self.places - below) for own in by_way])
+        return blend_limits(by_way[..., below], by_way[..., below + 1], self.places - below)
 
     def check(self) -> None:
         """Refuse a single row that cannot give full torque at top speed, and name what it can."""
         torque, speed = self.brief.goal.max_torque, self.top_speed
+        if self.is_limited:
+            self._check_range()
         if self.levels > 1 or not (first := self._shortfall(torque, speed)):
             return
         # The problem is not convex, so each offer is tried as the user would try it.
@@ -155,6 +164,17 @@ class Envelope:
             + "\nLower motor.max_torque_nm or the top speed, or set design.speed_levels = 6 for a table "
             "whose torque falls with speed."
         )
+
+    def _check_range(self) -> None:
+        """Refuse an envelope that falls further or faster than the driver's integers can follow."""
+        shares = self.limits / self.brief.goal.max_torque
+        held = np.all(shares[..., 1:] > np.maximum(_LEAST_SHARE, shares[..., :-1] / _STEEPEST), axis=(0, 1))
+        if not held.all():
+            speed = self.top_speed * max(int(held.argmin()), 1) / SPEED_STEPS
+            raise LimitError(
+                f"drive.top_speed_rpm: above {speed:.3g} rpm the motor gives next to no torque on "
+                f"{self.brief.config.drive.bus_voltage_v:g} V.\nLower the top speed to that, or raise the bus."
+            )
 
     def _shortfall(self, torque: float, speed: float) -> Shortfall | None:
         """A tenth of the torque is tried too: in continuous conduction, light loads are the rough ones."""

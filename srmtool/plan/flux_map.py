@@ -9,8 +9,7 @@ from scipy.sparse.linalg import spsolve
 
 from srmtool.design.curves import Layout
 from srmtool.firmware.current_table import CurrentTable
-from srmtool.firmware.flux_map import IntegerType
-from srmtool.firmware.flux_map import FluxMap
+from srmtool.firmware.flux_map import FluxMap, IntegerType
 from srmtool.firmware.form import entry_bytes
 from srmtool.judge.figures import both_signs
 from srmtool.model.flux import Flux
@@ -29,7 +28,9 @@ def map_bytes(size: MapSize, layout: Layout, char_bits: int) -> int:
     return layout.curves * size[0] * size[1] * entry_bytes(size[2], char_bits)
 
 
-def choose_map(flux: Flux, layout: Layout, top_current: float, budget: float, char_bits: int) -> MapSize | None:
+def choose_map(
+    flux: Flux, layout: Layout, top_current: float, budget: float, char_bits: int
+) -> MapSize | None:
     """Return the smallest map that is good enough, or else the best within the budget, if any fits."""
     rounded = sorted({-(-points // layout.coils) * layout.coils for points in _POINTS})
     kinds: tuple[IntegerType, ...] = ("u8", "u16")

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from srmtool.config.schema import Config
-from srmtool.design.commutation import Commutation
 from srmtool.support.messages import percent
 
 if TYPE_CHECKING:

@@ -9,15 +9,15 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from srmtool import __version__
+from srmtool.drive.study import DriveStudy
 from srmtool.firmware.form import Firmware
 from srmtool.fit.inputs import MotorInputs
 from srmtool.judge.figures import Figures
+from srmtool.judge.plane import Plane
 from srmtool.plan.brief import Design
 from srmtool.plan.compare import Comparison
 from srmtool.plan.sizing import Rung
 from srmtool.report import plots
-from srmtool.drive.study import DriveStudy
-from srmtool.judge.plane import Plane
 from srmtool.report.at_speed import speed_rows
 from srmtool.report.drive_section import drive_section
 from srmtool.report.inputs import describe_data, model_rows

@@ -5,7 +5,6 @@ from typing import Any
 from srmtool.design.goal import LIMIT_KEYS
 from srmtool.firmware.form import Firmware
 from srmtool.firmware.over_speed import OverSpeed
-from srmtool.firmware.table import Table
 from srmtool.judge.figures import Figures, fine_percent
 from srmtool.plan.brief import Design
 from srmtool.plan.sizing import Rung
@@ -71,7 +70,9 @@ def _describe_ladder(ladder: list[Rung], figures: Figures) -> str:
     titles = ["sizes tried ", "bytes", "points", "type", "ripple" + " at worst load" * over_load]
     rows = [titles + ["torque levels", "drive error"] * on_bus]
     for rung in ladder:
-        mark = "chosen" * ((rung.points, rung.type, rung.bytes) == (form.angle_points, form.entry_type, form.bytes))
+        mark = "chosen" * (
+            (rung.points, rung.type, rung.bytes) == (form.angle_points, form.entry_type, form.bytes)
+        )
         rows.append([mark, f"{rung.bytes:,}", str(rung.points), rung.type, fine_percent(rung.ripple)])
         rows[-1] += [str(rung.levels), percent(rung.drive_error or 0)] * on_bus
     return text_table(rows)

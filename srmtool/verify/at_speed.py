@@ -55,7 +55,9 @@ def check_as_good(found: OnDisk, plane: "Plane", fresh: Firmware, brief: Brief) 
         if own > best * (1 + _SHARE) + _POINTS
     ]
     if abs(ours.mean_gain - theirs.mean_gain) > _GAIN + _SHARE * theirs.ripple**2:
-        faults.append(f"its mean gain is {ours.mean_gain:.3f}, but a fresh design's is {theirs.mean_gain:.3f}")
+        faults.append(
+            f"its mean gain is {ours.mean_gain:.3f}, but a fresh design's is {theirs.mean_gain:.3f}"
+        )
     if np.abs(plane.torque).mean() < (1 - _ENVELOPE) * np.abs(target.torque).mean():
         faults.append("it gives less torque at speed than a fresh design")
     if faults:

@@ -32,7 +32,9 @@ def check_change(before: Firmware, now: Firmware, limits: Verify) -> Check:
     speeds = np.union1d(before.speed_points, now.speed_points)
 
     def currents(speed: float) -> list[Array]:
-        return [np.array([one.currents_at(angle, demand, speed) for demand in torque]) for one in (before, now)]
+        return [
+            np.array([one.currents_at(angle, demand, speed) for demand in torque]) for one in (before, now)
+        ]
 
     speed = max(speeds, key=lambda own: np.abs(np.subtract(*currents(own))).max()) if speeds.any() else 0.0
     old, new = currents(speed)

@@ -55,3 +55,31 @@ FORMS = {
 }
 INTEGER_FORMS = [name for name in FORMS if "f32" not in name and "coefficients" not in name]
 CURRENT_FORMS = [name for name in FORMS if FORMS[name].get("export", {}).get("form") == "currents"]
+
+
+def on_bus(tables, top_speed, bus=48, inductance=0.002, **more):
+    """Return a config's tables with a bus, and with further keys for any table."""
+    motor = {"teeth": 8, "resistance_ohm": 0.4, "unaligned_inductance_h": inductance}
+    own = {"motor": motor, "drive": {"bus_voltage_v": bus, "top_speed_rpm": top_speed}}
+    names = {*tables, *own, *more} - {"data"}
+    return tables | {name: tables.get(name, {}) | own.get(name, {}) | more.get(name, {}) for name in names}
+
+
+SMALL_SINE = {"model": {"amplitude": 0.05, "variance": 1e-8}, "motor": {"max_current_a": 9}}
+SMALL_UNEVEN = SMALL_SINE | {"model": {"mean": [[0.05 * n for n in row] for row in UNEVEN_SINE["mean"]]}}
+# The same for the forms over torque and speed.
+SPEED_FORMS = {
+    "one row": on_bus(SMALL_SINE, 600, export={"points": 24, "type": "u8", "flux": True}),
+    "one row over torque": on_bus(SATURATING_MAP, 500, design={"torque_levels": 3}, export={"points": 18}),
+    "over speed": on_bus(
+        SATURATING_MAP, 600, design={"speed_levels": 3}, export={"max_bytes": 1200, "flux": True}
+    ),
+    "envelope": on_bus(
+        SATURATING_MAP, 2500, design={"speed_levels": 3, "torque_levels": 3}, export={"points": 24}
+    ),
+    "uneven envelope": on_bus(
+        SMALL_UNEVEN, 3000, design={"speed_levels": 2}, export={"points": 15, "type": "u8", "flux": True}
+    ),
+    "angles": on_bus(SMALL_SINE, 600, design={"method": "angles", "speed_levels": 2, "torque_levels": 2}),
+    "uneven angles": on_bus(SMALL_UNEVEN, 600, design={"method": "angles"}, export={"max_bytes": 90}),
+}

@@ -27,10 +27,10 @@ DRIVER = """
 #include <stdio.h>
 #include "NAME.h"
 int main(void) {
-    struct { double phase, torque; } call;
+    struct { double phase, torque, speed; } call;
     while (fread(&call, sizeof call, 1, stdin) == 1) {
         OUTPUT result[COILS];
-        FUNCTION((uint16_t)call.phase, (INPUT)call.torque, result);
+        FUNCTION((uint16_t)call.phase, (INPUT)call.torque, SPEED result);
         fwrite(result, sizeof result, 1, stdout);
     }
     return 0;
@@ -73,12 +73,13 @@ class Compiled:
     coils: int = 3
     flags: tuple = ()
 
-    def __call__(self, function, phases, torques):
-        """Return NAME_function's outputs, (torques, phases, coils)."""
+    def __call__(self, function, phases, torques, speeds=0):
+        """Return NAME_function's outputs, (torques, phases, coils). One over speed takes a speed a torque."""
         integer = function.endswith("q15")
         program = self.folder / f"run_{function}"
         if not program.exists():
-            text = DRIVER.replace("OUTPUT", "uint16_t" if integer else "float")
+            text = DRIVER.replace("SPEED", "(INPUT)call.speed," * ("_at" in function))
+            text = text.replace("OUTPUT", "uint16_t" if integer else "float")
             text = text.replace("INPUT", "int16_t" if integer else "float").replace("COILS", str(self.coils))
             text = text.replace("FUNCTION", f"NAME_{function}").replace("NAME", self.name)
             sources = self.folder.glob(f"{self.name}.c")
@@ -96,7 +97,8 @@ class Compiled:
                 "-lm",
                 input=text.encode(),
             )
-        calls = np.stack(np.broadcast_arrays(np.asarray(phases)[None], np.asarray(torques)[:, None]), axis=-1)
+        inputs = (np.asarray(phases)[None], np.asarray(torques)[:, None], np.reshape(speeds, (-1, 1)))
+        calls = np.stack(np.broadcast_arrays(*inputs), axis=-1)
         output = run(program, input=calls.astype(float).tobytes(), env={"ASAN_OPTIONS": "detect_leaks=0"})
         results = np.frombuffer(output, np.uint16 if integer else np.float32)
         return results.reshape(len(torques), len(phases), self.coils).astype(int if integer else float)

@@ -1,6 +1,7 @@
 """The coils in scipy's solve_ivp, and a compiled current loop on a true motor."""
 
 import ctypes
+from itertools import pairwise
 
 import numpy as np
 from scipy.integrate import solve_ivp
@@ -39,7 +40,7 @@ def pwm_run(motor, decide, speed_rpm, period, samples, measured, rtol=1e-6):
         acting, duty = duty, decide(rate * start, current_of(motor, rate * start, flux))
         moments = np.arange(8) / 8
         edges = np.unique([0, 1, *(0.5 - np.abs(acting) / 2), *(0.5 + np.abs(acting) / 2)])
-        for low, high in zip(edges, edges[1:], strict=False):
+        for low, high in pairwise(edges):
             voltage = motor.bus * np.sign(acting) * (abs((low + high) / 2 - 0.5) < np.abs(acting) / 2)
 
             def rise(time, flux, voltage=voltage):

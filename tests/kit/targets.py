@@ -29,12 +29,13 @@ static void put_all(const uint16_t *values) {
 }
 int main(void) {
     UCSR0B = _BV(TXEN0);
-    for (unsigned n = 0; n < sizeof calls / 2; n += 2) {
+    for (unsigned n = 0; n < sizeof calls / 2; n += 3) {
         uint16_t phase = pgm_read_word(calls + n), result[DEMO_COILS];
         int16_t torque = (int16_t)pgm_read_word(calls + n + 1);
+        int16_t speed = (int16_t)pgm_read_word(calls + n + 2);
         put('<');
-        demo_commutate_q15(phase, torque, result); put_all(result);
-        demo_currents_q15(phase, torque, result); put_all(result);
+        FIRST; put_all(result);
+        SECOND; put_all(result);
         put('>');
         put('\\n');
     }
@@ -67,8 +68,9 @@ class CortexM0:
     def __init__(self, folder, function, coils=3):
         self.integer, self.coils = function.endswith("q15"), coils
         torque, output = ("int16_t", "uint16_t") if self.integer else ("float", "float")
-        head = f"void entry(uint16_t phase, {torque} torque, {output} *out)"
-        source = f'#include "demo.h"\n{head} {{ demo_{function}(phase, torque, out); }}'
+        head = f"void entry(uint16_t phase, {torque} torque, {output} *out, {torque} speed)"
+        speed = "speed," * ("_at" in function)
+        source = f'#include "demo.h"\n{head} {{ demo_{function}(phase, torque, {speed} out); }}'
         path = folder / f"{function}.elf"
         link = ["-nostartfiles", "--specs=nosys.specs", "-Wl,-e,entry,--gc-sections", "-ffunction-sections"]
         run(
@@ -104,10 +106,13 @@ class CortexM0:
     def _count(self, *_):
         self.executed += 1
 
-    def __call__(self, phase, torque):
+    def __call__(self, phase, torque, speed=0):
         machine, self.executed = self.machine, 0
-        bits = int(torque) & 0xFFFFFFFF if self.integer else int(np.float32(torque).view(np.uint32))
-        registers = {"R0": int(phase), "R1": bits, "R2": RAM, "SP": STACK, "LR": STOP | 1}
+        bits, pace = (
+            int(value) & 0xFFFFFFFF if self.integer else int(np.float32(value).view(np.uint32))
+            for value in (torque, speed)
+        )
+        registers = {"R0": int(phase), "R1": bits, "R2": RAM, "R3": pace, "SP": STACK, "LR": STOP | 1}
         for name, value in registers.items():
             machine.reg_write(getattr(arm, f"UC_ARM_REG_{name}"), value)
         machine.emu_start(self.entry | 1, STOP, count=2_000_000)
@@ -127,9 +132,13 @@ class CortexM0:
         return self.sizes.get(".data", 0) + self.sizes.get(".bss", 0) + len(stack)
 
 
-def run_on_avr(folder, calls, coils=3):
-    """Return squared currents and currents for (phase, torque) pairs, and the bytes of RAM that data take."""
-    text = AVR_MAIN.replace("CALLS", ", ".join(f"{value & 0xFFFF}u" for call in calls for value in call))
+def run_on_avr(folder, calls, coils=3, functions=("commutate_q15", "currents_q15")):
+    """Return two functions' results for (phase, torque[, speed]), and the bytes of RAM that data take."""
+    text = AVR_MAIN.replace(
+        "CALLS", ", ".join(f"{value & 0xFFFF}u" for call in calls for value in (*call, 0)[:3])
+    )
+    for place, function in zip(("FIRST", "SECOND"), functions, strict=True):
+        text = text.replace(place, f"demo_{function}(phase, torque, {'speed,' * ('_at' in function)} result)")
     path = folder / "avr.elf"
     run("avr-gcc", *AVR, "-O2", "-std=c99", "-I", folder, "-xc", "-", "-o", path, input=text.encode())
     done = subprocess.run(

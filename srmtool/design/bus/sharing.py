@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid
 _ROOTS = np.linspace(0, 1, 97)
 _ANGLES = 720
 _SEARCH_STEPS = 240
-_SCAN = np.radians(list(product(range(0, 190, 20), (15, 40, 70, 100, 130))))
+_SCAN = np.radians([(middle, overlap) for middle in range(0, 190, 20) for overlap in (15, 40, 70, 100, 130)])
 _WIDE, _FINE = np.radians([[10, 15], [0.6, 0.9]])
 
 

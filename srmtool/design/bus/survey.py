@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from srmtool.design.bus.waveform import Pitch, Speeds
-from srmtool.support.arrays import Array
+from srmtool.support.arrays import Array, Integers
 
 SPEED_STEPS = 16
 SMOOTH = 0.015  # the RMS torque error that speed may add before a demand is cut
@@ -72,7 +72,7 @@ def most_torque(
     return demand, currents
 
 
-def weight_between(step: Array, low: int, high: int) -> Array:
+def weight_between(step: Integers, low: int, high: int) -> Array:
     """Return the upper level's weight. The slope of flux that a bus allows goes as 1/speed, so this does."""
     return np.asarray((1 / low - 1 / step) / (1 / low - 1 / high))
 

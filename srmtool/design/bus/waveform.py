@@ -144,7 +144,7 @@ class Pitch:
         """Return the best currents at each angle on its own, as a start."""
         section = self.model.nominal().at(periodic_grid(self.points))
         current_sq = best_currents(section, np.array([demand]), self.supply.top_current)[0][0]
-        return np.sqrt(current_sq[:, : self.layout.curves]).T.ravel()
+        return np.asarray(np.sqrt(current_sq[:, : self.layout.curves]).T.ravel())
 
     def errors(self, currents: Array, demand: Array) -> Array:
         """Return the relative error of waveforms, (demands, angles, columns), weighted for means over angle."""
@@ -250,10 +250,8 @@ class Pitch:
         near = (
             currents > supply.top_current / 2
         )  # the others are clipped after the step, should they get there
-        matrices, bounds = (
-            [-identity, identity[near]],
-            [currents / unit, (supply.top_current - currents[near]) / unit],
-        )
+        matrices: list[Array] = [-identity, identity[near]]
+        bounds = [currents / unit, (supply.top_current - currents[near]) / unit]
         for speed, sign in sorted(ways):
             matrices.append(sign * unit * (drop + speed * rise * inductance))
             bounds.append(1 - sign * (drop @ currents + speed * rise @ flux))

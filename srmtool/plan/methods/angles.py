@@ -13,8 +13,7 @@ from srmtool.design.goal import PHASES
 from srmtool.design.pointwise import least_loss
 from srmtool.design.reach import check_current, check_dead_angles
 from srmtool.firmware.angle_table import SNAP_LOAD, SNAP_SPEED, AngleTable
-from srmtool.firmware.form import Firmware
-from srmtool.firmware.form import to_phase
+from srmtool.firmware.form import Firmware, to_phase
 from srmtool.judge.plane import command_of
 from srmtool.plan.brief import Brief, Design
 from srmtool.plan.envelope import check_resistance, layout_of, supply_of

@@ -10,10 +10,9 @@ from srmtool.design.bus.survey import SPEED_STEPS
 from srmtool.design.bus.waveform import Pitch, Weights
 from srmtool.design.reach import check_current, check_dead_angles
 from srmtool.design.space import check_size
-from srmtool.firmware.form import Firmware
 from srmtool.firmware.current_table import CurrentTable
+from srmtool.firmware.form import FULL_SCALE, Firmware, to_phase
 from srmtool.firmware.over_speed import WEIGHT_BITS
-from srmtool.firmware.form import FULL_SCALE, to_phase
 from srmtool.model.motor import Model
 from srmtool.plan.brief import Design
 from srmtool.plan.bus_sizing import BusSizer, Size, Tried
@@ -59,13 +58,20 @@ class BusMethod(Method[CurrentTable]):
     @cached_property
     def _sizer(self) -> BusSizer:
         envelope, layout = self.envelope, self.envelope.pitch.layout
-        maps = (1 + len(layout.signs) * len(envelope.ways)) * (SPEED_STEPS + 1) * (envelope.levels > 1)
+        maps = (SPEED_STEPS + 1) * (envelope.levels > 1) + (
+            2 * envelope.limits.size if envelope.is_limited else 0
+        )
         return BusSizer(
             self.brief.config,
             self._build,
             layout.curves,
             waveforms=len(layout.signs) * len(envelope.rows[0]) * layout.curves,
-            fixed_bytes=2 * maps + (map_bytes(self._flux_size, layout, self.brief.config.export.char_bits) if self._flux_size else 0),
+            fixed_bytes=2 * maps
+            + (
+                map_bytes(self._flux_size, layout, self.brief.config.export.char_bits)
+                if self._flux_size
+                else 0
+            ),
             saturates=self.brief.model.saturates,
         )
 
@@ -125,8 +131,8 @@ class BusMethod(Method[CurrentTable]):
         if envelope.levels > 1:
             last = (envelope.levels - 1 << WEIGHT_BITS) - 1  # so that a next row always exists
             places = np.minimum(np.rint(envelope.places * 2**WEIGHT_BITS), last).astype(np.int64)
-            limits = np.array([envelope.limits(sign) for sign in range(len(grids))]) / full * FULL_SCALE
-            limits = np.maximum(np.rint(limits), 1).astype(np.int64)
+        if envelope.is_limited:
+            limits = np.rint(np.sqrt(envelope.limits / full) * FULL_SCALE).astype(np.int64)
         table = CurrentTable(
             type=size.type,
             entries=entries.transpose(0, 1, 3, 4, 2),
