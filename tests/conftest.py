@@ -1,3 +1,4 @@
+import functools
 import math
 import os
 import sys
@@ -9,7 +10,7 @@ import pytest
 from srmtool import Project
 from srmtool.cli import console
 from srmtool.cli.main import main
-from tests.kit.configs import write_config
+from tests.kit.configs import SPEED_FORMS, write_config
 from tests.kit.host import Compiled, need
 from tests.kit.samples import EIGHT_SIX
 
@@ -92,3 +93,18 @@ def data_config(tmp_path):
 def fit(cli, tmp_path):
     """Run `fit` on a config."""
     return lambda config: cli("fit", config, "-o", tmp_path / "model.toml")
+
+
+@pytest.fixture(scope="session")
+def speed_export(tmp_path_factory):
+    """Export one of SPEED_FORMS once. Its folder holds motor.toml, design.toml and the export."""
+
+    @functools.cache
+    def export(form):
+        folder = tmp_path_factory.mktemp("speed")
+        made = Project(write_config(folder, **SPEED_FORMS[form]))
+        made.export(folder)
+        made.save_design(folder / "design.toml")
+        return made, folder
+
+    return export

@@ -56,7 +56,22 @@ def saturating_rows():
         yield f"{degrees:g}," + ",".join(f"{value:.5f}" for value in torque.round(5) + 0.0)
 
 
-FILES = {"synthetic_8_6_fleet.csv": fleet_rows, "synthetic_12_8_map.csv": saturating_rows}
+def flux_rows():
+    """The flux of the same 12/8 motor."""
+    motor, currents = SyntheticMotor(teeth=8), np.arange(1, 25) / 2
+    yield "angle [deg],current [A],flux [mWb]"
+    for degrees in np.linspace(0, 22.5, 16):
+        for current, flux in zip(
+            currents, motor.flux(np.radians(degrees) * motor.teeth, currents), strict=True
+        ):
+            yield f"{degrees:g},{current:g},{1e3 * flux:.3f}"
+
+
+FILES = {
+    "synthetic_12_8_flux.csv": flux_rows,
+    "synthetic_8_6_fleet.csv": fleet_rows,
+    "synthetic_12_8_map.csv": saturating_rows,
+}
 
 
 def text_of(name):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from srmtool.cli.console import ConfigPath, DesignPath, JsonPath, ModelPath, Quiet, open_project, say
+from srmtool.cli.console import ConfigPath, DesignPath, JsonPath, ModelPath, Quiet, Strict, open_project, say
 
 
 def drive(
@@ -22,6 +22,7 @@ def drive(
     ] = None,
     json: JsonPath = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write every point as CSV.")] = None,
+    strict: Strict = False,
     quiet: Quiet = False,
 ) -> None:
     """Simulate the coils on their bus, at speed."""

@@ -129,7 +129,7 @@ class Firmware(Commutation, Part):
         return replace(self, shift=round(degrees / 360 * PHASES) % PHASES)
 
     def current_map(self, keys: Export) -> CurrentMap:
-        """Return the currents for export.also. A form over speed adds the breakpoints `speed_rpm`."""
+        """Return the currents for export.also."""
         degrees, torque = grid_of(keys, self.angle_points, self.max_torque)
         current = np.sqrt(self.current_sq(np.radians(degrees), torque)).swapaxes(0, 1)
         return CurrentMap({"angle_elec_deg": degrees, "torque_nm": torque}, current)

@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srmtool.config.export import Export
 from srmtool.design.goal import PHASES
 from srmtool.firmware.c_text import Stored, c_float, require
+from srmtool.firmware.current_map import CurrentMap, grid_of
 from srmtool.firmware.form import FLOAT_FUNCTIONS, FULL_SCALE, INTEGER_FUNCTIONS, Firmware, to_phase
 from srmtool.firmware.part import Function, Macro, Probe
 from srmtool.support.arrays import Array, Integers
@@ -182,6 +184,19 @@ class OverSpeed(Firmware):
         for torque, speed in PROBED_POINTS:
             real, rpm = torque / FULL_SCALE * self.max_torque, speed / FULL_SCALE * self.top_speed
             yield torque, speed, f"{c_float(real)}, {c_float(rpm)}", f"{real:.4g} N·m at {rpm:.4g} rpm"
+
+    def current_map(self, keys: Export) -> CurrentMap:
+        degrees, torques = grid_of(keys, self.angle_points, self.max_torque)
+        speeds, angle = self.speed_points, np.radians(degrees)
+        if len(speeds) == 2:  # one row serves every speed
+            return super().current_map(keys)
+        # Between its rows a table is not straight in speed, so every step of its speed map is listed.
+        speeds = np.union1d(speeds.round(9), (np.linspace(-1, 1, 33) * self.top_speed).round(9))
+        currents = np.array(
+            [[self.currents_at(angle, torque, speed) for speed in speeds] for torque in torques]
+        )
+        breakpoints = {"angle_elec_deg": degrees, "torque_nm": torques, "speed_rpm": speeds}
+        return CurrentMap(breakpoints, currents.transpose(2, 0, 1, 3))
 
     def mismatch(self, held: Firmware) -> str | None:
         """Another machine may settle on other currents, so verify/at_speed.py compares what they give."""

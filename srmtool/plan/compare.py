@@ -108,10 +108,12 @@ def loss_curve(planner: Planner) -> list[dict[str, float]]:
     if config.design.ripple_margin:
         config = config.with_keys("design", ripple_margin=0.0)  # it would trade the same two things
 
-    def design_for(cap: float | None) -> dict[str, float]:
-        own = Planner(config.with_keys("design", max_loss_ratio=cap, loss_weight=0.0), planner.model)
+    def design_for(cap: float | None, weight: float = 0.0) -> dict[str, float]:
+        own = Planner(config.with_keys("design", max_loss_ratio=cap, loss_weight=weight), planner.model)
         return own.judge(own.method.firmware(own.design())[0]).summary()
 
+    if config.within_bus:  # this design has a weight on loss, and no cap
+        return [design_for(None, weight) for weight in progress((0.1, 0.01, 0.001, 0.0), "loss curve")]
     curve = [design_for(None)]
     excess = curve[0]["loss_ratio"] - 1
     for part in progress((0.7, 0.5, 0.3, 0.15, 0.05, 0.0) if excess > 0.002 else (), "loss curve"):

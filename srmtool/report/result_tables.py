@@ -23,6 +23,7 @@ def comparison_rows(comparison: Comparison) -> list[list[str]]:
         ("roughness", "roughness", "{:.2f}".format),
         (f"slew {comparison.slew_unit}", "slew", "{:.4g}".format),
         ("bytes", "bytes", "{:,d}".format),
+        *[("drive error", "drive_error", fine_percent)] * ("drive_error" in comparison.entrants[0].figures),
     )
     rows = [
         [
@@ -41,6 +42,8 @@ def comparison_notes(comparison: Comparison) -> list[str]:
         f"{one.name}: {one.detail}" + "".join(f"; BREAKS {LIMIT_KEYS[name]}" for name in one.broken_limits)
         for one in comparison.entrants[1:]
     ]
+    if "drive_error" in comparison.entrants[0].figures:
+        notes.append("drive error: the worst on the bus, up to top speed; all else is for standstill")
     return [*notes, f"95th pct: of the ripple of {SAMPLED_MOTORS} sampled motors", comparison.conclusion]
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from srmtool.config.schema import Verify
 from srmtool.firmware.form import Firmware, meeting_points, name_place
 from srmtool.support.arrays import Array
-from srmtool.verify.verdict import compared, Check, rise, shown
+from srmtool.verify.verdict import Check, compared, rise, shown
 
 
 def check_rises(before: dict[str, float], now: dict[str, float], limits: Verify) -> list[Check]:

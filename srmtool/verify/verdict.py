@@ -54,5 +54,5 @@ def rise(before: float, now: float) -> float:
 
 
 def shown(figure: str, value: float) -> str:
-    """Return a figure as people read it: ripple in per cent."""
-    return f"{100 * value:.3f} %" if figure.endswith("ripple") else f"{value:.5g}"
+    """Return a figure as people read it: ripple and drive error in per cent."""
+    return f"{100 * value:.3f} %" if figure.endswith(("ripple", "error")) else f"{value:.5g}"

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 from srmtool.support.files import write_files
 from srmtool.support.messages import printable
-from srmtool.verify.verdict import compared, Check, Verdict, rise, shown
+from srmtool.verify.verdict import Check, Verdict, compared, rise, shown
 
 _VERDICT_MARK = re.compile(rb'"passed":|<testsuite|### Commutation tables')
 

@@ -5,10 +5,12 @@ import re
 import pytest
 
 from srmtool import Project
-from tests.kit.configs import FORMS, ROOT, write_config
+from tests.kit.configs import FORMS as STATIC_FORMS
+from tests.kit.configs import ROOT, SPEED_FORMS, write_config
 from tests.kit.host import WARNINGS, need, run
 from tests.kit.targets import AVR, M0, wide_char_flags
 
+FORMS = STATIC_FORMS | SPEED_FORMS
 MANUAL = (ROOT / "docs" / "firmware.md").read_text(encoding="utf-8")
 LISTED_RULES = set(re.findall(r"^\| (\d+\.\d+) \|", MANUAL, re.MULTILINE))
 # Those of the advisory rules that cppcheck's addon can report.
@@ -28,16 +30,17 @@ C2000 = """<?xml version="1.0"?>
 
 
 @pytest.fixture(scope="module")
-def exports(tmp_path_factory):
+def exports(tmp_path_factory, speed_export):
     """A folder with each form as a header alone and as a pair, and all.c, which includes every header."""
     folder = tmp_path_factory.mktemp("forms")
-    for number, tables in enumerate(FORMS.values()):
+    for number, (form, tables) in enumerate(FORMS.items()):
+        design = speed_export(form)[1] / "design.toml" if form in SPEED_FORMS else None
         for name, pair in ((f"alone{number}", False), (f"pair{number}", True)):
             motor = tables.get("motor", {}) | {"name": name}
             export = tables.get("export", {}) | {"source_file": pair}
             if number == 1:
                 export |= {"also": ["arrays"], "also_points": 4, "also_torque_levels": 1}
-            made = Project(write_config(folder, **tables | {"motor": motor, "export": export}))
+            made = Project(write_config(folder, **tables | {"motor": motor, "export": export}), design=design)
             made.export(folder, shift_elec_deg=10 * (number % 2) * pair)
     included = "".join(f'#include "{path.name}"\n' for path in sorted(folder.glob("*.h")) * 2)
     uses = "".join(f"alone{number}_currents(phase, torque, out);" for number in range(len(FORMS)))

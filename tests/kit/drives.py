@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -71,6 +72,20 @@ class TrueMotor:
         torque = self.along(self.fine[2], current).sum(axis=-1)
         error = np.sqrt(np.mean((torque / np.asarray(torques)[:, None] - 1) ** 2, axis=1))
         return error, current.max(axis=(1, 2)), np.mean(np.sum(current**2, axis=-1), axis=1)
+
+    def least_loss(self, torque):
+        """Return the least mean Σi² that gives a positive torque at every angle, on the best two neighbouring coils."""
+        grid, _, table = self.fine
+        parts = np.linspace(0, 1, 101)
+        losses = np.array(
+            [np.interp(parts * torque, np.maximum.accumulate(own), grid**2, right=np.inf) for own in table.T]
+        )
+        losses[:, 0] = 0
+        return np.mean(
+            (losses + np.roll(losses, STEPS // self.coils, axis=0)[:, ::-1])
+            .reshape(self.coils, -1, 101)
+            .min(axis=(0, 2))
+        )
 
     def as_csv(self):
         degrees = np.degrees(oracles.grid(self.flux.shape[1])) / self.teeth
@@ -142,3 +157,25 @@ def judge_compiled(motor, compiled, speeds, torques):
     """Judge a header's NAME_currents_at on a true motor."""
     phases = np.rint(np.arange(STEPS) * 65536 / STEPS)
     return motor.judge(compiled("currents_at", phases, torques, speeds), speeds, torques)
+
+
+def best_pulse(motor, speed, torque):
+    """Return the least drive error of a flat current: on a grid over all pulses, then on finer ones."""
+    rows = motor.fine[0][:1001]
+    level = rows[np.argmax(np.abs(motor.fine[2][:1001]).max(axis=1) > abs(torque))]
+    grid = np.array(
+        list(product(range(0, STEPS, 24), range(168, 480, 24), level * np.array([1, 1.15, 1.35])))
+    )
+    own = (np.arange(STEPS)[:, None] - np.arange(motor.coils) * STEPS // motor.coils) % STEPS
+    for spacing in ([8, 8, 0.04], [3, 3, 0.015], [1, 1, 0.005], [1, 1, 0.005], [0, 0, 0]):
+        errors = []
+        for part in np.array_split(grid, len(grid) // 400 + 1):
+            start, dwell, current = part.T[..., None, None]
+            pulses = ((own - start) % STEPS < dwell) * np.minimum(current, rows[-1])
+            errors += list(motor.judge(pulses, np.full(len(part), speed), np.full(len(part), torque))[0])
+        grid = grid[np.argmin(errors)] + np.array(list(product(range(-2, 3), repeat=3))) * spacing * [
+            1,
+            1,
+            level,
+        ]
+    return min(errors)

@@ -1,0 +1,175 @@
+"""`srmtool drive`, the example's current loop, and the report's part on the bus."""
+
+import csv
+import json
+import re
+
+import numpy as np
+import pytest
+
+from srmtool import Project
+from srmtool.circuit.outcome import simulate
+from srmtool.drive.study import DriveStudy
+from tests.kit import drives, peer_coil, real
+from tests.kit.configs import ROOT, SMALL_SINE, on_bus, write_config
+from tests.kit.host import Compiled, need
+
+MOTOR = drives.synthetic()
+PI = {"current_control": "pi", "sample_rate_hz": 20_000, "delay_samples": 1}
+SIZE = {"design": {"torque_levels": 6}, "export": {"points": 48, "flux": True}}
+
+
+def test_points_are_those_of_the_compiled_tables_on_the_true_motor(cli, tmp_path):
+    need("cc")
+    tables = drives.tables_for(MOTOR, tmp_path, 2.0, 3500, **SIZE, tolerances={"gain": 0.03})
+    config, files = (
+        write_config(tmp_path, **tables),
+        ("--json", tmp_path / "d.json", "--csv", tmp_path / "d.csv"),
+    )
+    ended = cli(
+        "drive",
+        config,
+        "--speed-rpm",
+        400,
+        "--speed-rpm",
+        -3500,
+        "--torque-nm",
+        1.5,
+        "--torque-nm",
+        -1,
+        *files,
+    )
+    results = json.loads((tmp_path / "d.json").read_text())
+    by_name = {
+        name: [one for one in results["points"] if one["commutation"] == name]
+        for name in results["holds_to_rpm"]
+    }
+    assert ended.status == 0 and list(by_name) == ["exported", "static", "tsf", "angles"]
+    static = tables | {"drive": {}, "export": {"points": 48}}
+    for name, own in (("exported", config), ("static", write_config(tmp_path, "static.toml", **static))):
+        Project(own).export(tmp_path / name)
+        found = {key: np.array([one[key] for one in by_name[name]]) for key in by_name[name][0]}
+        currents = Compiled(tmp_path / name)(
+            "currents", np.rint(np.arange(720) * 65536 / 720), found["torque_nm"]
+        )
+        error, peak, loss = MOTOR.judge(currents, found["speed_rpm"], found["torque_nm"])
+        assert found["error"] == pytest.approx(error, rel=0.03, abs=5e-4)
+        assert (found["peak_current_a"], found["loss_a2"]) == (
+            pytest.approx(peak, rel=0.01),
+            pytest.approx(loss, rel=0.01),
+        )
+        assert np.all(found["mean_torque_nm"] * found["torque_nm"] > 0)
+    assert results["holds_to_rpm"]["exported"] == 3500 and results["holds_to_rpm"]["static"] == 400
+    assert all(0.012 < one["sampled_error"] < 0.05 for one in by_name["exported"])
+    assert by_name["tsf"][0]["error"] < 0.005 < by_name["angles"][0]["error"]
+    assert by_name["exported"][2]["error"] < by_name["tsf"][2]["error"] < by_name["static"][2]["error"]
+    with (tmp_path / "d.csv").open() as stream:
+        assert [float(row["error"]) for row in csv.DictReader(stream)] == [
+            one["error"] for one in results["points"]
+        ]
+
+
+def test_every_current_loop_runs_and_they_rank_as_they_should(tmp_path):
+    tables = drives.tables_for(MOTOR, tmp_path, 2.0, 3000, **SIZE)
+    Project(write_config(tmp_path, **tables)).save_design(tmp_path / "design.toml")
+
+    def error(**keys):
+        made = Project(
+            write_config(tmp_path, **tables | {"drive": tables["drive"] | keys}),
+            design=tmp_path / "design.toml",
+        )
+        study, speed, demand = DriveStudy(made.planner, made.table, None), np.array([3000.0]), np.array([1.5])
+        return simulate(
+            made.planner.windings, study.loop, study.entrants["exported"](speed, demand), speed
+        ).error(demand)
+
+    hysteresis = {"current_control": "hysteresis", "sample_rate_hz": 20_000}
+    assert error(current_control="ideal") < error(**PI, chopping="soft") < error(**PI, chopping="hard") < 0.08
+    weak = {"feed_forward": False, "integral_gain_v_per_a_s": 0}
+    assert 0.1 < error(**PI, **weak) < error(**PI, **weak, proportional_gain_v_per_a=4)
+    assert error(**hysteresis) < error(**hysteresis, hysteresis_band_a=0.5) < 0.15
+    assert (
+        error(**hysteresis)
+        < error(**hysteresis, chopping="soft")
+        < error(**hysteresis, hysteresis_sampled=True)
+    )
+
+
+def example_errors(folder, motor, tables, speed, torques):
+    """Return the drive error of the compiled example on the true motor, and the one that srmtool states."""
+    need("cc")
+    tables["motor"] = tables["motor"] | {"name": "motor"}
+    made = Project(write_config(folder, **tables))
+    made.export(folder)
+    study = DriveStudy(made.planner, made.table, None)
+    gains = (study.loop.proportional, study.loop.integral)
+    controller = peer_coil.compiled_loop(folder, ROOT / "examples" / "firmware", motor, 5e-5, gains)
+    runs = [
+        peer_coil.pwm_run(motor, controller(speed, one), speed, 5e-5, 500, 100, rtol=1e-3) / one
+        for one in torques
+    ]
+    speeds, demands = np.full(len(torques), float(speed)), np.array(torques)
+    stated = simulate(made.planner.windings, study.loop, study.entrants["exported"](speeds, demands), speeds)
+    return np.sqrt(np.mean((np.array(runs) - 1) ** 2, axis=1)), stated.error(demands)
+
+
+def test_the_examples_compiled_loop_gives_what_drive_states(tmp_path):
+    tables = drives.tables_for(MOTOR, tmp_path, 2.0, 3000, **SIZE, drive=PI)
+    found, stated = example_errors(tmp_path, MOTOR, tables, -3000, [1.5, -1.5])
+    assert found.max() < 0.04 and found == pytest.approx(stated, rel=0.1)
+
+
+@pytest.mark.skipif(not real.DATA.is_dir(), reason="the public motor data are absent; set SRMTOOL_DATA")
+def test_the_examples_loop_holds_the_ieej_motor(tmp_path):
+    motor, tables = drives.public_drive(
+        "ieej", tmp_path, 2000, drive=PI, export={"max_bytes": 2048, "flux": True}
+    )
+    found, stated = example_errors(tmp_path, motor, tables, 2000, [80.0, -80.0])
+    assert found.max() <= 0.06 and found == pytest.approx(stated, rel=0.15)
+
+
+def test_a_bus_without_a_top_speed_gets_a_grid_in_four_quadrants(project):
+    tables = on_bus(SMALL_SINE, 1) | {"drive": {"bus_voltage_v": 48, "sampled_motors": 0}}
+    results = project(**tables).drive(torques_nm=[1, -1])
+    speeds = sorted({point.speed_rpm for point in results.points})
+    assert speeds == [-speed for speed in reversed(speeds)] and len(speeds) == 12
+    assert results.of("exported")[0].error == results.of("static")[0].error > 0.05
+    assert 0 < results.holds_to_rpm["exported"] < speeds[-1] and results.points[0].sampled_error is None
+
+
+@pytest.mark.parametrize(
+    ("drive", "arguments", "words"),
+    [
+        (None, [], "drive.bus_voltage_v"),
+        ({}, ["--torque-nm", 0], "--torque-nm"),
+        ({}, ["--speed-rpm", "nan"], "--speed-rpm"),
+        (PI, ["--speed-rpm", 0.01], "steps"),
+    ],
+)
+def test_what_cannot_be_simulated_gives_one_error(cli, tmp_path, drive, arguments, words):
+    tables = SMALL_SINE if drive is None else on_bus(SMALL_SINE, 300, drive=drive, export={"points": 12})
+    assert cli("drive", write_config(tmp_path, **tables), *arguments).refused(words)
+
+
+def test_at_standstill_every_loop_meets_its_set_points(project):
+    made = project(**on_bus(SMALL_SINE, 300, drive=PI | {"sampled_motors": 0}))
+    assert made.drive([0], [1]).of("exported")[0].error == pytest.approx(
+        np.sqrt(np.mean(made.figures.error[0, :, 0] ** 2)), rel=0.1
+    )
+
+
+def test_report_and_compare_know_the_bus(cli, tmp_path):
+    tables = on_bus(
+        SMALL_SINE, 3000, design={"speed_levels": 3}, export={"points": 30}, drive={"sampled_motors": 2}
+    )
+    config = write_config(tmp_path, **tables)
+    assert cli("report", config, "-o", tmp_path / "r.html").status == 0
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert all(
+        words in page for words in ("drive error (% RMS)", "set point", "coil 0 (V)", "torque limit (N·m)")
+    )
+    assert cli("compare", config, "--loss-curve", "--json", tmp_path / "c.json").status == 0
+    results = json.loads((tmp_path / "c.json").read_text())
+    robust, *rivals = (one["figures"]["drive_error"] for one in results["entrants"])
+    assert robust < min(rivals) and re.search(rf"{100 * robust:.1f} % at worst", page)
+    assert results["loss_curve"][0]["loss_a2"] < results["loss_curve"][-1]["loss_a2"]

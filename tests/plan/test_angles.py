@@ -1,0 +1,54 @@
+"""Firing angles against a brute-force search on the true motor."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from srmtool import Project
+from tests.kit import drives, oracles
+from tests.kit.configs import write_config
+
+MOTOR = drives.synthetic()
+
+
+@pytest.fixture
+def angles(tmp_path):
+    def design(**keys):
+        design = {"method": "angles", "speed_levels": 3, "torque_levels": 3} | keys
+        return Project(
+            write_config(tmp_path, **drives.tables_for(MOTOR, tmp_path, 2.0, 3000, design=design))
+        ).table
+
+    return design
+
+
+def on_motor(table, speed, torque):
+    """Return the error, the loss and the mean torque."""
+    currents, speeds = table.currents_at(oracles.grid(720), torque, speed)[None], np.array([float(speed)])
+    error, _, loss = MOTOR.judge(currents, speeds, [torque])
+    return (
+        error[0],
+        loss[0],
+        MOTOR.along(MOTOR.fine[2], MOTOR.ideal_loop(currents, speeds)).sum(axis=-1).mean(),
+    )
+
+
+@pytest.mark.parametrize(("speed", "torque"), [(1500, 2.0), (3000, -2.0 * 0.625**2)])
+def test_least_error_is_within_5_percent_of_a_brute_force_search(angles, speed, torque):
+    assert on_motor(angles(), speed, torque)[0] <= 1.05 * drives.best_pulse(MOTOR, speed, torque)
+
+
+def test_unit_gain_and_least_loss_give_the_demand_and_loss_trades_error(angles):
+    smooth, cool = angles(unit_gain=True), angles(objective="loss")
+    for speed, torque in product((1500, -3000), (2.0, -2.0)):
+        ours, other = on_motor(smooth, speed, torque), on_motor(cool, speed, torque)
+        assert (ours[2], other[2]) == (pytest.approx(torque, rel=0.01), pytest.approx(torque, rel=0.01))
+        assert other[1] < ours[1] and other[0] > ours[0]
+    assert cool.currents_at(oracles.grid(3600), 1.0, 0).any(axis=1).mean() > 0.998
+
+
+def test_between_the_cells_the_error_stays_near_that_at_them(angles):
+    table = angles(speed_levels=5, torque_levels=4)
+    at_cells = [on_motor(table, speed, 2 * root**2)[0] for speed in (1500, 2250) for root in (0.5, 0.75)]
+    assert on_motor(table, 1875, 2 * 0.625**2)[0] < 1.5 * max(at_cells)
