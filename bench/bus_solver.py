@@ -1,4 +1,4 @@
-"""Single points of the design within a bus, beside CasADi with IPOPT; and the coil simulator beside solve_ivp."""
+"""The design within a bus beside CasADi with IPOPT, and the coil simulator beside solve_ivp."""
 
 from dataclasses import replace
 from functools import partial

@@ -35,6 +35,10 @@ class SampledLoop(CurrentLoop):
     def controller(self, windings: Windings, command: Command, runs: Integers, angle: Array) -> Controller:
         """angle: that at each sample, and at a few more than are run."""
 
+    def timing(self) -> str:
+        chopping = "soft" if self.soft else "hard"
+        return f"at {1 / self.period:g} Hz with delay_samples = {self.delay}, {chopping} chopping"
+
     def steps(self, windings: Windings, speed_rpm: float) -> int:
         _, measured, parts = self._schedule(windings, speed_rpm)
         return (measured + _LEAST_SETTLING) * parts
@@ -107,8 +111,7 @@ class PiLoop(SampledLoop):
 
     def describe(self) -> str:
         return (
-            f"PI at {1 / self.period:g} Hz, delay {self.delay}, {self.proportional:.3g} V/A, "
-            f"{self.integral:.3g} V/(A·s), {'soft' if self.soft else 'hard'} chopping, "
+            f"PI {self.timing()}, {self.proportional:.3g} V/A and {self.integral:.0f} V/(A·s), "
             f"{'with' if self.feed_forward else 'without'} feed-forward"
         )
 
@@ -155,8 +158,7 @@ class SampledHysteresis(SampledLoop):
     band: float
 
     def describe(self) -> str:
-        chopping = "soft" if self.soft else "hard"
-        return f"hysteresis of ±{self.band:.3g} A at {1 / self.period:g} Hz, delay {self.delay}, {chopping} chopping"
+        return f"hysteresis of ±{self.band:.3g} A {self.timing()}"
 
     def controller(self, windings: Windings, command: Command, runs: Integers, angle: Array) -> Controller:
         set_point = command.currents(angle, runs)[self.delay :]

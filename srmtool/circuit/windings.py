@@ -118,7 +118,7 @@ class Windings:
         return replace(self, specimens=chosen)
 
     def sampled(self, fleet: Fleet, runs: int) -> Self:
-        """Return the windings for `runs` runs of the fleet's first motor, as many of its second, and so on."""
+        """Return the windings for so many runs of each of the fleet's motors in turn."""
         mean, motor = fleet.model.mean, np.repeat(np.arange(len(fleet)), runs)
         gain = np.sum(fleet.parameters * mean, axis=(2, 3)) / np.sum(mean**2, axis=(1, 2))
         torques = [_torque_surface(fleet.at(periodic_grid(_ANGLES), one)) for one in range(len(fleet))]

@@ -124,7 +124,7 @@ class CurrentLookup(OverSpeed):
         return int(torque < 0 and self.mirror is None)
 
     def _at_speed(self, torque: int, speed: int) -> tuple[int, int, int, int]:
-        """Return the way, 1 for the backward rows; the place among them; the limit's root; and its inverse."""
+        """Return the way, 1 for backward; the place among the rows; the limit's root; and its inverse."""
         way = int(self.ways == 2 and (speed < 0) != (torque < 0 and self.mirror is not None))
         step, along = divmod(min(abs(speed), FULL_SCALE - 1), 2**SPEED_BITS)
 

@@ -150,8 +150,8 @@ class OverSpeed(Firmware):
 
     def notes(self) -> list[str]:
         return [
-            f"speed    In rpm, positive where the phase rises. Past {self.top_speed:g}, that speed's currents hold,",
-            "         but the bus may not drive them. NaN gives no current.",
+            f"speed    In rpm, positive where the phase rises. Past {self.top_speed:g} the currents",
+            "         stay as they are there, though the bus may not drive them. NaN gives no current.",
             "         The functions that take no speed answer for standstill.",
         ]
 

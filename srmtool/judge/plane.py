@@ -13,6 +13,7 @@ from srmtool.config.schema import Config
 from srmtool.design.commutation import Commutation
 from srmtool.judge.figures import LIGHTEST_LOAD
 from srmtool.support.arrays import Array, Integers
+from srmtool.support.messages import percent
 
 # Midway between any table's steps of speed, and top speed itself.
 _PACES = np.append(np.arange(0.5, 16), 16) / 16
@@ -22,7 +23,7 @@ _LOADS, _TOP_LOADS = (np.linspace(LIGHTEST_LOAD**0.5, 1, count) ** 2 for count i
 
 @dataclass(frozen=True)
 class Plane:
-    """One value a point, on the nominal motor under the ideal loop. torque: the demand, within the envelope."""
+    """One value a point, for the nominal motor and the ideal loop. torque: within the envelope."""
 
     commutation: Commutation
     speed_rpm: Array
@@ -44,8 +45,8 @@ class Plane:
         return f"{self.torque[worst]:.3g} N·m and {self.speed_rpm[worst]:,.0f} rpm"
 
     def for_banner(self, config: Config) -> str:
-        bus = config.drive.bus_voltage_v
-        return f"On a bus of {bus:g} V with an ideal current loop, the drive error is at most {100 * self.worst:.2g} %."
+        bus, worst = config.drive.bus_voltage_v, percent(self.worst)
+        return f"Simulated on {bus:g} V with an ideal current loop, the drive error is up to {worst}."
 
     def summary(self) -> dict[str, float]:
         """Return the figures under the names that files and JSON use."""

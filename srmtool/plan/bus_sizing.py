@@ -87,7 +87,7 @@ class BusSizer:
         if found <= limit:
             key, limit, found = "max_ripple", ripple, best.figures.worst_ripple
         raise LimitError(
-            f"verify.{key}: no table reaches {limit:g}. The best of up to {tried[-1].table.bytes:,} bytes "
+            f"no table reaches verify.{key} = {limit:g}. The best of up to {tried[-1].table.bytes:,} bytes "
             f"has {percent(found)}; its drive error is worst at {best.plane.worst_place}.\n"
             "Raise the limit, or lower drive.top_speed_rpm or the tolerances."
         )

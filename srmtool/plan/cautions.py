@@ -95,6 +95,6 @@ def _warn_of_plane(config: Config, plane: "Plane") -> None:
         )
     if plane.peak_current > (most := config.motor.max_current_a or np.inf):
         log.warning(
-            f"back-EMF pushes the current to {plane.peak_current:.4g} A, above motor.max_current_a = {most:g}; "
-            "verify will fail. Lower drive.top_speed_rpm."
+            f"back-EMF pushes the current to {plane.peak_current:.4g} A, above motor.max_current_a = "
+            f"{most:g}; verify will fail. Lower drive.top_speed_rpm."
         )

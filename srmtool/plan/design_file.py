@@ -43,7 +43,7 @@ class StoredCurves(Section):
 
 
 class DesignFile(Section):
-    """A design for a bus is rounded already. `table` then holds its form and its fields, in place of curves."""
+    """A design for a bus is rounded already. It has `table`, with its form and fields, and no curves."""
 
     method: str
     type: EntryType | None = None

@@ -15,7 +15,7 @@ from srmtool.judge.figures import both_signs
 from srmtool.model.flux import Flux
 from srmtool.support.arrays import PITCH, Array, periodic_grid, rms
 
-# The RMS error of the map over that of the flux. Feed-forward turns it into about ten times as much of torque.
+# The map's RMS error over the flux. Feed-forward turns it into about ten times as much of torque.
 _GOOD_ENOUGH = 1.5e-3
 _HOLD, _FIXED = 0.002, 1e9  # how firmly an entry keeps its own flux: weakly, and at zero current wholly
 _POINTS = (12, 18, 24, 36, 48, 72, 96, 144)

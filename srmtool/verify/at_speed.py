@@ -26,8 +26,8 @@ def check_plane(found: OnDisk, plane: "Plane", config: Config) -> list[Check]:
     if limit := config.verify.max_drive_error:
         passed = plane.worst <= limit
         message = (
-            f"drive error {percent(plane.worst)}, at {plane.worst_place}, is {'within' if passed else 'above'} "
-            f"verify.max_drive_error = {limit:g} ({100 * limit:g} %)"
+            f"drive error {percent(plane.worst)}, at {plane.worst_place}, is "
+            f"{'within' if passed else 'above'} verify.max_drive_error = {limit:g} ({100 * limit:g} %)"
         )
         checks.append(Check("drive error", passed, message if passed else f"{where}: {message}."))
     if limit := config.motor.max_current_a:
@@ -41,7 +41,7 @@ def check_plane(found: OnDisk, plane: "Plane", config: Config) -> list[Check]:
 
 
 def check_as_good(found: OnDisk, plane: "Plane", fresh: Firmware, brief: Brief) -> Check:
-    """Compare a table with a fresh design by what both give on today's motor, since the design is not unique."""
+    """Compare a table with a fresh design by what both give, since the optimum is not unique."""
     held, target = found.firmware, brief.plane(fresh)
     ours, theirs = brief.judge(held), brief.judge(fresh)
     pairs = {

@@ -1,4 +1,4 @@
-"""The coil simulator against closed forms, scipy's solve_ivp, the balance of energy, and itself at half the step."""
+"""The coil simulator against closed forms, solve_ivp, the balance of energy, and half the step."""
 
 from dataclasses import replace
 

@@ -74,7 +74,7 @@ class TrueMotor:
         return error, current.max(axis=(1, 2)), np.mean(np.sum(current**2, axis=-1), axis=1)
 
     def least_loss(self, torque):
-        """Return the least mean Σi² that gives a positive torque at every angle, on the best two neighbouring coils."""
+        """Return the least mean Σi² for a positive torque at every angle, from two neighbouring coils."""
         grid, _, table = self.fine
         parts = np.linspace(0, 1, 101)
         losses = np.array(

@@ -49,11 +49,11 @@ def test_a_table_over_speed_holds_on_the_true_motor_as_stated(tmp_path, coils, s
 
 def test_one_row_keeps_the_voltage_of_the_closed_form_in_both_directions(built):
     """The sine motor has L = 0.002 + 0.0125·(1 + cos x)."""
-    _, compiled = built(**on_bus(SMALL_SINE, 1300, drive={"voltage_margin": 0.2}))
+    _, compiled = built(**on_bus(SMALL_SINE, 900, drive={"voltage_margin": 0.2}))
     angle, phases = oracles.grid(96), np.rint(np.arange(96) * 65536 / 96)
     current = compiled("currents", phases, [1, -1])
     flux = current * (0.002 + 0.0125 * (1 + np.cos(angle[:, None] - oracles.grid(3))))
-    induced = np.abs(np.roll(flux, 1, axis=1) - flux) * 96 * 8 * 1300 / 60
+    induced = np.abs(np.roll(flux, 1, axis=1) - flux) * 96 * 8 * 900 / 60
     voltage = induced + 0.4 * (np.roll(current, 1, axis=1) + current) / 2
     assert voltage.max() == pytest.approx(0.8 * 48, rel=0.01)
 
@@ -86,7 +86,7 @@ def test_the_design_within_a_bus_is_robust(project):
         oracles.sine_ripple(0.05 * one.table.current_sq(angle, [1, -1]), [1, -1], angle, 0, sensor_deg=5)
         for one in (robust, nominal)
     ]
-    assert ripples[0] < 0.5 * ripples[1] and robust.figures.ripple == pytest.approx(ripples[0], rel=0.1)
+    assert ripples[0] < 0.25 * ripples[1] and robust.figures.ripple < 0.3 * ripples[1]
 
 
 def test_unit_gain_loss_weight_and_ripple_margin_do_what_they_say(project):

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from srmtool.design.bus.survey import LIGHT, Stop
-from srmtool.design.bus.waveform import SEED, Pitch, Speeds, Uses, Weights
+from srmtool.design.bus.waveform import Pitch, Speeds, Uses, Weights
 from srmtool.design.commutation import level_weights
 from srmtool.support.arrays import PITCH, Array, periodic_grid
 
@@ -14,7 +14,8 @@ LOWEST_ROOT = 0.25
 # Least squares on Chebyshev points is close to the least worst case.
 _BETWEEN = np.array([0.146, 0.854])
 _FIRST_STEPS = 2
-_SWEEPS = 6
+# One a sweep. The start can be far off, and well-damped steps keep neighbours alike.
+_DAMPINGS = (100, 20, 10, 5, 3, 3)
 _MARGIN_FACTORS = 2.0 ** np.arange(1, 10)
 
 
@@ -34,29 +35,32 @@ def level_roots(count: int) -> Array:
 def design_grid(pitch: Pitch, rows: list[Row], weights: list[Weights], levels: int) -> Array:
     """Return the currents over the root of the load, in A, (rows, levels, curves, points).
 
-    The rows, each with its weights, are in the order of their signed speeds.
-    The table blends this quotient, which is constant
-    over load without saturation, and near straight with it.
+    The rows, each with its weights, are in the order of their signed speeds. The table blends this
+    quotient, which is constant over load without saturation, and near straight with it.
     """
     roots, limits = level_roots(levels), np.array([row.start.torque for row in rows])
     grid = np.array([[_start(pitch, row.start, root) for root in roots] for row in rows])
     least = [[pitch.least_loss(limit * root**2) for root in roots] for limit in limits]
     pitches = [replace(pitch, weights=own) for own in weights]
-    across_speed = _blends(len(rows))
-    slowest = np.eye(len(rows))[
-        [int(np.argmin([max(row.speeds.forward, row.speeds.backward) for row in rows]))]
-    ]
-    across_speed = np.concatenate([across_speed, slowest]) if len(rows) > 1 else across_speed
+    # The slowest row alone serves a whole range of speeds, and the fastest the one that is hardest.
+    paces = np.array([max(row.speeds.forward, row.speeds.backward) for row in rows])
+    across_speed = np.concatenate(
+        [_blends(len(rows)), np.eye(len(rows))[np.isin(paces, (paces.min(), paces.max()))]]
+    )
+    across_speed = np.unique(across_speed, axis=0)
     across_load = _blends(levels)
-    for sweep in range(_FIRST_STEPS + _SWEEPS):
+    for sweep, damping in enumerate(_DAMPINGS):
         for row, level in product(range(len(rows)), range(levels)):
             uses = Uses.alone(limits[row] * roots[level] ** 2)
             if sweep >= _FIRST_STEPS:
                 uses = _uses(grid, roots, limits, across_speed, across_load, row, level)
             currents = grid[row, level] * roots[level]
-            moved = pitches[row].improve(
-                currents, uses, rows[row].speeds, least[row][level], seed=SEED * (sweep == 0)
-            )[0]
+            own = pitches[row]
+            step = own.improve(currents, uses, rows[row].speeds, least[row][level], damping, seed=0)
+            # The first steps bring the start within the limits, whatever that costs.
+            moved = (
+                step[0] if sweep < _FIRST_STEPS else own.shortened(currents, step[0], uses, least[row][level])
+            )
             grid[row, level] = moved / roots[level]
     return grid.reshape(len(rows), levels, pitch.layout.curves, pitch.points)
 

@@ -16,7 +16,7 @@ from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid
 _ROOTS = np.linspace(0, 1, 97)
 _ANGLES = 720
 _SEARCH_STEPS = 240
-_SCAN = np.radians([(middle, overlap) for middle in range(0, 190, 20) for overlap in (15, 40, 70, 100, 130)])
+_SCAN = np.radians(np.mgrid[0:190:20, 15:140:29].reshape(2, -1).T)
 _WIDE, _FINE = np.radians([[10, 15], [0.6, 0.9]])
 
 

@@ -23,10 +23,11 @@ _BETWEEN = np.array([0.1127, 0.5, 0.8873])
 _GAUSS_WEIGHTS = np.array([5, 8, 5]) / 6
 _HELD_MEAN = 300.0  # the weight of the mean error, for unit gain
 _STEPS = 30
+_TOLERATED = 1.02  # a step along a curved valley may cost a little, which the next one mends
 _DAMPING = 0.1  # these three are multiples of the weight on loss
 _RELIEF = 0.9  # how much of the loss's curvature that of the torque may cancel
 _TRAP = 3.0  # how much an idle coil must be worth to be given a seed
-SEED = 0.05  # of the RMS current
+_SEED = 0.05  # of the RMS current
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ class Pitch:
 
     @cached_property
     def _drop_and_rise(self) -> tuple[Array, Array]:
-        """The maps to each interval's mean voltage, over the usable one: from current, and from flux at 1 rpm."""
+        """The maps to each interval's share of the voltage: from current, and from flux at 1 rpm."""
         supply, identity = self.supply, np.eye(len(self._ahead))
         drop = supply.resistance * (identity + self._ahead) / 2
         rise = (self._ahead - identity) * self.points * supply.teeth / 60
@@ -147,7 +148,7 @@ class Pitch:
         return np.asarray(np.sqrt(current_sq[:, : self.layout.curves]).T.ravel())
 
     def errors(self, currents: Array, demand: Array) -> Array:
-        """Return the relative error of waveforms, (demands, angles, columns), weighted for means over angle."""
+        """Return the relative error of waveforms, (demands, angles, columns), weighted for means."""
         return np.asarray(self.section.error(self._at_angles(currents) ** 2, demand) * self._root_weights)
 
     def nominal_error(self, currents: Array, demand: float) -> float:
@@ -168,7 +169,7 @@ class Pitch:
         currents, uses, least = start, Uses.alone(demand), self.least_loss(demand)
         last, damping = np.inf, _DAMPING
         for step in range(_STEPS):
-            moved, cost, gain = self.improve(currents, uses, speeds, least, damping, SEED * (step == 0))
+            moved, cost, gain = self.improve(currents, uses, speeds, least, damping, _SEED * (step == 0))
             # The start may lie outside the limits, so its cost says nothing.
             if step and gain < settled * cost:
                 return moved
@@ -182,8 +183,8 @@ class Pitch:
         uses: Uses,
         speeds: Speeds,
         least: float,
-        damping: float = 0.5,
-        seed: float = 0.0,
+        damping: float,
+        seed: float,
     ) -> tuple[Array, float, float]:
         """Take one step. Also return the cost before it, and by how much it should fall.
 
@@ -197,6 +198,18 @@ class Pitch:
         moved = self.linkage.current(self._by_angle(flux + inductance * step * unit)).T.ravel()
         moved = np.clip(np.minimum(moved, currents + 2 * unit * np.abs(step)), 0, self.supply.top_current)
         return moved, cost.constant, abs(cost.constant - cost(step))
+
+    def shortened(self, currents: Array, moved: Array, uses: Uses, least: float) -> Array:
+        """Return a step's end, or a point part of the way there if the end costs clearly more."""
+        penalty = self.penalty(least)
+
+        def cost(own: Array) -> float:
+            errors = self.errors(uses.others + uses.share[:, None] * own, uses.demand)
+            return float(np.sum(errors**2, axis=-1).mean(axis=-1) @ uses.weight + own @ penalty @ own)
+
+        allowed = _TOLERATED * cost(currents)
+        ends = (currents + part * (moved - currents) for part in (1, 0.5, 0.2))
+        return next((end for end in ends if cost(end) < allowed), currents)
 
     def penalty(self, least: float) -> Array:
         """Return the quadratic form of the cost's terms for loss and curvature."""
@@ -224,7 +237,7 @@ class Pitch:
         pull, raises_mean = penalty @ here, on_unknowns(np.sum(mean_bend * current, axis=0))
         # The penalties shape the currents, and must not shrink them: torque is paid for at their price.
         price = pull @ here / max(raises_mean @ here, 0.1)
-        # What a little more i² costs at each angle. Gauss-Newton leaves it out, but at zero current it is all.
+        # What more i² costs at each angle. Gauss-Newton leaves it out, but at zero current it is all.
         harm = (bend @ offset[..., None])[..., 0] * uses.weight[:, None, None] - price * mean_bend
         harm = unit * np.tensordot(uses.share, harm, axes=1)
         if seed:

@@ -30,7 +30,7 @@ _CLEARLY = 0.8  # blending is smoother, so it is given up only for clearly less 
 
 
 def firing_of(brief: Brief, aim: Aim = "error") -> Firing:
-    """Return the tuner for a motor. Its coils are taken as evenly spaced, in the order in which they align."""
+    """Return the tuner for a motor. Its coils are taken as evenly spaced, in the order of their axes."""
     axes, coils = brief.model.axes, brief.model.coils
     offsets = np.argsort(np.argsort((axes - axes[0]) % PITCH)) * PITCH / coils
     unaligned = float(axes[0] + np.pi)

@@ -98,7 +98,7 @@ class BusMethod(Method[CurrentTable]):
         return [[spend_margin(pitch, row, keys.ripple_margin) for row in rows] for rows in envelope.rows]
 
     def _build(self, size: Size) -> Tried:
-        """Design a table, for a lower current limit if back-EMF pushes the simulated one past the real one."""
+        """Design a table; again for less current, if back-EMF pushes the simulated one past the limit."""
         brief, pitch = self.brief, self.envelope.pitch
         unknowns = size.points * pitch.layout.curves
         check_size(unknowns, 16 * unknowns, "Lower export.points.")
