@@ -1,12 +1,30 @@
-"""The README's figure: the report's ripple bands for a sensor that is off by 5°."""
+"""The manual's figures, of the IEEJ motor: the drive error over the plane, and the envelope."""
+
+import numpy as np
 
 from srmtool import Project
+from srmtool.report.drive_plots import plot_envelope, plot_plane
 from srmtool.report.page import to_svg
-from srmtool.report.plots import plot_ripple
-from tests.kit.configs import QUIET_SINE, ROOT, write_config
+from tests.kit import drives
+from tests.kit.configs import ROOT, write_config
+
+
+def ieej(folder, top_speed, levels, size):
+    sized = {
+        "design": {"speed_levels": levels},
+        "export": {"max_bytes": size},
+        "drive": {"sampled_motors": 0},
+    }
+    return Project(write_config(folder, **drives.public_drive("ieej", folder, top_speed, **sized)[1]))
 
 
 def main(folder):
-    tables = {"model": QUIET_SINE, "tolerances": {"sensor_angle_elec_deg": 5}, "export": {"points": 128}}
-    figure = plot_ripple(Project(write_config(folder, **tables)).entrants)
-    (ROOT / "docs" / "ripple.svg").write_text(to_svg(figure), encoding="utf-8")
+    speeds, torques = np.array([300, 1200, 2100, 3000]), np.array([16, 40, 80, 160])
+    results = ieej(folder, 3000, 6, 4096).drive([*-speeds, *speeds], [*-torques, *torques])
+    rpm = np.linspace(1200, 6000, 100)
+    figures = {
+        "plane": plot_plane(results, ["exported", "tsf", "angles"], columns=3),
+        "envelope": plot_envelope(ieej(folder, 6000, 8, 16384).table, 6000, (rpm, 50e3 / (rpm * np.pi / 30))),
+    }
+    for name, figure in figures.items():
+        (ROOT / "docs" / f"{name}.svg").write_text(to_svg(figure), encoding="utf-8")

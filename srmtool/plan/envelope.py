@@ -173,7 +173,8 @@ class Envelope:
             speed = self.top_speed * max(int(held.argmin()), 1) / SPEED_STEPS
             raise LimitError(
                 f"drive.top_speed_rpm: above {speed:.3g} rpm the motor gives next to no torque on "
-                f"{self.brief.config.drive.bus_voltage_v:g} V.\nLower the top speed to that, or raise the bus."
+                f"{self.brief.config.drive.bus_voltage_v:g} V.\n"
+                "Lower the top speed to that, or raise the bus."
             )
 
     def _shortfall(self, torque: float, speed: float) -> Shortfall | None:

@@ -17,7 +17,7 @@ _ROOTS = np.linspace(0, 1, 97)
 _ANGLES = 720
 _SEARCH_STEPS = 240
 _SCAN = np.radians(np.mgrid[0:190:20, 15:140:29].reshape(2, -1).T)
-_WIDE, _FINE = np.radians([[10, 15], [0.6, 0.9]])
+_WIDE, _FINE = np.radians([10.0, 15.0]), np.radians([0.6, 0.9])
 
 
 @dataclass(frozen=True)
