@@ -123,13 +123,11 @@ class MotorInputs:
         """The files, and the warnings from reading them."""
         if not self.config.data:
             return [], []
-        from srmtool.data.read import read_samples
+        from srmtool.data.read import read_files
 
         with held_warnings(self._portable_names) as warnings:
-            files = [
-                read_samples(self._path(keys.file), keys, self.config)
-                for keys in progress(self.config.data, "reading")
-            ]
+            entries = progress(self.config.data, "reading")
+            files = read_files(((self._path(keys.file), keys) for keys in entries), self.config)
         for warning in warnings:
             log.warning(warning)
         return files, warnings

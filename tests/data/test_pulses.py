@@ -7,9 +7,6 @@ import numpy as np
 import pytest
 
 from srmtool import Project
-from srmtool.config.load import load_config
-from srmtool.fit.run import fit_samples
-from srmtool.model.motor import Model
 from srmtool.support.errors import InputError
 from tests.data.files import mat, read, true_flux
 from tests.kit.configs import write_config
@@ -100,9 +97,8 @@ def test_one_oscilloscope_file_an_angle(tmp_path, warned, angle_from):
         )
     config = write_config(tmp_path, motor=EIGHT_SIX, data=entries, fit={"harmonics": 3})
     ((samples, summary),) = read(config)
-    fitted = fit_samples([samples], load_config(config)).fitted
     assert flux_error(samples) < 0.01 and summary.count("1 pulse;") == len(DEGREES) and not warned()
-    assert gain_error(Model(fitted.basis, fitted.mean, fitted.currents), true_gain, 4.0) < 0.02
+    assert gain_error(Project(config).model, true_gain, 4.0) < 0.02
 
 
 def forms():
