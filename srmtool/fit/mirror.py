@@ -14,6 +14,7 @@ from srmtool.support.messages import log
 WIDEST_GAP = 0.26 * PITCH
 _HARMLESS = np.radians(0.3)  # an error in the axis moves the mirrored half by twice as much
 _TOLERABLE = np.radians(1.5)
+_FEW_ANGLES = 11
 _VAGUE = np.radians(4.5)
 
 
@@ -49,7 +50,9 @@ def _find_axis(files: list[Samples], start: float, span: float, teeth: int) -> f
     ends = [start] + [start + span - np.pi] * (abs(span - np.pi) > 1e-5)
     # Where the curve is flat at its ends the data cannot tell, but a zero of the angle there is no accident.
     at_zero = [end for end in ends if abs(wrap(2 * end)) < 1e-4]
-    for end in at_zero:
+    # With few angles they cannot tell even where the curve is steep, and an error there costs more.
+    coarse = len(np.unique(files[0].angle)) <= _FEW_ANGLES
+    for end in [] if coarse and found.high - found.low > 2 * _VAGUE else at_zero:
         if found.misses(end) <= _HARMLESS:
             return end
     end = min(ends, key=found.misses)

@@ -34,7 +34,7 @@ def trusted_model(file: ModelFile, config: Config, name: str) -> tuple[Model, li
     facts, duty = file.fit, Duty(model, motor.max_torque_nm)
     if file.mild_saturation:
         mild = replace(model_from(file.mild_saturation), scatter=scatter)
-        if _needs_saturation(duty, mild):
+        if _needs_saturation(duty, continued_below(mild, motor.teeth)):
             model, duty = mild, Duty(mild, motor.max_torque_nm)
             facts = file.mild_saturation.fit or facts
     warnings = _offset(duty) or _vague(duty)
@@ -119,7 +119,8 @@ def _count_noise(duty: Duty, noise: Array) -> tuple[Duty, list[str]]:
     model = duty.model
     error = duty.deviation(model.nominal().with_doubt("noise", noise))
     # Both figures estimate the same noise, so a modest difference between them is chance.
-    if not _exceeds(duty, error - _CHANCE * duty.doubt, _NEGLIGIBLE):
+    large = np.any(error > np.maximum((1 + _CHANCE / 2) * duty.doubt, _WORTH_A_WARNING))
+    if not large and not _exceeds(duty, error - _CHANCE * duty.doubt, _NEGLIGIBLE):
         return duty, []
     noisy = Duty(model.with_doubt("noise", _never_falling(noise, model)), duty.max_torque)
     warning = (
