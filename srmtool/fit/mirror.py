@@ -50,9 +50,11 @@ def _find_axis(files: list[Samples], start: float, span: float, teeth: int) -> f
     ends = [start] + [start + span - np.pi] * (abs(span - np.pi) > 1e-5)
     # Where the curve is flat at its ends the data cannot tell, but a zero of the angle there is no accident.
     at_zero = [end for end in ends if abs(wrap(2 * end)) < 1e-4]
-    # With few angles they cannot tell even where the curve is steep, and an error there costs more.
+    # With few angles they cannot tell even where the curve is steep, so any sign of an offset counts.
     coarse = len(np.unique(files[0].angle)) <= _FEW_ANGLES
-    for end in [] if coarse and found.high - found.low > 2 * _VAGUE else at_zero:
+    leaning = min(abs(found.best - end) for end in ends) > 2 * _HARMLESS
+    doubtful = coarse and (leaning or found.high - found.low > 2 * _VAGUE)
+    for end in [] if doubtful else at_zero:
         if found.misses(end) <= _HARMLESS:
             return end
     end = min(ends, key=found.misses)
@@ -67,7 +69,7 @@ def _find_axis(files: list[Samples], start: float, span: float, teeth: int) -> f
     remedy = "Set aligned_at to the angle at which the coil is aligned, or give a whole pitch."
     if miss > _TOLERABLE:
         refuse(name, cause, remedy)
-    if miss > _HARMLESS or max(found.high - end, end - found.low) > _VAGUE:
+    if doubtful or miss > _HARMLESS or max(found.high - end, end - found.low) > _VAGUE:
         log.warning(f"{name}: {cause} {remedy}")
     return end
 
