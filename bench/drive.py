@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.figure import ieej
+from bench.figure import ieej_to_its_limits
 from bench.measure import processes, show
 from srmtool import Project
 from srmtool.firmware.over_speed import level_loads
@@ -106,16 +106,16 @@ def _angles(folder):
 
 
 def _envelope(folder):
-    project = ieej(folder, 6000, 8, 16384)
+    project = ieej_to_its_limits(folder)
     project.export(folder)
-    speeds = np.arange(3000.0, 6001, 1000)
-    limits = np.array([project.table.limited_torque_at(160, speed) for speed in speeds])
+    speeds = np.arange(1000.0, 6001, 1000)
+    limits = np.array([project.table.limited_torque_at(np.inf, speed) for speed in speeds])
     errors = [
         drives.judge_compiled(drives.ieej(), Compiled(folder), speeds, part * limits)[0]
         for part in (1, 0.5, 0.125)
     ]
     rows = [
-        [f"{speed:,.0f}", f"{50e3 / (speed * np.pi / 30):.0f}", f"{limit:.0f}", *map(percent, own)]
+        [f"{speed:,.0f}", f"{50e3 / (max(speed, 1200) * np.pi / 30):.0f}", f"{limit:.0f}", *map(percent, own)]
         for speed, limit, *own in zip(speeds, limits, *errors, strict=True)
     ]
     show(

@@ -9,13 +9,19 @@ from tests.kit import drives
 from tests.kit.configs import ROOT, write_config
 
 
-def ieej(folder, top_speed, levels, size):
+def ieej(folder, top_speed, levels, size, torque=160):
     sized = {
+        "motor": drives.IEEJ_DRIVE["motor"] | {"max_torque_nm": torque},
         "design": {"speed_levels": levels},
         "export": {"max_bytes": size},
         "drive": {"sampled_motors": 0},
     }
     return Project(write_config(folder, **drives.public_drive("ieej", folder, top_speed, **sized)[1]))
+
+
+def ieej_to_its_limits(folder):
+    """Full load is nearly the most that the data's 250 A give at every angle."""
+    return ieej(folder, 6000, 12, 16384, 320)
 
 
 def main(folder):
@@ -24,7 +30,7 @@ def main(folder):
     rpm = np.linspace(1200, 6000, 100)
     figures = {
         "plane": plot_plane(results, ["exported", "tsf", "angles"], columns=3),
-        "envelope": plot_envelope(ieej(folder, 6000, 8, 16384).table, 6000, (rpm, 50e3 / (rpm * np.pi / 30))),
+        "envelope": plot_envelope(ieej_to_its_limits(folder).table, 6000, (rpm, 50e3 / (rpm * np.pi / 30))),
     }
     for name, figure in figures.items():
         (ROOT / "docs" / f"{name}.svg").write_text(to_svg(figure), encoding="utf-8")

@@ -12,6 +12,7 @@ from srmtool.verify.also import check_also
 from srmtool.verify.at_speed import check_as_good, check_plane
 from srmtool.verify.baseline import check_change, check_rises
 from srmtool.verify.checks import check_export, check_limits, read_export
+from srmtool.verify.flat import accept_equals
 from srmtool.verify.verdict import Check, Verdict
 
 
@@ -31,7 +32,7 @@ def verify(
     except InputError as error:
         return verdict([Check.failed("files", error)])
     held, limits = found.firmware, planner.config.verify
-    checks = check_export(found, expected, label)
+    checks = accept_equals(check_export(found, expected, label), held, expected, planner)
     if held.coils != expected.coils:
         return verdict(checks)
     checks += check_also(found, label, planner.config.export)

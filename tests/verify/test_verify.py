@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.kit.configs import FORMS, SINE, UNEVEN_SINE, write_config
+from tests.kit.configs import FORMS, SATURATING_MAP, SINE, UNEVEN_SINE, write_config
 from tests.kit.host import need, srmtool
 
 SOME_FORMS = ["u8", "u16", "f32", "coefficients", "over torque"]
@@ -37,6 +37,8 @@ def nudge(found):
     return found[1] + (f"{float(entry[:-1]) * 1.01!r}f" if "f" in entry else str(int(entry) - 1))
 
 
+# Its optimum is so flat that another kernel's currents differ by amperes.
+FLAT = SATURATING_MAP | {"design": {"torque_levels": 3}, "export": {"points": 900}}
 ENTRY = r"(_data\[\d+\][^{]*\{[^,]*(?:,[^,]*){4},\s*(?:-?0[.\w-]*,\s*|\S*e-\d+f,\s*)*)([\d.f-]+)"
 
 
@@ -115,6 +117,15 @@ def test_a_change_of_one_percent_to_the_motor_fails_even_with_a_forged_hash(cli,
     assert ended.status == 1 and "but the config gives" in ended.err
 
 
+def test_a_flat_optimum_is_no_excuse_for_another_motor(cli, exported):
+    weaker = {"data": [SATURATING_MAP["data"][0] | {"value_scale": 0.995}]}
+    _, old = exported("old", **FORMS["over torque u8"] | weaker)
+    config, new = exported("new", **FORMS["over torque u8"])
+    edit(old / "demo.h", r"inputs \w{16}", re.search(r"inputs \w{16}", (new / "demo.h").read_text())[0])
+    ended = cli("verify", config, old)
+    assert ended.status == 1 and "but the config gives" in ended.err
+
+
 def test_a_shifted_table_never_passes(cli, tmp_path):
     config = write_config(tmp_path)
     cli("export", config, "-o", tmp_path, "--shift-elec-deg", 5)
@@ -129,6 +140,7 @@ def test_a_shifted_table_never_passes(cli, tmp_path):
         FORMS["over torque"],
         {"export": {"form": "coefficients"}, "design": {"length_scale": 0.6}},
         {"model": UNEVEN_SINE | {"variance": 0.0}, "export": {"type": "f32"}},
+        FLAT,
     ],
 )
 def test_tables_from_another_blas_kernel_and_thread_count_pass(cli, tmp_path, tables):
