@@ -9,7 +9,8 @@ import numpy as np
 from bench.measure import seconds, show
 from srmtool import Project
 from srmtool.circuit.outcome import simulate
-from srmtool.design.bus.waveform import Speeds
+from srmtool.design.bus.pitch import Speeds
+from srmtool.design.bus.waveform import solve
 from srmtool.drive.study import DriveStudy
 from tests.kit import drives, oracles, peer_coil, real
 from tests.kit.configs import write_config
@@ -58,14 +59,14 @@ def _ipopt(pitch):
         "bus", "ipopt", problem, {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes"}}
     )
 
-    def solve(start, torque, rpm):
+    def by_ipopt(start, torque, rpm):
         known = [torque, rpm, pitch.least_loss(torque)]
         return (
             100
             * solver(x0=start / 100, p=known, lbx=0, ubx=supply.top_current / 100, ubg=1)["x"].full().ravel()
         )
 
-    return solve
+    return by_ipopt
 
 
 def _design(pitch):
@@ -73,9 +74,9 @@ def _design(pitch):
     set_up, peer = seconds(partial(_ipopt, pitch))
     times, costs = [], []
     for torque in (16, 40, 80, 160):
-        start = pitch.solve(pitch.at_standstill(torque), torque, Speeds(0, 0))
+        start = solve(pitch, pitch.at_standstill(torque), torque, Speeds(0, 0))
         for rpm in range(500, 3001, 500):
-            own, ours = seconds(partial(pitch.solve, start, torque, Speeds(rpm, rpm)), 3)
+            own, ours = seconds(partial(solve, pitch, start, torque, Speeds(rpm, rpm)), 3)
             other, theirs = seconds(partial(peer, start, torque, rpm))
             times.append([own, other])
             costs.append([pitch.cost(ours, torque), pitch.cost(theirs, torque)])
@@ -107,7 +108,7 @@ def _design(pitch):
     for count in (24, 240):
         torques = np.linspace(16, 160, count)
         took = seconds(
-            lambda own=torques: [finer.solve(finer.at_standstill(t), t, Speeds(1500, 1500)) for t in own]
+            lambda own=torques: [solve(finer, finer.at_standstill(t), t, Speeds(1500, 1500)) for t in own]
         )[0]
         rows.append([count, f"{took:.2f}"])
     show("Time against points", ["Points", "s"], rows)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PchipInterpolator
+from scipy.interpolate import CubicSpline, PchipInterpolator, make_interp_spline
 
 from srmtool.model.bases import Basis, transform
 from srmtool.model.motor import FittedFlux, Model
@@ -41,6 +41,10 @@ class FluxSection:
         below = np.clip(place, 0, self.linkage.shape[-1] - 2).astype(np.int64)
         low, high = self._ends(below)
         return low + (high - low) * (place - below), (high - low) / self.step
+
+    def at_currents(self, currents: Array) -> Array:
+        """Return ψ, (currents, angles, coils)."""
+        return self.linearise(np.multiply.outer(currents, np.ones(self.linkage.shape[:2])))[0]
 
     def current(self, flux: Array) -> Array:
         """Return the currents that give a flux of shape (angles, coils)."""
@@ -143,16 +147,14 @@ def _from_torque(model: Model, teeth: int, knots: Array, unaligned: Array) -> Fl
 
 def _unaligned_from_data(model: Model, data: Flux, teeth: int, knots: Array) -> Array:
     """Return each coil's least flux at the knots, if the flux data agree with the model's torque."""
-    shared = knots[(knots > 0) & (knots <= data.knots[-1])] if data.saturates else knots[1:2]
-    current = shared if len(shared) and model.saturates else data.knots[1:2]
-    section, probe = data.at(_GRID), np.ones((len(_GRID), model.coils))
-    given = section.linearise(current[:, None, None] * probe)[0]
-    implied = _from_torque(model, teeth, knots, np.zeros((model.coils, len(knots)))).at_knots(_GRID)
-    implied = FluxSection(implied, 1.0).linearise(
-        np.interp(current, knots, np.arange(len(knots)))[:, None, None] * probe
-        if model.saturates
-        else current[:, None, None] * probe
-    )[0]
+    section = data.at(_GRID)
+    from_torque = _from_torque(model, teeth, knots, np.zeros((model.coils, len(knots))))
+    # They are compared at the torque's currents that the flux data reach, or else at the flux's first.
+    reached = knots[1:][knots[1:] <= data.knots[-1]] if data.saturates else knots[1:2]
+    currents = reached if len(reached) and model.saturates else data.knots[1:2]
+    given = section.at_currents(currents)
+    implied = make_interp_spline(knots, from_torque.at_knots(_GRID).transpose(2, 0, 1), k=1)(currents)
+    # Torque shows only how flux changes with angle.
     given, implied = (part - part.mean(axis=1, keepdims=True) for part in (given, implied))
     if rms(given - implied) > _AGREEMENT * rms(implied):
         factor = np.sum(given * implied) / np.sum(implied**2)
@@ -162,7 +164,7 @@ def _unaligned_from_data(model: Model, data: Flux, teeth: int, knots: Array) -> 
             "Mend the wrong file with value_scale, or remove it. Or set motor.unaligned_inductance_h, to "
             "take the flux from the torque alone."
         )
-    return np.asarray(section.linearise(knots[:, None, None] * probe)[0].min(axis=1).T)
+    return np.asarray(section.at_currents(knots).min(axis=1).T)
 
 
 def _checked(flux: Flux, ringing: float, remedy: str) -> Flux:

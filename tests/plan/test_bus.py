@@ -8,7 +8,8 @@ import pytest
 from scipy.optimize import minimize
 
 from srmtool import Project
-from srmtool.design.bus.waveform import Speeds
+from srmtool.design.bus.pitch import Speeds
+from srmtool.design.bus.waveform import solve
 from tests.kit import drives, oracles, real
 from tests.kit.configs import SATURATING_MAP, SMALL_SINE, SPEED_FORMS, contents, on_bus, write_config
 from tests.kit.host import Compiled, need
@@ -68,7 +69,7 @@ def test_a_point_costs_what_another_solver_finds(project):
         drop = 0.4 * (np.roll(current, 1) + current) / 2
         return 0.95 * 48 - np.concatenate([drop + induced, drop - induced])
 
-    ours = pitch.solve(pitch.at_standstill(1.0), 1.0, speeds, settled=1e-5)
+    ours = solve(pitch, pitch.at_standstill(1.0), 1.0, speeds, settled=1e-5)
     limits = {"bounds": [(0, 9)] * 24, "constraints": {"type": "ineq", "fun": headroom}}
     theirs = minimize(
         lambda x: 1e3 * pitch.cost(x, 1.0), np.full(24, 3.0) + ours / 2, method="SLSQP", **limits

@@ -5,8 +5,9 @@ from itertools import product
 
 import numpy as np
 
+from srmtool.design.bus.pitch import Pitch, Speeds, Weights
 from srmtool.design.bus.survey import LIGHT, Stop
-from srmtool.design.bus.waveform import Pitch, Speeds, Uses, Weights
+from srmtool.design.bus.waveform import Uses, best_ripple, improve, shortened
 from srmtool.design.commutation import level_weights
 from srmtool.support.arrays import PITCH, Array, periodic_grid
 
@@ -55,12 +56,11 @@ def design_grid(pitch: Pitch, rows: list[Row], weights: list[Weights], levels: i
             if sweep >= _FIRST_STEPS:
                 uses = _uses(grid, roots, limits, across_speed, across_load, row, level)
             currents = grid[row, level] * roots[level]
-            own = pitches[row]
-            step = own.improve(currents, uses, rows[row].speeds, least[row][level], damping, seed=0)
+            own, loss = pitches[row], least[row][level]
+            moved = improve(own, currents, uses, rows[row].speeds, loss, damping, seed=0)[0]
             # The first steps bring the start within the limits, whatever that costs.
-            moved = (
-                step[0] if sweep < _FIRST_STEPS else own.shortened(currents, step[0], uses, least[row][level])
-            )
+            if sweep >= _FIRST_STEPS:
+                moved = shortened(own, currents, moved, uses, loss)
             grid[row, level] = moved / roots[level]
     return grid.reshape(len(rows), levels, pitch.layout.curves, pitch.points)
 
@@ -74,7 +74,7 @@ def spend_margin(pitch: Pitch, row: Row, margin: float | None) -> Weights:
 
     def ripples(weights: Weights) -> Array:
         own, loads = replace(pitch, weights=weights), zip(row.start.currents, demands, strict=True)
-        return np.array([own.best_ripple(start, demand, row.speeds) for start, demand in loads])
+        return np.array([best_ripple(own, start, demand, row.speeds) for start, demand in loads])
 
     allowed = (1 + margin) * ripples(least)
     for factor in _MARGIN_FACTORS:

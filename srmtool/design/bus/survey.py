@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srmtool.design.bus.waveform import Pitch, Speeds
+from srmtool.design.bus.pitch import Pitch, Speeds
+from srmtool.design.bus.waveform import solve
 from srmtool.support.arrays import Array, Integers
 
 SPEED_STEPS = 16
@@ -31,13 +32,13 @@ def speeds_for(rpm: float, way: int) -> Speeds:
 def survey(pitch: Pitch, demand: float, top_speed: float, way: int, roughest: float) -> list[Stop]:
     """Return a stop at each step of speed, from standstill. roughest: the most error that speed may add."""
     torques = demand * np.array([LIGHT**2, 1])
-    at_rest = [pitch.solve(pitch.at_standstill(torque), torque, Speeds(0, 0)) for torque in torques]
+    at_rest = [solve(pitch, pitch.at_standstill(torque), torque, Speeds(0, 0)) for torque in torques]
     allowed = np.hypot([SMOOTH, roughest], pitch.nominal_error(at_rest[1], demand))
     stops = [Stop(demand, np.array(at_rest))]
     for step in range(1, SPEED_STEPS + 1):
         speeds, (light, full) = speeds_for(top_speed * step / SPEED_STEPS, way), stops[-1].currents
         torque, full = most_torque(pitch, full, stops[-1].torque, speeds, *allowed)
-        light = pitch.solve(light, LIGHT**2 * torque, speeds)
+        light = solve(pitch, light, LIGHT**2 * torque, speeds)
         stops.append(Stop(torque, np.array([light, full])))
     return stops
 
@@ -50,7 +51,7 @@ def most_torque(
     In continuous conduction less torque can be rougher than more. So between the two errors, the demand
     is cut only for as long as that helps.
     """
-    currents = pitch.solve(start, demand, speeds)
+    currents = solve(pitch, start, demand, speeds)
     error, slope = pitch.nominal_error(currents, demand), 1.0
     for _ in range(_TRIES):
         if error <= smooth:
@@ -58,14 +59,14 @@ def most_torque(
         # Far out of reach, the error falls as fast as the demand. Nearer, the last step tells how fast.
         cut = float(np.clip((error - 0.9 * smooth) / slope, 0.01, 0.1 if error <= roughest else 0.5))
         less = demand * (1 - cut)
-        fewer = pitch.solve(currents * (1 - cut) ** 0.5, less, speeds)
+        fewer = solve(pitch, currents * (1 - cut) ** 0.5, less, speeds)
         left = pitch.nominal_error(fewer, less)
         if (error - left) / cut < _HELPS:
             if error <= roughest:
                 break
             # No gain, and too rough: leave continuous conduction for the pulses of a light load.
             less = demand / 2
-            fewer = pitch.solve(pitch.at_standstill(less), less, speeds)
+            fewer = solve(pitch, pitch.at_standstill(less), less, speeds)
             left = pitch.nominal_error(fewer, less)
         slope = float(np.clip((error - left) / cut, _HELPS, 1))
         demand, currents, error = less, fewer, left

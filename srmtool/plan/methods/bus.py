@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from srmtool.design.bus.grid import design_grid, level_roots, spend_margin
+from srmtool.design.bus.pitch import Pitch, Weights
 from srmtool.design.bus.survey import SPEED_STEPS
-from srmtool.design.bus.waveform import Pitch, Weights
 from srmtool.design.reach import check_current, check_dead_angles
 from srmtool.design.space import check_size
 from srmtool.firmware.current_table import CurrentTable
