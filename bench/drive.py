@@ -1,9 +1,11 @@
 """Tables within a bus, through the compiled C on the public motors' own flux maps."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy.io import loadmat
 
 from bench.figure import ieej_to_its_limits
 from bench.measure import processes, show
@@ -40,6 +42,7 @@ def main(folder):
     rows = [_table(folder / str(number), *table) for number, table in enumerate(TABLES)]
     titles = ["Motor, top speed", "Points × torques × speeds", "Bytes", "Median", "Worst", "Stated worst"]
     show("Drive error over the plane", [*titles, "Peak A", "Loss at 300 rpm", "M0 instructions"], rows)
+    _readings(folder / "readings")
     _loops(folder)
     _angles(folder)
     _envelope(folder / "envelope")
@@ -75,13 +78,36 @@ def _table(folder, name, top_speed, levels, size):
     return [*place, *errors, f"{peak.max():.3g}", f"{loss:.2f}", target.most_instructions]
 
 
+def _readings(folder):
+    """Design from nereus's file as it stands, and judge on several motors that it could mean."""
+    sized = {"design": {"speed_levels": 4}, "export": {"max_bytes": 2048}}
+    motor, tables = drives.public_drive("nereus", folder, 1200, **sized)
+    file = real.NEREUS / "SRM86HP1.mat"
+    project = Project(write_config(folder, **tables | {"data": [{"file": str(file), "quantity": "flux"}]}))
+    project.export(folder)
+    terms = np.fft.rfft(np.pad(loadmat(file)["FTBL"][:, :60], ((1, 0), (0, 0))))
+    readings = {
+        "Its first 10 harmonics": terms[:, :11],
+        "Their cosine terms, about `ALIGNED_PHASE`": terms[:, :11].real
+        * np.exp(-1j * np.arange(11) * project.model.axes[0]),
+        "Their cosine terms, about 0°": terms[:, :11].real,
+        "All 30 harmonics": terms,
+    }
+    rows = [["Stated", percent(project.plane.median), percent(project.plane.worst)]]
+    for title, own in readings.items():
+        true = replace(motor, flux=np.fft.irfft(own, 60))
+        error = drives.judge_compiled(true, Compiled(folder, coils=4), *drives.plane(2.5, 1200))[0]
+        rows.append([title, percent(np.median(error)), percent(error.max())])
+    show("nereus from SRM86HP1.mat as it stands", ["The motor is taken as", "Median", "Worst"], rows)
+
+
 def _loops(folder):
     rows = []
     for title, keys in LOOPS.items():
         more = {"drive": keys | {"sampled_motors": 0}, "design": {"torque_levels": 9}}
-        tables = drives.public_drive("ieej", folder, 2000, **more, export={"max_bytes": 2048, "flux": True})[
-            1
-        ]
+        _, tables = drives.public_drive(
+            "ieej", folder, 2000, **more, export={"max_bytes": 2048, "flux": True}
+        )
         results = Project(write_config(folder, **tables)).drive([2000], [80, -80])
         rows.append(
             [title, *(" / ".join(percent(one.error) for one in results.of(name)) for name in results.names)]
