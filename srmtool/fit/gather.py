@@ -26,6 +26,7 @@ class DataSet:
     file: Integers
     line: Integers
     notes: tuple[str, ...]
+    from_pulses: bool = False
 
     @property
     def name(self) -> str:
@@ -64,6 +65,7 @@ def gather(files: list[Samples], teeth: int, coils: int) -> DataSet:
         np.repeat([index for index, _ in parts], [len(samples.line) for _, samples in parts]),
         joined("line").astype(np.int32),
         tuple(notes if len(notes) < 9 else [*notes[:8], "…"]),
+        all(samples.keys.quantity == "pulse" for samples in files),
     )
 
 

@@ -16,6 +16,7 @@ from srmtool.fit.gather import DataSet
 from srmtool.fit.held import held_warnings
 from srmtool.fit.levels import current_levels, level_rms
 from srmtool.fit.misfit import MOST_HARMONICS, count_angles, noise_by_current, unresolved_part
+from srmtool.fit.pulses import pulse_harmonics
 from srmtool.fit.regression import Estimate
 from srmtool.model.bases import Basis, transform
 from srmtool.model.currents import LINEAR, CurrentAxis
@@ -35,6 +36,8 @@ def fit_map(data: DataSet, keys: Fit, teeth: int, coils: int) -> tuple[Fitted, l
         refuse(data.name, "every value is zero.", "Check the columns.")
     data, shifts = _choose_coils(data, coils)
     knots, level = current_levels(data.current)
+    if data.from_pulses and keys.basis == "fourier" and not keys.harmonics:
+        keys = keys.model_copy(update={"harmonics": pulse_harmonics(data, level)})
     saturates, drift, notes = bool(keys.saturation), None, []
     if len(knots) > 1 and keys.saturation is None:
         drift = find_drift(data, knots, level, _fit(data, Fit(), LINEAR, level, most_harmonics=8)[2])
