@@ -28,6 +28,7 @@ from srmtool.support.messages import printable
 
 if TYPE_CHECKING:
     from srmtool.design.tsf import Tsf
+    from srmtool.drive.own_loop import OwnLoop
     from srmtool.drive.study import DriveResults, DriveStudy
     from srmtool.judge.plane import Plane
     from srmtool.plan.compare import Comparison
@@ -106,6 +107,15 @@ class Project:
             return self.planner.plane(table)
 
     @cached_property
+    def own_loop(self) -> "OwnLoop | None":
+        """The drive error at top speed under the config's current loop, unless that is the ideal one."""
+        if not self.plane or self.config.drive.current_control == "ideal":
+            return None
+        from srmtool.drive.own_loop import judge_own_loop
+
+        return judge_own_loop(self.planner, self.table, self.figures.peak_current)
+
+    @cached_property
     def design_figures(self) -> Figures:
         """The figures of the design: after rounding, unless it can still be exported in any form."""
         return (
@@ -124,7 +134,7 @@ class Project:
         """Write the design file."""
         from srmtool.plan.design_file import DESIGN_FORMAT, design_body
 
-        warn_of_design(self.config, self.design_figures, self.plane)
+        self._warn(self.design_figures)
         body = design_body(
             self.design, self.design_figures.summary() | (self.plane.summary() if self.plane else {})
         )
@@ -138,7 +148,7 @@ class Project:
             raise InputError(
                 f"a shift of {shift_elec_deg:g}° would reverse the torque.\nKeep it within ±90°."
             )
-        warn_of_design(self.config, self.figures, self.plane)
+        self._warn(self.figures)
         table = self.table.shifted(shift_elec_deg)
         label = replace(self._label, ripple=self.planner.judge(table).ripple) if table.shift else self._label
         rule = Path(depfile) if depfile else None
@@ -211,7 +221,7 @@ class Project:
         """Write the HTML report."""
         from srmtool.report.page import render_report
 
-        warn_of_design(self.config, self.figures, self.plane)
+        self._warn(self.figures)
         ladder = self.ladder
         if len(ladder) < 5:
             ladder = self._limit_time(partial(self.planner.method.survey, self.table))
@@ -221,6 +231,11 @@ class Project:
             self.motor_inputs, self.design, self.entrants, self.compare(), ladder, batches, self.plane, drive
         )
         self.write([(Path(path), page)])
+
+    def _warn(self, figures: Figures) -> None:
+        warn_of_design(self.config, figures, self.plane)
+        if self.plane and self.own_loop:
+            self.own_loop.warn(self.plane)
 
     def _limit_time(self, task: Callable[[], Result]) -> Result:
         planner = self.planner

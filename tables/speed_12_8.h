@@ -12,7 +12,8 @@
  *          The functions that take no speed answer for standstill.
  * output   Squared currents in A^2, or currents in A: one a coil, never negative.
  * data     1998 bytes. Expected torque ripple 1.1 % RMS.
- *          Simulated on 100 V with an ideal current loop, the drive error is up to 1.4 %.
+ *          Simulated on 100 V with an ideal current loop, the drive error is
+ *          up to 1.4 % from a tenth of full torque up.
  */
 #ifndef SPEED_12_8_SRMTOOL_H
 #define SPEED_12_8_SRMTOOL_H

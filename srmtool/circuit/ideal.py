@@ -18,7 +18,7 @@ class IdealLoop(CurrentLoop):
     """At each step, each coil gets the voltage within ±bus that best meets its next set point."""
 
     fineness: float = 1.0
-    most_pitches: int = 12
+    most_pitches: int = 24
 
     def describe(self) -> str:
         return "ideal"
@@ -35,13 +35,15 @@ class IdealLoop(CurrentLoop):
         wanted = windings.flux(places, set_point)
         flux, current = np.full(wanted.shape, np.inf), np.empty(wanted.shape)
         held, flowing, close = wanted[-1], set_point[-1], _SETTLED * wanted.max(axis=0)
+        moved = np.zeros(held.shape)
         for count in range(self.most_pitches * steps):
             step = count % steps
             drifted = held - drop * flowing
             held = np.maximum(np.minimum(np.maximum(wanted[step], drifted - reach), drifted + reach), 0)
             # Once every coil is where it was a pitch ago, the rest would only repeat.
-            if count >= steps and step % 16 == 0 and np.all(np.abs(held - flux[step]) <= close):
+            if count >= steps and step % 16 == 0 and np.all((moved := np.abs(held - flux[step])) <= close):
                 break
             flux[step] = held
             current[step] = flowing = windings.current(places[step], held)
-        return Waveforms(windings, angle, seconds, set_point, flux, current)
+        drift = (moved * (moved > close)).max(axis=-1) / (flux.max(axis=(0, 2)) + 1e-30)
+        return Waveforms(windings, angle, seconds, set_point, flux, current, drift)

@@ -29,7 +29,10 @@ class Command:
 
 @dataclass(frozen=True)
 class Waveforms:
-    """Whole pitches in the steady state, (steps, runs, coils). seconds: each run's step."""
+    """Whole pitches in the steady state, (steps, runs, coils).
+
+    seconds: each run's step. drift: by what share of its peak each run's flux still moved in the last pitch.
+    """
 
     windings: Windings
     angle: Array
@@ -37,6 +40,7 @@ class Waveforms:
     set_point: Array
     flux: Array
     current: Array
+    drift: Array | float = 0.0
 
     def first(self, steps: int) -> Self:
         kept = {name: getattr(self, name)[:steps] for name in ("angle", "set_point", "flux", "current")}

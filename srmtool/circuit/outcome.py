@@ -15,12 +15,16 @@ _BATCH_ENTRIES = 1_500_000
 
 @dataclass(frozen=True)
 class Outcome:
-    """One value a run. deviation: the torque's standard one. loss: the mean Σi² in A²."""
+    """One value a run. deviation: the torque's standard one.
+
+    loss: the mean Σi² in A². drift: see Waveforms.
+    """
 
     mean_torque: Array
     deviation: Array
     peak_current: Array
     loss: Array
+    drift: Array
 
     def error(self, demand: Array) -> Array:
         """Return the drive error: the RMS of torque / demand − 1."""
@@ -41,7 +45,7 @@ def simulate(
             check_steps(steps := own.steps(windings, speed), speed)
             count = min(len(group) * steps * windings.coils // _BATCH_ENTRIES + 1, len(group))
             batches += [(own, runs) for runs in np.array_split(chosen[group], count)]
-    figures = np.empty((4, len(speed_rpm)))
+    figures = np.empty((5, len(speed_rpm)))
     for own, runs in progress(batches, label) if label else batches:
         waves = own.run(windings.of_runs(runs), command, runs, speed_rpm[runs])
         torque, current = waves.torque, waves.current
@@ -50,5 +54,6 @@ def simulate(
             torque.std(axis=0),
             current.max(axis=(0, 2)),
             np.sum(current**2, axis=-1).mean(axis=0),
+            np.broadcast_to(waves.drift, len(runs)),
         )
     return Outcome(*figures)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from srmtool.circuit.ideal import STEPS, IdealLoop
+from srmtool.circuit.outcome import Outcome
 from srmtool.circuit.windings import Windings
 from srmtool.support.arrays import Array, Integers
 
@@ -16,6 +17,7 @@ Cost = Callable[[Integers, Array], Array]
 
 _MOST_ROUNDS = 24
 _PITCHES = 3  # a setting worth having settles at once; hopeless ones would drift for long
+_DRIFT_COST = 300
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,11 @@ def quick_drive(windings: Windings, shifted: bool, steps: int = STEPS) -> tuple[
         field.name: getattr(windings, field.name) for field in fields(windings) if field.name != "coils"
     }
     return _OneCoil(**parts, coils=1, copies=windings.coils), loop
+
+
+def unsettled(outcome: Outcome) -> Array:
+    """Return a factor on the cost. Flux that still drifts can pass through good torque on its way to none."""
+    return 1 + _DRIFT_COST * outcome.drift
 
 
 def best_of(cost: Cost, points: Integers, trials: Array) -> tuple[Array, Array]:

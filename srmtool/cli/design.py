@@ -27,7 +27,7 @@ def design(
             project.design,
             project.design_figures,
             project.design.ladder,
-            speed_rows(project.config, project.plane),
+            speed_rows(project.config, project.plane, project.own_loop),
         ),
         f"wrote {printable(output)}",
     )

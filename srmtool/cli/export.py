@@ -45,7 +45,10 @@ def export(
     paths = project.export(output, depfile, shift_elec_deg)
     say(
         describe_design(
-            project.design, project.figures, project.ladder, speed_rows(project.config, project.plane)
+            project.design,
+            project.figures,
+            project.ladder,
+            speed_rows(project.config, project.plane, project.own_loop),
         ),
         f"shifted by {shift_elec_deg:g}° for identification; the figures are without that"
         if shift_elec_deg

@@ -258,7 +258,8 @@ class Config(Section):
             "verify.max_drive_error": self.verify.max_drive_error,
         }
         if not self.has_plane and (key := _first(needs_plane)):
-            raise ValueError(f"{key} holds on a bus.\nAdd drive.bus_voltage_v and drive.top_speed_rpm.")
+            missing = [name for name in ("bus_voltage_v", "top_speed_rpm") if not getattr(self.drive, name)]
+            raise ValueError(f"{key} needs a bus and a top speed.\nAdd drive.{' and drive.'.join(missing)}.")
         if self.export.flux and self.design.method != "robust":
             raise ValueError('export.flux is for design.method = "robust".\nRemove one of the two.')
         static_only = {

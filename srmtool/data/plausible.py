@@ -32,6 +32,7 @@ def check_assumed_unit(survey: Survey, kind: str, reading: Reading | None, confi
         unlikely, beside = stated * (20 if kind == "current" else 200), f" where motor.{limit} is {stated:g}"
     cause = f"it gives no unit of {kind}, and {peak:.4g} {unit} is implausibly large{beside}."
     remedy = f'Set {key} for this file, to "m{unit}" or whatever the unit is.'
+    remedy += ' If it holds torque, set quantity = "torque".' * (kind in ("flux", "inductance"))
     if peak > max(absurd, unlikely):
         survey.table.refuse(cause, remedy)
     if peak > unlikely:

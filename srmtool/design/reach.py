@@ -122,7 +122,7 @@ def _short_angles(short: Mask) -> str:
     )
 
 
-def round_down(torque: float) -> str:
+def round_down(value: float) -> str:
     """Return three digits that do not promise too much."""
-    unit = 10 ** (np.floor(np.log10(max(torque, 1e-30))) - 2)
-    return f"{np.floor(torque / unit * (1 - 1e-9)) * unit:.3g}"
+    unit = 10 ** (np.floor(np.log10(max(value, 1e-30))) - 2)
+    return f"{np.floor(value / unit * (1 - 1e-9)) * unit:g}"

@@ -23,12 +23,13 @@ Entrant = Callable[[Array, Array], Command]
 def entrants(brief: Brief, exported: Firmware, static: Firmware | None) -> dict[str, Entrant]:
     """Return the entrants under the names that the JSON uses."""
     tables = {"exported": exported} | ({"static": static} if static else {})
-    found: dict[str, Entrant] = {name: partial(_table, table) for name, table in tables.items()}
+    found: dict[str, Entrant] = {name: partial(table_command, table) for name, table in tables.items()}
     found.update(tsf=partial(_tsf, brief), angles=partial(_angles, brief))
     return found
 
 
-def _table(table: Firmware, speeds: Array, demands: Array) -> Command:
+def table_command(table: Firmware, speeds: Array, demands: Array) -> Command:
+    """Return a table's set points, with its own flux if it has any."""
     command = command_of(table, speeds, demands)
     if isinstance(table, CurrentTable) and table.flux:
         return Command(command.currents, profile_of(table.flux_at, speeds, demands))

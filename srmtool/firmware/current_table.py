@@ -90,7 +90,7 @@ class CurrentTable(CurrentLookup):
         axes = [
             f"{points} points",
             *[f"{levels} torque levels"] * (levels > 1),
-            *[f"{rows} speeds"] * (rows > 1),
+            *[f"{rows // 2 + 1} speeds each way" if self.limits.size else f"{rows} speeds"] * (rows > 1),
         ]
         parts = [" × ".join(axes), f"{self.type} currents", *["coils shared"] * (curves == 1)]
         parts += ["signs mirrored"] * (self.mirror is not None) + ["a flux map"] * bool(self.flux)

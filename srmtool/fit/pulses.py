@@ -23,7 +23,9 @@ def pulse_harmonics(data: DataSet, level: Integers) -> int | None:
     if not harmonics.size:
         return None
     value = data.value / level_rms(data.value, level)[level]
-    curves = [(data.coil == coil) & (level == own) for coil in np.unique(data.coil) for own in np.unique(level)]
+    curves = [
+        (data.coil == coil) & (level == own) for coil in np.unique(data.coil) for own in np.unique(level)
+    ]
     unexplained = np.full(len(harmonics), 1e-20)
     for rows in filter(np.any, curves):
         functions = Fourier(int(harmonics[-1]))(data.angle[rows])

@@ -35,7 +35,8 @@ def _positive_flux(samples: Samples) -> Samples:
     elif turned.any() or negative.mean() > 0.1:
         log.warning(
             f"{samples.name}: the {quantity} and the current differ in sign in {percent(negative.mean())} "
-            "of the samples, which would be a negative inductance. Give each flux the sign of its current."
+            "of the samples, which would be a negative inductance. Give each flux the sign of its current; "
+            'or, if the file holds torque, set quantity = "torque".'
         )
     return replace(samples, value=np.where(turned, -samples.value, samples.value))
 

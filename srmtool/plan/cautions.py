@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from srmtool.config.schema import Config
+from srmtool.design.reach import round_down
+from srmtool.firmware.current_table import CurrentTable
 from srmtool.judge.figures import Figures, fine_percent
+from srmtool.support.arrays import SIGNS
 from srmtool.support.messages import log, percent
 
 if TYPE_CHECKING:
@@ -13,6 +16,8 @@ if TYPE_CHECKING:
 
 _SHORTFALL = 0.8
 _POOR_AT_SPEED = 0.05
+_POOR_FOR_ANGLES = 0.3  # a flat current is rough at any speed
+_FEW_POINTS = 48
 _ROUGH = 1.5
 
 
@@ -47,6 +52,12 @@ def warn_of_design(config: Config, figures: Figures, plane: "Plane | None") -> N
         )
     if plane:
         _warn_of_plane(config, plane)
+    for key in ("max_ripple", "max_drive_error"):
+        if (share := getattr(config.verify, key) or 0) >= 1:
+            log.warning(
+                f"verify.{key} = {share:g} allows {100 * share:g} %, since it is a fraction. "
+                f"For {share:g} %, write {share / 100:g}."
+            )
     if not model.scale_known:
         log.warning(
             "the torque scale is unknown: 1 N·m stands for the load during the logs. Set load_nm to fix it."
@@ -83,18 +94,37 @@ def _warn_of_shares(config: Config, figures: Figures) -> None:
 
 
 def _warn_of_plane(config: Config, plane: "Plane") -> None:
-    """Torque sharing and firing angles are expected to be rough at speed; the robust design is not."""
-    found = f"the drive error is {percent(plane.worst)} at {plane.worst_place}"
-    if limit := config.verify.max_drive_error:
-        if plane.worst > limit:
-            log.warning(f"{found}, above verify.max_drive_error = {limit:g}; verify will fail.")
-    elif config.design.method == "robust" and plane.worst > _POOR_AT_SPEED:
+    limit, table = config.verify.max_drive_error, plane.commutation
+    bound = limit or (_POOR_FOR_ANGLES if config.design.method == "angles" else _POOR_AT_SPEED)
+    if plane.worst > bound:
+        above = f", above verify.max_drive_error = {limit:g}; verify will fail" if limit else ""
+        remedies = [*_remedies_at_speed(config, plane, bound), "accept it with verify.max_drive_error"]
         log.warning(
-            f"{found}. Lower drive.top_speed_rpm, allow a larger table, or accept it with "
-            "verify.max_drive_error."
+            f"the drive error is {percent(plane.worst)} at {plane.worst_place}{above}. "
+            f"You can {'; or '.join(remedies)}."
         )
-    if plane.peak_current > (most := config.motor.max_current_a or np.inf):
+    most = min(abs(table.limited_torque_at(sign * table.max_torque, 0.0)) for sign in SIGNS)
+    if most < 0.99 * table.max_torque:
+        log.warning(
+            f"on this bus the table gives no more than {most:.3g} N·m even at standstill. "
+            f"Lower motor.max_torque_nm to {round_down(most)}, or raise drive.bus_voltage_v."
+        )
+    if plane.peak_current > (top := config.motor.max_current_a or np.inf):
         log.warning(
             f"back-EMF pushes the current to {plane.peak_current:.4g} A, above motor.max_current_a = "
-            f"{most:g}; verify will fail. Lower drive.top_speed_rpm."
+            f"{top:g}; verify will fail. Lower drive.top_speed_rpm."
         )
+
+
+def _remedies_at_speed(config: Config, plane: "Plane", bound: float) -> list[str]:
+    remedies, table = [], plane.commutation
+    if config.design.method != "robust":
+        remedies.append('set design.method = "robust"')
+    if isinstance(table, CurrentTable) and table.points < _FEW_POINTS:
+        more = "raise export.points" if config.export.points else "raise export.max_bytes"
+        if config.design.torque_levels and config.export.max_bytes:
+            more += " and remove design.torque_levels"
+        remedies.append(f"{more}, since the table has only {table.points} points a pitch")
+    if speed := plane.holds_to_rpm(bound):
+        remedies.append(f"lower drive.top_speed_rpm to {round_down(speed)}, up to which this table holds")
+    return remedies

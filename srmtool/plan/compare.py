@@ -98,6 +98,9 @@ def compare(
     conclusion = f"The robust design's ripple is {amount} the best-tuned TSF's at its best, rounded or not."
     if gain < _LITTLE:
         conclusion += " It gains little here." if gain > 0 else " It gains nothing in ripple here."
+    if planner.config.has_plane:
+        own, other = (percent(one.figures["drive_error"]) for one in (entrants[0], others["best-tuned TSF"]))
+        conclusion += f" That is at standstill. On the bus its worst drive error is {own}, against {other}."
     floor = min(one.figures["floor"] for one in entrants)
     return Comparison(entrants, floor, "A/s" if planner.goal.phase_step else "A/°", conclusion)
 

@@ -21,14 +21,15 @@ from srmtool.design.curves import Layout
 from srmtool.design.reach import ample_current, reachable_torque, round_down
 from srmtool.judge.figures import LIGHTEST_LOAD
 from srmtool.plan.brief import Brief
-from srmtool.support.arrays import PITCH, Array
+from srmtool.support.arrays import PITCH, Array, periodic_grid
 from srmtool.support.errors import LimitError
-from srmtool.support.messages import progress
+from srmtool.support.messages import log, progress
 
 # Together these cost about a tenth of a point of drive error, and make the optimum unique.
 LEAST_WEIGHTS = Weights(loss=1e-4, curvature=2e-7)
 _SURVEY_POINTS, _SURVEY_POINTS_EACH = 60, 32  # for one shared curve, and for a curve a coil
 _LEAST_SHARE, _STEEPEST = 0.004, 25  # of full torque; and the fall from one step of speed to the next
+_LEAST_SALIENCY = 0.1
 _HEADROOM = 0.995  # back-EMF pushes a braking coil a little past its set point
 # The most error that speed may add at the top of the envelope. One row must be good up to top speed.
 _ROUGHEST_ONE_ROW, _ROUGHEST = 2 * SMOOTH, 0.1
@@ -45,6 +46,19 @@ def supply_of(brief: Brief) -> Supply:
 def layout_of(brief: Brief) -> Layout:
     symmetry, coils = brief.symmetry, brief.model.coils
     return Layout(coils, symmetry.shifted, symmetry.order * PITCH / coils * symmetry.shifted, symmetry.mirror)
+
+
+def warn_of_inductance(brief: Brief) -> None:
+    """Millihenries typed as henries leave a motor with next to no saliency."""
+    if not (stated := brief.config.motor.unaligned_inductance_h):
+        return
+    swing = np.ptp(brief.flux.at_knots(periodic_grid(72))[:, 0, 1]) / brief.flux.knots[1]
+    if swing < _LEAST_SALIENCY * stated:
+        log.warning(
+            f"motor.unaligned_inductance_h is {stated:g} H, but by the torque the inductance varies by only "
+            f"{swing:.2g} H, where an SRM's varies by several times its least. If it is in mH, write "
+            f"{stated / 1000:g}."
+        )
 
 
 def check_resistance(brief: Brief) -> None:

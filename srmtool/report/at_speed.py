@@ -8,10 +8,11 @@ from srmtool.config.schema import Config
 from srmtool.support.messages import percent
 
 if TYPE_CHECKING:
+    from srmtool.drive.own_loop import OwnLoop
     from srmtool.judge.plane import Plane
 
 
-def speed_rows(config: Config, plane: "Plane | None") -> list[tuple[str, str]]:
+def speed_rows(config: Config, plane: "Plane | None", own: "OwnLoop | None" = None) -> list[tuple[str, str]]:
     """Give the drive error and the envelope; or, without a bus, say how far the figures hold."""
     drive = config.drive
     if plane is None:
@@ -23,8 +24,13 @@ def speed_rows(config: Config, plane: "Plane | None") -> list[tuple[str, str]]:
             "drive error",
             f"{percent(plane.median)} median, {percent(plane.worst)} at worst ({plane.worst_place})",
         ),
-        ("", f"simulated on {drive.bus_voltage_v:g} V up to ±{top:,g} rpm, with an ideal current loop"),
+        ("", f"simulated on {drive.bus_voltage_v:g} V up to ±{top:,g} rpm with an ideal current loop,"),
+        ("", f"from a tenth of full torque up{plane.light_load_words}"),
     ]
+    if own:
+        rows.append(
+            ("your loop", f"{percent(own.error)} at top speed under {own.name}, at half and full load")
+        )
     speeds, full = np.linspace(0, top, 257), table.max_torque
     motoring, braking = (
         np.min(
@@ -38,8 +44,7 @@ def speed_rows(config: Config, plane: "Plane | None") -> list[tuple[str, str]]:
     )
     if (short := np.minimum(motoring, braking) < 0.999 * full).any():
         held = speeds[max(int(short.argmax()) - 1, 0)]
-        rows.append(
-            ("envelope", f"full torque up to {held:,.0f} rpm; above that the table saturates, and at top")
-        )
+        start = f"{motoring[0]:.3g} N·m at standstill;" if short[0] else f"full torque up to {held:,.0f} rpm;"
+        rows.append(("envelope", f"{start} above that the table saturates, and at top"))
         rows.append(("", f"speed gives {motoring[-1]:.3g} N·m motoring and {braking[-1]:.3g} N·m braking"))
     return rows

@@ -3,7 +3,7 @@
 import numpy as np
 
 from srmtool.drive.study import DriveResults, Point
-from srmtool.support.messages import percent, text_table
+from srmtool.support.messages import figure, percent, text_table
 
 _LISTED = 16  # points; more are summed up by speed
 _MEANINGS = {
@@ -26,9 +26,9 @@ def point_rows(results: DriveResults) -> list[list[str]]:
     """Return titles and a row for each point and entrant."""
     rows = [["", "rpm", "N·m", "error", "mean N·m", "peak A", "loss W/Ω", "sampled motors"]]
     for point in sorted(results.points, key=lambda point: (point.speed_rpm, point.torque_nm)):
-        figures = (point.mean_torque_nm, point.peak_current_a, point.loss_a2)
+        values = (point.mean_torque_nm, point.peak_current_a, point.loss_a2)
         place = [point.commutation, f"{point.speed_rpm:,g}", f"{point.torque_nm:g}"]
-        rows.append([*place, percent(point.error), *map(_figure, figures), _worst_sampled([point])])
+        rows.append([*place, percent(point.error), *map(figure, values), _worst_sampled([point])])
     return [row[: None if results.sampled_motors else -1] for row in rows]
 
 
@@ -61,8 +61,8 @@ def entrant_rows(results: DriveResults) -> list[list[str]]:
                 "none" if speed is None else f"{speed:,g} rpm",
                 percent(float(np.median(errors))),
                 percent(max(errors)),
-                _figure(max(point.peak_current_a for point in points)),
-                _figure(float(np.mean([point.loss_a2 for point in points]))),
+                figure(max(point.peak_current_a for point in points)),
+                figure(float(np.mean([point.loss_a2 for point in points]))),
                 _worst_sampled(points),
             ]
         )
@@ -71,6 +71,7 @@ def entrant_rows(results: DriveResults) -> list[list[str]]:
 
 def drive_notes(results: DriveResults) -> list[str]:
     notes = [f"current loop: {results.current_loop}"]
+    notes += ["error: a demand above the table's limit counts as a shortfall here, unlike in `export`"]
     notes += [f"{name}: {_MEANINGS[name]}" for name in results.names if name in _MEANINGS]
     if results.sampled_motors:
         notes.append(f"sampled motors: the worst error of {results.sampled_motors} drawn from the model")
@@ -79,7 +80,3 @@ def drive_notes(results: DriveResults) -> list[str]:
 
 def _worst_sampled(points: list[Point]) -> str:
     return percent(max(point.worst_sampled_error or 0 for point in points))
-
-
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

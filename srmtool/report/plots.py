@@ -123,6 +123,9 @@ def plot_study(batches: list[Batch]) -> Figure:
 
 def _draw_map(panel: Any, model: Model, data: DataSet, teeth: int) -> None:
     coil, knots = int(data.coil.min()), model.currents.knots
+    # A mended model has knots below and between the data's currents too.
+    measured = [knot for knot in knots if np.any(np.abs(data.current / knot - 1) < 0.03)]
+    knots = np.array(measured or knots)
     is_torque, section = data.quantity == "torque", model.at(_ANGLE)
     shown = knots[np.unique(np.linspace(0, len(knots) - 1, 4).round().astype(int))]
     for colour, current in zip(COLOURS, shown, strict=False):

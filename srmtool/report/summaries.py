@@ -9,7 +9,7 @@ from srmtool.judge.figures import Figures, fine_percent
 from srmtool.plan.brief import Design
 from srmtool.plan.sizing import Rung
 from srmtool.report.inputs import Facts, labelled
-from srmtool.support.messages import percent, text_table
+from srmtool.support.messages import figure, percent, text_table
 
 
 def describe_design(design: Design[Any], figures: Figures, ladder: list[Rung], at_speed: Facts) -> str:
@@ -41,7 +41,7 @@ def design_rows(design: Design[Any], figures: Figures) -> Facts:
         ("ripple² from", ", ".join(shares)),
         ("mean gain", f"{figures.mean_gain:.3f}"),
         ("peak current", f"{figures.peak_current:.4g} A for up to {goal.max_torque:g} N·m"),
-        ("copper loss", f"{figures.loss:.4g} W/Ω, {figures.loss_ratio:.3f} times the least possible"),
+        ("copper loss", f"{figure(figures.loss)} W/Ω, {figures.loss_ratio:.3f} times the least possible"),
         ("roughness", f"{figures.roughness:.2f}, where one hump of current is 1"),
     ]
     if goal.phase_step:

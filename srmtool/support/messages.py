@@ -63,3 +63,8 @@ def text_table(rows: list[list[str]]) -> str:
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
     )
     return "\n".join(lines)
+
+
+def figure(value: float) -> str:
+    """Return about four digits, without an exponent for large numbers."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

@@ -13,6 +13,7 @@ from srmtool.firmware.c_files import render_c
 from srmtool.firmware.c_text import Stored, UnreadableError
 from srmtool.firmware.form import Firmware
 from srmtool.firmware.label import Label
+from srmtool.firmware.over_speed import OverSpeed
 from srmtool.firmware.read_back import banner_word, read_firmware
 from srmtool.firmware.tokens import bare_code, checksum, first_difference
 from srmtool.judge.figures import Figures, fine_percent
@@ -61,10 +62,11 @@ def read_export(directory: Path, name: str) -> OnDisk:
 
 def check_export(found: OnDisk, expected: Firmware, label: Label) -> list[Check]:
     """Check that the files are what the config gives today, and that they agree."""
+    compared = "scales" if isinstance(expected, OverSpeed) else "design"
     problems = {
         "inputs": (_stale(found, label), "the header was made from today's config and data"),
         "code": (_edited_code(found, label), "the C is as srmtool writes it"),
-        "values": (_wrong_values(found, expected), "the header holds today's design"),
+        "values": (_wrong_values(found, expected), f"the header holds today's {compared}"),
         "csv": (_wrong_csv(found), "the CSV agrees with the header"),
     }
     return [

@@ -209,3 +209,9 @@ def test_doubtful_pulses_are_warned_of(data_config, warned, records, keys, hot, 
         data_config(stacked(records), tables={"motor": EIGHT_SIX | {"resistance_ohm": hot}}, **PULSE, **keys)
     )
     assert words in warned() if words else not warned()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_errors_that_a_whole_pulse_shares_are_not_taken_for_harmonics(data_config, seed):
+    model = Project(data_config(stacked(pulses(seed)), **PULSE)).model
+    assert model.basis.harmonics <= 2 and gain_error(model, true_gain, 4.0) < 0.03

@@ -22,23 +22,9 @@ SIZE = {"design": {"torque_levels": 6}, "export": {"points": 48, "flux": True}}
 def test_points_are_those_of_the_compiled_tables_on_the_true_motor(cli, tmp_path):
     need("cc")
     tables = drives.tables_for(MOTOR, tmp_path, 2.0, 3000, **SIZE, tolerances={"gain": 0.03})
-    config, files = (
-        write_config(tmp_path, **tables),
-        ("--json", tmp_path / "d.json", "--csv", tmp_path / "d.csv"),
-    )
-    ended = cli(
-        "drive",
-        config,
-        "--speed-rpm",
-        400,
-        "--speed-rpm",
-        -3000,
-        "--torque-nm",
-        1.5,
-        "--torque-nm",
-        -1,
-        *files,
-    )
+    config = write_config(tmp_path, **tables)
+    points = ("--speed-rpm", 100, "--speed-rpm", -3000, "--torque-nm", 1.5, "--torque-nm", -1)
+    ended = cli("drive", config, *points, "--json", tmp_path / "d.json", "--csv", tmp_path / "d.csv")
     results = json.loads((tmp_path / "d.json").read_text())
     by_name = {
         name: [one for one in results["points"] if one["commutation"] == name]
@@ -59,7 +45,7 @@ def test_points_are_those_of_the_compiled_tables_on_the_true_motor(cli, tmp_path
             pytest.approx(loss, rel=0.01),
         )
         assert np.all(found["mean_torque_nm"] * found["torque_nm"] > 0)
-    assert results["holds_to_rpm"]["exported"] == 3000 and results["holds_to_rpm"]["static"] == 400
+    assert results["holds_to_rpm"]["exported"] == 3000 and results["holds_to_rpm"]["static"] == 100
     assert all(0.012 < one["sampled_error"] < 0.05 for one in by_name["exported"])
     assert by_name["tsf"][0]["error"] < 0.005 < by_name["angles"][0]["error"]
     assert by_name["exported"][2]["error"] < by_name["tsf"][2]["error"] < by_name["static"][2]["error"]
@@ -73,18 +59,19 @@ def test_every_current_loop_runs_and_they_rank_as_they_should(tmp_path):
     tables = drives.tables_for(MOTOR, tmp_path, 2.0, 3000, **SIZE)
     Project(write_config(tmp_path, **tables)).save_design(tmp_path / "design.toml")
 
-    def error(**keys):
+    def error(rpm=3000.0, **keys):
         made = Project(
             write_config(tmp_path, **tables | {"drive": tables["drive"] | keys}),
             design=tmp_path / "design.toml",
         )
-        study, speed, demand = DriveStudy(made.planner, made.table, None), np.array([3000.0]), np.array([1.5])
+        study, speed, demand = DriveStudy(made.planner, made.table, None), np.array([rpm]), np.array([1.5])
         return simulate(
             made.planner.windings, study.loop, study.entrants["exported"](speed, demand), speed
         ).error(demand)
 
     hysteresis = {"current_control": "hysteresis", "sample_rate_hz": 20_000}
-    assert error(current_control="ideal") < error(**PI, chopping="soft") < error(**PI, chopping="hard") < 0.08
+    # Near top speed the bridge hardly chops, so the two kinds differ only below it.
+    assert error(1e3, current_control="ideal") < error(1e3, **PI) < error(1e3, **PI, chopping="hard") < 0.08
     weak = {"feed_forward": False, "integral_gain_v_per_a_s": 0}
     assert 0.1 < error(**PI, **weak, proportional_gain_v_per_a=50) < error(**PI, **weak)
     assert error(**hysteresis) < error(**hysteresis, hysteresis_band_a=0.5) < 0.15

@@ -108,6 +108,7 @@ def _with_axis_row(survey: Survey) -> Layout | None:
     rows = keys.matrix_rows or (physics and (plan.level if physics == "level" else physics)) or named
     if rows not in ("angle", plan.level):
         inverse = ' If it holds current against flux, set matrix_values = "current" instead.'
+        inverse += ' If it holds torque, set quantity = "torque".'
         table.refuse(
             f"it is a matrix, but it is not clear whether its rows are angles or {plan.levels}.",
             f'Set matrix_rows = "angle" or "{plan.level}".' + inverse * (plan.cells == "flux"),

@@ -13,7 +13,7 @@ import numpy as np
 from srmtool.circuit.ideal import STEPS
 from srmtool.circuit.loop import Command
 from srmtool.circuit.outcome import Outcome, simulate
-from srmtool.circuit.tuning import Cost, best_of, pattern_search, quick_drive
+from srmtool.circuit.tuning import Cost, best_of, pattern_search, quick_drive, unsettled
 from srmtool.circuit.windings import Windings
 from srmtool.support.arrays import PITCH, Array, Integers
 from srmtool.support.messages import progress
@@ -123,6 +123,7 @@ class Firing:
         """Back-EMF can push a braking coil past its set point, so the peak has a cost of its own."""
         ratio = np.maximum(outcome.mean_torque / demands, 1e-3)
         excess = 1 + 100 * np.maximum(outcome.peak_current / self.top_current - 1.001, 0)
+        excess = excess * unsettled(outcome)
         if self.aim == "error":
             return np.asarray(outcome.error(demands) * excess)
         # Judged as if the mean were right, so that the search meets no narrow valley.

@@ -8,7 +8,7 @@ import numpy as np
 
 from srmtool.circuit.loop import Command
 from srmtool.circuit.outcome import simulate
-from srmtool.circuit.tuning import best_of, pattern_search, quick_drive
+from srmtool.circuit.tuning import best_of, pattern_search, quick_drive, unsettled
 from srmtool.circuit.windings import Surface, Windings
 from srmtool.design.tsf import Tsf
 from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid
@@ -35,7 +35,8 @@ class Sharing:
 
         def cost(points: Integers, settings: Array) -> Array:
             command = self.command(settings, demands[points], windings)
-            return simulate(windings, loop, command, speeds[points]).error(demands[points])
+            outcome = simulate(windings, loop, command, speeds[points])
+            return np.asarray(outcome.error(demands[points]) * unsettled(outcome))
 
         start = best_of(cost, np.arange(len(speeds)), np.tile(_SCAN, (len(speeds), 1, 1)))[0]
         return pattern_search(cost, start, _WIDE, _FINE)[0]

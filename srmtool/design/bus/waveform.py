@@ -132,5 +132,6 @@ def _minimise(cost: Quadratic, limits: Rows) -> Array:
         with contextlib.suppress(SolverError):
             return minimise(cost + Quadratic(damping * identity, 0 * cost.slope), [Fixed(limits)])
     raise SolverError(
-        "the solver found no currents within the bus.\nLower drive.top_speed_rpm or motor.max_torque_nm."
+        "drive.top_speed_rpm: the solver found no currents within the bus, which happens far above the speed "
+        "that it can drive.\nLower the top speed, or motor.max_torque_nm."
     )

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from srmtool.circuit.outcome import simulate
-from srmtool.circuit.tuning import quick_drive
+from srmtool.circuit.tuning import quick_drive, unsettled
 from srmtool.design.bus.angles import Aim, Firing
 from srmtool.design.bus.grid import level_roots
 from srmtool.design.goal import PHASES
@@ -16,7 +16,7 @@ from srmtool.firmware.angle_table import SNAP_LOAD, SNAP_SPEED, AngleTable
 from srmtool.firmware.form import Firmware, to_phase
 from srmtool.judge.plane import command_of
 from srmtool.plan.brief import Brief, Design
-from srmtool.plan.envelope import check_resistance, layout_of, supply_of
+from srmtool.plan.envelope import check_resistance, layout_of, supply_of, warn_of_inductance
 from srmtool.plan.methods.method import Method
 from srmtool.plan.sizing import Rung
 from srmtool.support.arrays import PITCH, Array, periodic_grid, wrap
@@ -50,6 +50,7 @@ def tune_pulses(
 class AnglesMethod(Method[AngleTable]):
     def check(self) -> None:
         _ = self.brief.flux  # faults in the data come before what follows from them
+        warn_of_inductance(self.brief)
         check_dead_angles(self.brief.model)
         check_current(self.brief.model, self.brief.goal)
         check_resistance(self.brief)
@@ -129,7 +130,8 @@ class AnglesMethod(Method[AngleTable]):
             command = command_of(
                 replace(table, entries=table.entries | [flags, 0, 0]), speeds.ravel(), demands.ravel()
             )
-            error = simulate(windings, loop, command, speeds.ravel()).error(demands.ravel())
+            outcome = simulate(windings, loop, command, speeds.ravel())
+            error = outcome.error(demands.ravel()) * unsettled(outcome)
             errors.append(error.reshape(*speeds.shape[:3], -1).mean(axis=-1) * (1 if flags else _CLEARLY))
         entries = table.entries.copy()
         entries[:, :-1, :-1, 0] |= np.argmin(errors, axis=0)

@@ -16,7 +16,7 @@ from srmtool.firmware.over_speed import WEIGHT_BITS
 from srmtool.model.motor import Model
 from srmtool.plan.brief import Design
 from srmtool.plan.bus_sizing import BusSizer, Size, Tried
-from srmtool.plan.envelope import LEAST_WEIGHTS, Envelope, check_resistance
+from srmtool.plan.envelope import LEAST_WEIGHTS, Envelope, check_resistance, warn_of_inductance
 from srmtool.plan.flux_map import MapSize, choose_map, fit_map, map_bytes
 from srmtool.plan.methods.method import Method
 from srmtool.plan.sizing import Rung
@@ -38,6 +38,7 @@ class BusMethod(Method[CurrentTable]):
 
     def check(self) -> None:
         _ = self.brief.flux  # faults in the data come before what follows from them
+        warn_of_inductance(self.brief)
         check_dead_angles(self.brief.model)
         check_current(self.brief.model, self.brief.goal)
         check_resistance(self.brief)
