@@ -224,7 +224,7 @@ class Project:
         self._warn(self.figures)
         ladder = self.ladder
         if len(ladder) < 5:
-            ladder = self._limit_time(partial(self.planner.method.survey, self.table))
+            ladder = self._limit_time(partial(self.planner.method.survey, self.table)) or ladder
         batches = self.simulate(least_power=False) if self.config.simulate else []
         drive = self._drive_study if self.config.drive.bus_voltage_v else None
         page = render_report(

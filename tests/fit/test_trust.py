@@ -306,3 +306,13 @@ def test_a_drawn_motor_is_never_confidently_wrong(tmp_path, seed):
     outcome = try_draw(seed, tmp_path)
     assert not outcome.confidently_wrong
     assert outcome.draw.faults or not outcome.causes
+
+
+@pytest.mark.skipif(not real.DATA.is_dir(), reason="the public motor data are absent; set SRMTOOL_DATA")
+@pytest.mark.parametrize(
+    "keys", [{}, {"matrix_rows": "current"}, {"matrix_rows": "current", "value_unit": "mWb"}]
+)
+def test_torque_that_is_called_flux_is_pointed_back_at_every_step(cli, tmp_path, keys):
+    tables = real.SATURATING["ieej"]
+    config = write_config(tmp_path, **tables | {"data": [tables["data"][0] | keys | {"quantity": "flux"}]})
+    assert 'set quantity = "torque"' in cli("fit", config, "-o", tmp_path / "model.toml").err
