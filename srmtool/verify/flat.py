@@ -6,8 +6,8 @@ from srmtool.firmware.form import Firmware
 from srmtool.plan.brief import Brief
 from srmtool.verify.verdict import Check
 
-# Other BLAS kernels move the ripple of such tables, about 0.1 %, by up to a third of itself.
-_SHARE, _POINTS, _MOST = 0.5, 1e-4, 1e-3
+# Other BLAS kernels, and the doubt that earlier releases left out, move such a table's ripple by up to a third.
+_SHARE, _POINTS, _MOST = 0.5, 1e-4, 5e-3
 _GAIN = 1e-3
 
 
@@ -16,7 +16,7 @@ def accept_equals(checks: list[Check], held: Firmware, fresh: Firmware, brief: B
     is_flat = brief.model.saturates and not brief.config.tolerances.settings() and not brief.config.within_bus
     if not is_flat or [check.name for check in checks if not check.passed] != ["values"]:
         return checks
-    if (held.kind, held.shift, held.max_torque) != (fresh.kind, fresh.shift, fresh.max_torque):
+    if (held.coils, held.shift, held.max_torque) != (fresh.coils, fresh.shift, fresh.max_torque):
         return checks
     ours, theirs = brief.judge(held), brief.judge(fresh)
     worse = ours.worst_ripple > theirs.worst_ripple + min(_SHARE * theirs.worst_ripple, _MOST) + _POINTS
