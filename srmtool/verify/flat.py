@@ -6,7 +6,7 @@ from srmtool.firmware.form import Firmware
 from srmtool.plan.brief import Brief
 from srmtool.verify.verdict import Check
 
-# Other BLAS kernels, and the doubt that earlier releases left out, move such a table's ripple by up to a third.
+# Another BLAS kernel, or doubt that an earlier release left out, moves the ripple by up to a third.
 _SHARE, _POINTS, _MOST = 0.5, 1e-4, 5e-3
 _GAIN = 1e-3
 
