@@ -45,7 +45,7 @@ def test_python_block_runs(clone):
 
 def test_readme_output_is_real(clone, cli):
     command, output = blocks("README.md", "console")[0].split("\n", 1)
-    assert cli(*shlex.split(command)[2:]).out.startswith(output)
+    assert cli(*shlex.split(command)[2:]).out.startswith(output.removesuffix("…\n"))
 
 
 @pytest.mark.parametrize("table", Config.model_fields)
