@@ -3,6 +3,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST := build/lowest
 CONFIGS := $(wildcard configs/*.toml)
+# Some installs below leave compiling to the first import, whose result must then be kept.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: tables verify test test-lowest verify-lowest lint bench paper clean
 
@@ -13,7 +15,7 @@ verify: $(VENV)/has-base
 	@for config in $(CONFIGS); do $(BIN)/srmtool verify $$config tables --compile || exit; done
 
 test: $(VENV)/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
 
 # The same two with each dependency at its lower bound, and what those depend on as new as it comes.
 verify-lowest: $(LOWEST)/has-base
@@ -24,7 +26,7 @@ verify-lowest: $(LOWEST)/has-base
 
 test-lowest: $(LOWEST)/has-base
 	$(LOWEST)/bin/python -m pip install -q -c $(LOWEST)/constraints.txt -e '.[test]'
-	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -48,7 +50,7 @@ $(VENV)/has-base: pyproject.toml constraints.txt
 	touch $@
 
 $(VENV)/has-%: $(VENV)/has-base
-	$(BIN)/python -m pip install -q -c constraints.txt -e '.[$*]'
+	$(BIN)/python -m pip install -q --no-compile -c constraints.txt -e '.[$*]'
 	touch $@
 
 $(LOWEST)/has-base: pyproject.toml .ci/lowest.py

@@ -1,3 +1,4 @@
+import contextlib
 import functools
 import math
 import os
@@ -98,13 +99,18 @@ def fit(cli, tmp_path):
 @pytest.fixture(scope="session")
 def speed_export(tmp_path_factory):
     """Export one of SPEED_FORMS once. Its folder holds motor.toml, design.toml and the export."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
 
     @functools.cache
     def export(form):
-        folder = tmp_path_factory.mktemp("speed")
-        made = Project(write_config(folder, **SPEED_FORMS[form]))
-        made.export(folder)
-        made.save_design(folder / "design.toml")
-        return made, folder
+        if not (folder := shared / f"speed-{form.replace(' ', '-')}").exists():
+            draft = tmp_path_factory.mktemp("speed")
+            made = Project(write_config(draft, **SPEED_FORMS[form]))
+            made.export(draft)
+            made.save_design(draft / "design.toml")
+            with contextlib.suppress(OSError):  # another worker was first
+                draft.rename(folder)
+        return Project(folder / "motor.toml", design=folder / "design.toml"), folder
 
     return export

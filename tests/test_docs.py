@@ -80,5 +80,5 @@ def test_example_data_are_what_their_script_writes(name):
 
 @pytest.mark.parametrize("config", sorted(ROOT.glob("configs/*.toml")), ids=lambda path: path.stem)
 def test_shipped_tables_verify(cli, config):
-    ended = cli("verify", config, ROOT / "tables")
+    ended = cli("verify", config, ROOT / "tables", *(["--compile"] if shutil.which("cc") else []))
     assert (ended.status, ended.err) == (0, "")

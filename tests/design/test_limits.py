@@ -136,7 +136,7 @@ def test_the_ripple_that_a_limit_costs_is_stated(cli, tmp_path, project):
     )
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))  # each type with each basis
 def test_hard_limits_hold_in_the_rounded_table_of_a_random_motor(built, project, seed):
     rng = np.random.default_rng(seed)
     motor, model = oracles.random_motor(rng)

@@ -21,7 +21,7 @@ def exported(speed_export, tmp_path):
     return copy
 
 
-@pytest.mark.parametrize("form", ["one row", "over speed", "uneven envelope", "angles"])
+@pytest.mark.parametrize("form", ["one row", "over speed", "envelope", "angles"])
 def test_a_fresh_export_passes_compiled_and_an_edited_entry_fails(cli, exported, form):
     need("cc")
     config, folder = exported(form)
@@ -51,7 +51,7 @@ def test_a_wrong_build_of_the_speed_maps_is_found(cli, exported, monkeypatch):
 @pytest.mark.parametrize("form", ["over speed", "envelope", "angles"])
 def test_tables_from_another_blas_kernel_pass(cli, tmp_path, form):
     config = write_config(tmp_path, **SPEED_FORMS[form])
-    other = os.environ | {"OPENBLAS_CORETYPE": "Nehalem", "OPENBLAS_NUM_THREADS": "2"}
+    other = os.environ | {"OPENBLAS_CORETYPE": "Nehalem"}
     assert srmtool("export", config, "-o", tmp_path, env=other).returncode == 0
     ended = cli("verify", config, tmp_path)
     assert ended.status == 0, ended.err

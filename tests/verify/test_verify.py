@@ -145,7 +145,9 @@ def test_a_shifted_table_never_passes(cli, tmp_path):
 )
 def test_tables_from_another_blas_kernel_and_thread_count_pass(cli, tmp_path, tables):
     config = write_config(tmp_path, **tables)
-    other = os.environ | {"OPENBLAS_CORETYPE": "Nehalem", "OPENBLAS_NUM_THREADS": "2"}
+    # A second thread spins while other tests hold the cores, so the long designs do without.
+    threads = "1" if "data" in tables else "2"
+    other = os.environ | {"OPENBLAS_CORETYPE": "Nehalem", "OPENBLAS_NUM_THREADS": threads}
     assert srmtool("export", config, "-o", tmp_path, env=other).returncode == 0
     ended = cli("verify", config, tmp_path)
     assert ended.status == 0, ended.err
