@@ -16,7 +16,9 @@ def init(
     config: Annotated[Path, typer.Argument(metavar="CONFIG", help="The config to write.")] = Path(
         "motor.toml"
     ),
-    data: Annotated[Path | None, typer.Option(metavar="FILE", help="A data file to start from.")] = None,
+    data: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A data file, or several as in 'pulses/*.csv'.")
+    ] = None,
     teeth: Annotated[int | None, typer.Option(help="Rotor teeth; needed with --data.")] = None,
     coils: Annotated[int | None, typer.Option(help="Coils; needed with --data.")] = None,
     name: Annotated[str | None, typer.Option(help="File stem and C prefix; default: from CONFIG.")] = None,

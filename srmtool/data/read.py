@@ -11,12 +11,15 @@ from srmtool.config.schema import Config
 from srmtool.config.sources import DataFile
 from srmtool.data.conversion import to_samples
 from srmtool.data.files.formats import read_table
+from srmtool.data.flux.pulse_curves import pulse_files
+from srmtool.data.flux.pulses import Recording, read_pulses
 from srmtool.data.flux.resampling import File, inverted_curves, on_regular_currents
 from srmtool.data.layouts.long_table import read_log, read_long
 from srmtool.data.layouts.matrix import read_matrix
 from srmtool.data.layouts.survey import Layout, Survey
 from srmtool.data.plausible import check_assumed_unit, check_is_torque, check_repeats
 from srmtool.data.samples import Samples
+from srmtool.support.arrays import Array
 from srmtool.support.messages import log
 
 __all__ = ["read_files", "read_map", "read_samples", "read_table"]
@@ -32,13 +35,14 @@ def read_samples(path: Path, keys: DataFile, config: Config) -> tuple[Samples, s
 def read_files(files: Iterable[tuple[Path, DataFile]], config: Config) -> list[tuple[Samples, str]]:
     """Read each file. The pulse files of one coil of one motor make one table of flux between them."""
     read: list[tuple[Samples, str]] = []
-    pulses: list[File] = []
+    recordings: list[Recording] = []
     for path, keys in files:
-        file = _read(path, keys, config)
+        survey = Survey(*read_table(path, keys), config.motor.teeth, config.motor.coils)
         if keys.quantity == "pulse":
-            pulses.append(file)
+            recordings.append(_read_recording(survey, config))
         else:
-            read += _finish([file], config)
+            read += _finish([_read(survey, config)], config)
+    pulses = pulse_files(recordings, config.motor.resistance_ohm) if recordings else []
     groups: dict[object, list[tuple[Samples, str]]] = {}
     for samples, summary in _finish(pulses, config):
         group = (samples.motor_names, tuple(np.unique(samples.coil)), samples.keys.aligned_at is None)
@@ -55,31 +59,33 @@ def read_map(survey: Survey) -> Layout:
     return replace(layout, inverted=True) if survey.keys.matrix_values == "current" else layout
 
 
-def _read(path: Path, keys: DataFile, config: Config) -> File:
-    survey = Survey(*read_table(path, keys), config.motor.teeth, config.motor.coils)
-    time = None
-    if keys.quantity == "pulse":
-        from srmtool.data.flux.pulses import pulse_curves, read_pulses
+def _read(survey: Survey, config: Config) -> File:
+    quantity = survey.keys.quantity
+    layout = read_log(survey) if quantity == "log" else read_map(survey)
+    _check_sizes(survey, layout, layout.tooth, config)
+    if quantity != "log":
+        if quantity == "torque":
+            check_is_torque(survey, layout)
+        check_assumed_unit(survey, quantity, layout.value, config)
+        check_repeats(survey, layout)
+    return File(survey, layout, inverted_curves(survey, layout) if layout.inverted else [])
 
-        layout, time = read_pulses(survey)
-    else:
-        layout = read_log(survey) if keys.quantity == "log" else read_map(survey)
+
+def _read_recording(survey: Survey, config: Config) -> Recording:
+    recording = read_pulses(survey)
+    _check_sizes(survey, recording.layout, recording.time, config)
+    check_assumed_unit(survey, "voltage", recording.layout.value, config)
+    return recording
+
+
+def _check_sizes(survey: Survey, layout: Layout, more: Array | None, config: Config) -> None:
     readings = [reading.numbers for reading in (layout.angle, layout.current, layout.value) if reading]
-    for cells in (*readings, layout.tooth, time):
+    for cells in (*readings, more):
         if cells is not None and (huge := np.nonzero(np.abs(cells) > _LARGEST)[0]).size:
             survey.table.refuse(
                 "a number is implausibly large.", "Mend or delete that row.", layout.line[huge[0]]
             )
     check_assumed_unit(survey, "current", layout.current, config)
-    if time is not None:
-        check_assumed_unit(survey, "voltage", layout.value, config)
-        return File(survey, layout, pulse_curves(survey, layout, time, config.motor.resistance_ohm))
-    if keys.quantity != "log":
-        if keys.quantity == "torque":
-            check_is_torque(survey, layout)
-        check_assumed_unit(survey, keys.quantity, layout.value, config)
-        check_repeats(survey, layout)
-    return File(survey, layout, inverted_curves(survey, layout) if layout.inverted else [])
 
 
 def _finish(files: list[File], config: Config) -> list[tuple[Samples, str]]:
@@ -101,4 +107,7 @@ def _joined(group: list[tuple[Samples, str]]) -> tuple[Samples, str]:
         field: np.concatenate([getattr(part, field) for part in parts]) for field in fields
     }
     name = parts[0].name + (f" and {len(parts) - 1} more" if len(parts) > 1 else "")
-    return replace(parts[0], name=name, **arrays), "\n".join(summary for _, summary in group)
+    first, *others = (summary for _, summary in group)
+    return replace(parts[0], name=name, **arrays), "\n".join(
+        [first, *(one.replace("\n  ", "; ") for one in others)]
+    )

@@ -13,7 +13,7 @@ from srmtool.design.reach import check_dead_angles, reachable_torque
 from srmtool.fit.inputs import MotorInputs
 from srmtool.model.model_file import model_from
 from srmtool.report.inputs import describe_inputs
-from srmtool.starter.data_keys import data_keys, render_keys
+from srmtool.starter.data_keys import data_files, data_keys, render_keys
 from srmtool.support.errors import InputError
 from srmtool.support.messages import printable
 from srmtool.support.templates import render
@@ -37,9 +37,11 @@ def starter_config(
         "teeth": 131 if teeth is None else teeth,
         "coils": 3 if coils is None else coils,
     }
-    keys = data_keys(path, data, settings) if data else None
+    files = data_files(data) if data else []
+    tables = [data_keys(path, file, settings) for file in files]
     # The config's folder may not exist yet, so the data are read from here.
-    source = {"data": [keys | {"file": str(data)}]} if keys else {"model": {"amplitude": 1.0}}
+    from_here = [keys | {"file": str(file)} for keys, file in zip(tables, files, strict=True)]
+    source = {"data": from_here} if files else {"model": {"amplitude": 1.0}}
     inputs = MotorInputs(validate(Config, {"motor": motor} | source, "", "init"), Path(path.name))
     try:
         fitted = model_from(inputs.stored)
@@ -50,7 +52,7 @@ def starter_config(
     reach = 0.7 * np.min(reachable_torque(fitted, top or _ASSUMED_CURRENT)) if data else 1.0
     torque = float(f"{reach:.2g}") or 1.0
     values = {
-        "data": keys and render_keys(keys),
+        "data": "\n[[data]]\n".join(map(render_keys, tables)),
         "mechanics": float(f"{0.01 * torque * motor['teeth']:.1g}"),  # friction of a fifth of full torque
         "motor": motor,
         "torque": torque,

@@ -1,6 +1,7 @@
 """The [[data]] table of a first config: the file's path, the keys from --set, and its quantity."""
 
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,16 @@ _IMPLIED = {
 }
 
 
+def data_files(data: Path) -> list[Path]:
+    """Return the file, or those that a * in its name matches."""
+    matches = (
+        []
+        if data.exists() or "*" not in data.name
+        else sorted(data.parent.glob(re.sub(r"\*+", "*", data.name)))
+    )
+    return matches or [data]
+
+
 def data_keys(config: Path, data: Path, settings: list[str]) -> dict[str, Any]:
     """Return the keys, with the path as the config will read it."""
     # Resolved, because '..' from a folder that is a link leads elsewhere than it reads.
@@ -27,9 +38,13 @@ def data_keys(config: Path, data: Path, settings: list[str]) -> dict[str, Any]:
     for setting in settings:
         key, _, value = setting.partition("=")
         try:
-            keys[key.strip()] = tomllib.loads(f"value = {value}")["value"]
+            parsed = tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError:
-            keys[key.strip()] = value.strip()
+            parsed = value.strip()
+        table, dot, member = key.strip().partition(".")
+        keys[table] = (
+            {**own, member: parsed} if dot and isinstance(own := keys.get(table, {}), dict) else parsed
+        )
     if "quantity" not in keys:
         implied = next((quantity for key, quantity in _IMPLIED.items() if key in keys), None)
         keys["quantity"] = implied or find_quantity(data, validate(DataFile, keys, "", "--set"))

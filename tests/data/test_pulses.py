@@ -215,3 +215,38 @@ def test_doubtful_pulses_are_warned_of(data_config, warned, records, keys, hot, 
 def test_errors_that_a_whole_pulse_shares_are_not_taken_for_harmonics(data_config, seed):
     model = Project(data_config(stacked(pulses(seed)), **PULSE)).model
     assert model.basis.harmonics <= 2 and gain_error(model, true_gain, 4.0) < 0.03
+
+
+def with_eddy_currents(ohms, **keys):
+    """Add the current of a resistance across the winding, and its drop over the coil's own."""
+    records, clean = pulses(**keys), clean_pulses()
+    eddy = (clean[..., 2] - 1.2 * clean[..., 3]) / ohms
+    return records + eddy[..., None] * [0, 0, 1.2, 1]
+
+
+@pytest.mark.parametrize(("ohms", "is_large"), [(100, True), (500, False)])
+def test_eddy_currents_are_taken_off(data_config, warned, ohms, is_large):
+    ((samples, summary),) = read(data_config(stacked(with_eddy_currents(ohms, noise=0.002)), **PULSE))
+    assert float(re.search(r"as of (\S+) Ω", summary)[1]) == pytest.approx(ohms, rel=0.1)
+    assert (
+        flux_error(samples.select(samples.current < 2)) < 0.01
+    )  # where the step is 7 % of the current or more
+    assert ("Pulse with a lower voltage" in warned()) == is_large
+
+
+@pytest.mark.parametrize("lag", [-3, 0, 3])
+def test_a_probe_that_lags_is_not_taken_for_eddy_currents(data_config, lag):
+    records = pulses(drive="timed", noise=0.002)
+    records[..., 3] = np.roll(records[..., 3], lag, axis=1)
+    assert "eddy" not in read(data_config(stacked(records), **PULSE))[0][1]
+
+
+def test_init_takes_a_file_an_angle_and_warnings_come_once(cli, tmp_path):
+    for degrees, record in zip(DEGREES, pulses(), strict=True):
+        (tmp_path / f"at_{degrees:g}deg.csv").write_text(as_text(record[:, 1:], "time,voltage,current"))
+    config = tmp_path / "m.toml"
+    assert cli("init", config, "--data", tmp_path / "at_*.csv", "--teeth", 6, "--coils", 4).status == 0
+    assert gain_error(Project(config).model, true_gain, 4.0) < 0.03
+    config.write_text(config.read_text().replace("# resistance_ohm = 0.5", "resistance_ohm = 9"))
+    err = cli("fit", config, "-o", tmp_path / "model.toml").err
+    assert err.count("AC-coupled") == 1 and "12 more files" in err

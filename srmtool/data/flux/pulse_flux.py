@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from srmtool.data.flux.eddy import Onset, onset_of
 from srmtool.support.arrays import Array, Integers
 
 _FEWEST_RISING = 12
@@ -29,10 +30,16 @@ class Pulse:
     resistance: float
     left_over: float | None
     has_rest: bool
+    onset: Onset | None
 
 
-def integrate_pulse(time: Array, voltage: Array, current: Array, resistance: float | None) -> Pulse:
-    """Return the record's first pulse. Without a resistance, take that which returns the flux to zero."""
+def integrate_pulse(
+    time: Array, voltage: Array, current: Array, resistance: float | None, eddy: float = 0.0
+) -> Pulse:
+    """Return the record's first pulse. Without a resistance, take that which returns the flux to zero.
+
+    eddy: the conductance across the winding, whose current is taken off.
+    """
     if len(time) < 2 * _FEWEST_RISING:
         raise PulseError(f"has only {len(time)} samples", "Record each pulse with a few hundred.")
     # A reversed probe, or a negative pulse, changes a sign and nothing else.
@@ -59,9 +66,9 @@ def integrate_pulse(time: Array, voltage: Array, current: Array, resistance: flo
     top = int(np.argmax(risen >= 0.98 * risen.max())) + 1
     if top < _FEWEST_RISING:
         raise PulseError(f"rises within {top} samples", "Check the columns, or sample it faster.")
+    voltage = voltage * np.sign(_integral(time, voltage)[top - 1])
     applied, charge = _integral(time, voltage), _integral(time, current)
-    applied *= np.sign(applied[top - 1])
-    closing = _closing_resistance(applied, charge, current, risen, top)
+    closing = _closing_resistance(applied, charge, current - eddy * voltage, risen, top)
     if resistance is None and closing is None:
         raise PulseError(
             "ends before the current is back at zero, so the resistance cannot be estimated",
@@ -78,8 +85,9 @@ def integrate_pulse(time: Array, voltage: Array, current: Array, resistance: flo
             "gives a flux that does not rise with the current", "Check the columns and resistance_ohm."
         )
     left_over = None if closing is None else float((closing - used) * charge[-1] / flux[top - 1])
-    flux -= _step_error(flux[:top], current[:top])
-    return Pulse(*_rising_curve(flux[:top], current[:top], risen[:top]), used, left_over, bool(rest.size))
+    flux, current = flux[:top], (current - eddy * (voltage - used * current))[:top]
+    curve = _rising_curve(flux - _step_error(flux, current), current, risen[:top])
+    return Pulse(*curve, used, left_over, bool(rest.size), onset_of(flux, current, voltage))
 
 
 def _smoothed(values: Array) -> Array:
