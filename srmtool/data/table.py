@@ -27,6 +27,7 @@ class Table:
 
     titles: one a column, empty where there is none. title_rows: the rows of cells that they were joined from.
     headings, footnotes: the other text above the numbers, and that below them.
+    asides: text that is not read but may name a unit, such as that outside the chosen columns.
     words: the text cells among the numbers, by column and then row.
     first_column: the file's own number for column 0.
     names: by role, the title of a variable that fills it.
@@ -46,6 +47,7 @@ class Table:
     names: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    asides: list[str] = field(default_factory=list)
 
     @cached_property
     def filled(self) -> list[int]:
@@ -80,7 +82,7 @@ class Table:
             remedy = "Open the workbook in a spreadsheet program, recalculate it and save it."
         else:
             cause = f"{shown} is not a finite number."
-            remedy = "Mend or delete that row, or choose the data with rows and columns."
+            remedy = "Mend or delete that row, or choose the data with rows and column_range."
         self.refuse(cause, remedy, self.lines[row])
 
     def refuse(self, cause: str, remedy: str, line: int | None = None) -> NoReturn:

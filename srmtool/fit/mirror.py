@@ -104,7 +104,8 @@ def _check_half(samples: Samples, angle: Array, told: float | None, teeth: int) 
         f"{degrees:.4g}° and half is {degrees / 2:.4g}°."
         + (" Half a pitch serves for one coil, from aligned to unaligned." if span > 0.45 * PITCH else ""),
         "Check motor.teeth, or set angle_scale or angle_unit for this file"
-        + ("; or set aligned_at, about which it is mirrored." if near_half else "."),
+        + ("; or set aligned_at, about which it is mirrored." if near_half else ".")
+        + ' With angle_unit = "rad" they would fit.' * bool(0.48 < np.degrees(span) / PITCH < 1.02),
     )
 
 

@@ -14,30 +14,34 @@ from srmtool.data.read import read_files
 from tests.kit.samples import true_gain
 
 
-def xlsx(merged=(), **sheets):
+def xlsx(merged=(), formats=(), **sheets):
     book, stream = openpyxl.Workbook(), io.BytesIO()
     book.remove(book.active)
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append([None if cell != cell or cell == "" else cell for cell in row])
+        for column, shown in zip(sheet.columns, formats, strict=False):
+            for cell in column:
+                cell.number_format = shown or "General"
         for cells in merged:
             sheet.merge_cells(cells)
     book.save(stream)
     return stream.getvalue()
 
 
-def xls(rows):
+def xls(rows, formats=()):
     book, stream = xlwt.Workbook(), io.BytesIO()
     sheet = book.add_sheet("Sheet1")
+    styles = [[xlwt.easyxf(num_format_str=shown)] for shown in formats]
     for number, row in enumerate(rows):
         for column, cell in enumerate(row):
-            sheet.write(number, column, cell)
+            sheet.write(number, column, cell, *styles[column] if styles else ())
     book.save(stream)
     return stream.getvalue()
 
 
-def ods(rows):
+def ods(rows, styles=""):
     def cell(value):
         if value == "":
             return "<table:table-cell/>"
@@ -48,11 +52,11 @@ def ods(rows):
 
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text", "manifest")
+        for name in ("office", "table", "text", "number", "manifest")
     )
     body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
     content = (
-        f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+        f"<office:document-content {spaces}>{styles}<office:body><office:spreadsheet>"
         f'<table:table table:name="Sheet1">{body}</table:table>'
         "</office:spreadsheet></office:body></office:document-content>"
     )

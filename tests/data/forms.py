@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.data.files import mat, mat73, npz, ods, true_flux, xlsx
+from tests.data.files import mat, mat73, npz, ods, true_flux, xls, xlsx
 from tests.kit.samples import CURRENTS, DEGREES, as_text, long_rows, torque_map
 
 ROWS, MAP = long_rows(), torque_map()
@@ -15,6 +15,12 @@ FLUX_ROWS = long_rows(DEGREES, AMPERES, FLUX)
 COILS = np.stack([torque_map(DEGREES - 15 * coil) for coil in range(4)], axis=2)
 ANGLE_GRID, CURRENT_GRID = np.meshgrid(DEGREES, CURRENTS, indexing="ij")
 AS_FLUX = {"quantity": "flux"}
+SIDE_LABELLED = [["Torque (lbf·in)", "", "Current (A)"], ["", "", *CURRENTS]] + [
+    ["" if degrees else "Angle (deg)", degrees, *row / LBF_IN]
+    for degrees, row in zip(DEGREES, MAP, strict=True)
+]
+FORMATTED = [TITLES.split(","), *(ROWS * [1, 1e3, 100]).tolist()]
+FORMATS = ['0.0"°"', r"0\ \m\A", '0.0 "Ncm";-0.0 "Ncm"']
 
 
 def table(titles, angle=1, current=1, torque=1, **style):
@@ -288,6 +294,21 @@ READ = {
     "script with a long table": (
         f"% current angle torque\nd = {literal(ROWS[:, [1, 0, 2]])};",
         {"file": "map.m"},
+    ),
+    **{
+        f"blocks headed {heading}": (blocks("", heading), {})
+        for heading in ("# Run 14, I={}A, Temp=25C", "# I = {} A, T = 25 C", "Run: 3, I={milli}mA, n = 0 rpm")
+    },
+    "the name of the rows beside them": (xlsx(Sheet=SIDE_LABELLED, merged=["A3:A32"]), {}),
+    "a title beside the matrix": (
+        xlsx(Sheet=[SIDE_LABELLED[0], *(["", *row[1:]] for row in SIDE_LABELLED[1:])]),
+        {},
+    ),
+    "units in number formats": (xlsx(formats=FORMATS, Sheet=FORMATTED), {}),
+    "units in number formats of xls": (xls(FORMATTED, FORMATS), {}),
+    "a number format that shows thousands": (
+        xlsx(formats=["", "", '0.0,"kNm"'], Sheet=[TITLES.split(","), *ROWS.tolist()]),
+        {},
     ),
     "flux with a coil's letter": (
         as_text(FLUX_ROWS * [1, 1, 1e3], "Position[deg],Current(A)[A],Flux(A)[mWb]"),

@@ -8,17 +8,20 @@ import pytest
 
 from srmtool.config.sources import Columns, DataFile
 from srmtool.support.errors import InputError
-from tests.data.files import mat, npz, read, sample_error, true_flux, xlsx, zipped
+from tests.data.files import mat, npz, ods, read, sample_error, true_flux, xlsx, zipped
 from tests.data.forms import (
     AMPERES,
+    ANGLE_GRID,
     AS_FLUX,
     BY_CURRENT,
     COILS,
+    CURRENT_GRID,
     FLUX,
     FLUX_ROWS,
     KGF_CM,
     MAP,
     ROWS,
+    SIDE_LABELLED,
     TITLES,
     blocks,
     labelled,
@@ -49,6 +52,32 @@ def with_line(line, text=CLEAN, at=8):
 
 # content, keys, words of the message; then each remedy: keys to change (None removes one), or new content.
 REFUSALS = {
+    "a heading that is not understood": (
+        blocks("", "Step Information: I={} (Run: 1/3)"),
+        {},
+        "write it as 'I = 2 A'",
+        blocks("", "I = {} A"),
+    ),
+    "a current in the titles and in comments": (
+        blocks("angle,0.1A\n", "# I = {} A").replace("# I = 0.1 A\n", ""),
+        {},
+        "Head every block",
+        blocks("", "# I = {} A"),
+    ),
+    "meshgrids with odd names": (
+        mat(TH=ANGLE_GRID, II=CURRENT_GRID, Torque=MAP),
+        {},
+        "Set angles to its name",
+        {"angles": "TH", "currents": "II"},
+    ),
+    "a script that computes": (
+        f"theta = 0:2:58; I = [0.1 0.2 0.3]; T = 1e-3 * {literal(MAP * 1e3)};".replace(
+            "[0.1 0.2 0.3]", "0.1:0.1:0.3"
+        ),
+        {"file": "map.m"},
+        "T (computed",
+        f"theta = 0:2:58; I = 0.1:0.1:0.3; T = {literal(MAP)};",
+    ),
     "unknown torque unit": (
         table("angle,current,torque (zorks)", torque=4),
         {},
@@ -326,6 +355,42 @@ REFUSALS = {
     ),
 }
 WARNINGS = {
+    "a unit that is cut off": (
+        xlsx(Sheet=SIDE_LABELLED),
+        {"column_range": [2, 5]},
+        "'lbf·in' stands outside",
+        {"value_unit": "lbf·in"},
+        {"column_range": None},
+    ),
+    "a number format in ods": (
+        ods([TITLES.split(","), *(ROWS * [1, 1, 100]).tolist()], "<number:text> Ncm</number:text>"),
+        {},
+        "'Ncm' stands",
+        {"value_unit": "Ncm"},
+    ),
+    **{
+        title: (as_text(FLUX_ROWS / [1, 1, 50], title), AS_FLUX, "only a part", {"value_scale": 50})
+        for title in (
+            "angle,current,Flux per turn [Wb]",
+            "angle,current,Flux/pole [Wb]",
+            "Flux per turn (Wb)\nθ,I,",
+        )
+    },
+    **{
+        title: (
+            as_text(long_rows(DEGREES, AMPERES, INDUCTANCE), f"angle,current,{title} [H]"),
+            {"quantity": "inductance"},
+            words,
+            {"value_scale": 1},
+        )
+        for title, words in (
+            ("Incremental inductance", "dψ/di"),
+            ("L_diff", "dψ/di"),
+            ("增量电感", "dψ/di"),
+            ("Mutual inductance", "own whole"),
+            ("Gegeninduktivität", "own whole"),
+        )
+    },
     "remark": (table("angle,current,Torque (Kistler)", torque=1e3), {}, "'Kistler'", {"value_unit": "mNm"}),
     "a sensor's range": (table("angle,current,Torque (10 Nm)"), {}, "'10 Nm'", {"value_unit": "Nm"}),
     "scale in a heading": (
@@ -533,3 +598,24 @@ def test_every_key_and_documented_value_is_run():
         for key in [*DataFile.model_fields, *Columns.model_fields]
         if not re.search(rf'\b{key}("|=)', tests)
     ] == []
+
+
+def test_init_takes_one_column_by_a_dotted_key(cli, tmp_path):
+    (data := tmp_path / "a.csv").write_text(table("angle,Zork,torque"))
+    command = ["init", tmp_path / "m.toml", "--data", data, "--teeth", 6, "--coils", 4]
+    assert "columns.current" in cli(*command).err
+    assert cli(*command, "--set", "columns.current=2", "--set", "columns.angle=1").status == 0
+    assert sample_error(read(tmp_path / "m.toml")[0][0]) < 1e-6
+
+
+def test_radians_without_a_unit_are_pointed_out(data_config, fit):
+    content = table(TITLES, angle=np.pi / 180)
+    assert fit(data_config(content)).refused('With angle_unit = "rad" they would fit')
+    assert fit(data_config(content, angle_unit="rad")).status == 0
+
+
+def test_idle_coils_beside_the_one_with_current_are_pointed_out(data_config, fit):
+    idle = [0.02 * np.roll(FLUX, shift, axis=0).ravel() for shift in (2, -2, 0)]
+    content = as_text(np.column_stack([FLUX_ROWS, *idle]), "angle,current,Flux(A),Flux(B),Flux(C),Flux(D)")
+    assert "with columns.value" in fit(data_config(content, **AS_FLUX)).err
+    assert sample_error(read(data_config(content, **AS_FLUX, columns={"value": 3}))[0][0]) < 1e-6

@@ -42,4 +42,6 @@ def _format_of(path: Path, content: bytes) -> str:
         return "workbook"
     if re.match(rb"MATLAB \d\.\d MAT", content) or (suffix == ".mat" and b"\0" in content[:20]):
         return "matlab"
-    return "script" if suffix == ".m" and re.search(rb"=[\s\0.]*\[", content) else "text"
+    return (
+        "script" if suffix == ".m" and re.search(rb"=(?:[^\n\[]{0,80}[*(])?[\s\0.]*\[", content) else "text"
+    )

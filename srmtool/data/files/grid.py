@@ -39,6 +39,7 @@ class Grid:
         self.breaks: list[Break] = []
         self.passed: dict[str, list[int]] = {}
         self.warnings: list[str] = []
+        self.asides: list[str] = []
         self.hash_labels = False
         self.new_head = False
 
@@ -48,6 +49,9 @@ class Grid:
 
     def add(self, line: int, whole: Row) -> None:
         cells = self._chosen(whole)
+        if len(cells) < len(whole) and not self.begun and len(self.asides) < _MOST_ABOVE:
+            outside = [*whole[: self.first_column - 1], *whole[self.last_column :]]
+            self.asides += [cell for cell in outside if isinstance(cell, str) and cell]
         if line > self.last_line or cells.count("") == len(cells):
             return
         if self.begun:
@@ -79,7 +83,7 @@ class Grid:
         width = max(block.shape[1] for block in self.blocks)
         first = _padded(self.blocks[0], width)
         used = int(np.count_nonzero(~np.isnan(first).all(axis=0))) or len(self.words)
-        above = self.above
+        above = [*self._take_side_label(), *self.above]
         if (
             above
             and len(above[-1]) == width - 1
@@ -117,7 +121,18 @@ class Grid:
             self.first_column,
             notes=[f"passed over {', '.join(notes)}"] if notes else [],
             warnings=self.warnings,
+            asides=self.asides,
         )
+
+    def _take_side_label(self) -> list[Row]:
+        """A matrix may have the name of its rows beside them, in one merged cell."""
+        labels = list(self.words.get(0, {}).values())
+        if len(labels) != 1 or role_of(labels[0]) not in ("angle", "current"):
+            return []
+        if not all(np.isnan(block[:, 0]).all() for block in self.blocks):
+            return []
+        del self.words[0]
+        return [labels]
 
     def _chosen(self, whole: Row) -> Row:
         return whole[self.first_column - 1 : self.last_column]

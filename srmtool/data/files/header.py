@@ -11,6 +11,7 @@ from srmtool.data.words.units import kind_of
 from srmtool.data.words.vocabulary import MEASURED, normalise
 
 _MOST_TITLE_ROWS = 5
+_SETTING = re.compile(r"[^\W\d]\w*\s*[=:]\s*[-+]?[\d.]+\s*[^\s;]*")  # such as 'T = 25 C'
 
 
 class Header(NamedTuple):
@@ -114,6 +115,7 @@ def _is_condition(row: list[str]) -> bool:
     conditions, rest = take_conditions(normalise(line_of(row[:8])))
     if len(conditions) != 1:
         return False
+    rest = _SETTING.sub(" ", rest)
     is_aside = conditions[0].named and not parse_title(rest).role and not _is_unit_row(row)
     return is_aside or not any(map(str.isalnum, rest))
 

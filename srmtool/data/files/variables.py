@@ -143,9 +143,16 @@ def _find_axes(variables: Variables, variable: str, keys: DataFile) -> dict[str,
             axes[role] = found[0]
         elif given is None and not (role == "current" and keys.current_a):
             lacking.append((role, found))
+    has_grids = any(is_meshgrid(variables.arrays[key]) for key in fitting if variables.arrays[key].ndim > 1)
     for role, found in lacking:
         is_computed = any(role_of(key) == role for key in variables.others)
-        if found or is_computed or len(shape) == 3 or (axes and set(fitting) - set(axes.values())):
+        if (
+            found
+            or has_grids
+            or is_computed
+            or len(shape) == 3
+            or (axes and set(fitting) - set(axes.values()))
+        ):
             variables.refuse(
                 f"it is not clear which variable is the {role} axis of {printable(variable)}.",
                 f"Set {_AXIS_KEYS[role]} to its name, or to its values.",

@@ -9,12 +9,14 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from srmtool.config.sources import DataFile
 from srmtool.data.files.cells import Cell, find_number_style, is_data, to_cell
 from srmtool.data.files.grid import table_from_rows
+from srmtool.data.files.number_formats import as_shown, literals_in_ods
 from srmtool.data.table import Table, check_shape, refuse
 from srmtool.support import sizes
 from srmtool.support.errors import InputError
@@ -29,7 +31,8 @@ def read_workbook(name: str, content: bytes, keys: DataFile) -> Table:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            sheets = _read_zipped(name, content) if content.startswith(b"PK") else _read_xls(name, content)
+            is_zipped = content.startswith(b"PK")
+            sheets, literals = _read_zipped(name, content) if is_zipped else (_read_xls(name, content), [])
     except InputError:
         raise
     except Exception as error:  # the libraries raise whatever a damaged file trips over
@@ -41,7 +44,8 @@ def read_workbook(name: str, content: bytes, keys: DataFile) -> Table:
     texts = [[cell if isinstance(cell, str) else "0" for cell in row] for row in rows[first - 1 : last][:400]]
     style = find_number_style(where, texts, keys.decimal)
     cells = ([style.cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-    return table_from_rows(where, enumerate(cells, start=1), keys)
+    table = table_from_rows(where, enumerate(cells, start=1), keys)
+    return replace(table, asides=table.asides + literals)
 
 
 def _choose_sheet(name: str, sheets: dict[str, Sheet], keys: DataFile) -> str:
@@ -63,20 +67,21 @@ def _choose_sheet(name: str, sheets: dict[str, Sheet], keys: DataFile) -> str:
     return refuse(name, f"there is no sheet {keys.sheet!r}.", f"Set sheet to one of {listed}.")
 
 
-def _read_zipped(name: str, content: bytes) -> dict[str, Sheet]:
+def _read_zipped(name: str, content: bytes) -> tuple[dict[str, Sheet], list[str]]:
+    """Also return the text of number formats that could not be put in their cells."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         _check_size(name, sum(member.file_size for member in archive.infolist()))
         members = archive.namelist()
         if "content.xml" in members:
-            _check_ods_shape(name, archive.read("content.xml"))
+            _check_ods_shape(name, xml := archive.read("content.xml"))
             # Compiled code that can abort on a damaged file.
-            return run_isolated(partial(_read_ods, name, content), 60)
+            return run_isolated(partial(_read_ods, name, content), 60), literals_in_ods(xml)
         if "[Content_Types].xml" not in members:
             refuse(
                 name, "this is a zip archive, and no workbook.", "Unpack it, and name the data file in it."
             )
         has_formulas = any(b"f>" in archive.read(member) for member in members if "worksheets/" in member)
-    return _read_xlsx(name, content, has_formulas)
+    return _read_xlsx(name, content, has_formulas), []
 
 
 def _read_xlsx(name: str, content: bytes, has_formulas: bool) -> dict[str, Sheet]:
@@ -89,9 +94,9 @@ def _read_xlsx(name: str, content: bytes, has_formulas: bool) -> dict[str, Sheet
         return list(book.worksheets)
 
     def saved(cell: Any) -> object:
-        return (
-            " " if cell.value is None and cell.data_type == "str" else cell.value
-        )  # a formula that gives ""
+        if cell.value is None:
+            return " " if cell.data_type == "str" else None  # a formula that gives ""
+        return as_shown(cell.value, cell.number_format)
 
     sheets = {
         sheet.title: _cells(name, (map(saved, row) for row in sheet.rows)) for sheet in worksheets(True)
@@ -122,9 +127,14 @@ def _read_xls(name: str, content: bytes) -> dict[str, Sheet]:
 
     def value(cell: xlrd.sheet.Cell) -> object:
         # xlrd gives an error cell's code, and a truth value, as a plain number.
-        return "#N/A" if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN) else cell.value
+        if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN):
+            return "#N/A"
+        shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        return as_shown(cell.value, shown and shown.format_str)
 
-    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+    book = xlrd.open_workbook(
+        file_contents=content, logfile=io.StringIO(), ragged_rows=True, formatting_info=True
+    )
     return {
         sheet.name: _cells(name, (map(value, row) for row in sheet.get_rows())) for sheet in book.sheets()
     }

@@ -22,7 +22,20 @@ def refuse_stray_text(table: Table, heads_blocks: bool) -> None:
         if not one.is_comment and not (heads_blocks and _is_heading(one.text)):
             table.refuse(
                 f"the text '{printable(one.text[:60])}' stands between rows of numbers.",
-                "Choose one block with rows = [first, last]; or delete it, if both blocks are alike.",
+                "Choose one block with rows = [first, last]. "
+                + "If it gives a block's current, write it as 'I = 2 A'. " * heads_blocks
+                + "If both blocks are of the same test, delete it.",
+                one.line,
+            )
+
+
+def refuse_unread_headings(table: Table) -> None:
+    """Refuse comments that give the current of the rows below them, where the columns give it already."""
+    for one in table.breaks[:2000]:
+        if stated_condition(one.text, "current"):
+            table.refuse(
+                f"'{printable(one.text[:60])}' gives a current, and so do the titles of the columns.",
+                "Head every block alone, as in '# I = 2 A', or choose one with rows = [first, last].",
                 one.line,
             )
 

@@ -20,9 +20,12 @@ from srmtool.support.arrays import Array
 
 def read_matrix(survey: Survey) -> Layout | None:
     """Read the table as a matrix, or return None if nothing says that it is one."""
-    keys = survey.keys
-    if keys.columns or len(survey.table.filled) < 2:
+    table, keys = survey.table, survey.keys
+    if keys.columns or len(table.filled) < 2:
         return None
+    # A title over no numbers, such as one to the left of the matrix, speaks of all of it.
+    loose = [title for column, title in enumerate(table.titles) if column < table.filled[0]]
+    survey.captions += filter(None, loose)
     if any(axis is not None for axis in (keys.angles, keys.currents, keys.fluxes)):
         return _with_given_axes(survey)
     return _with_axis_row(survey) or _with_titled_columns(survey)

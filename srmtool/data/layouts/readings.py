@@ -10,8 +10,9 @@ from srmtool.data.layouts.scaling import refuse_unit, settle, unit_key
 from srmtool.data.layouts.survey import Reading, Survey
 from srmtool.data.words.conditions import Condition
 from srmtool.data.words.headings import heading_frame, heading_statement, mentioned_units
+from srmtool.data.words.qualifiers import find_qualifier
 from srmtool.data.words.titles import Statement, frame_of, parse_title
-from srmtool.data.words.units import DEFAULT_UNITS, Unit, find_unit, kind_of
+from srmtool.data.words.units import DEFAULT_UNITS, Unit, find_unit, is_default_unit, kind_of
 from srmtool.support.arrays import Array
 from srmtool.support.messages import printable
 
@@ -23,6 +24,7 @@ def read_columns(
     table = survey.table
     titles = [table.titles[column] for column in columns] if titles is None else titles
     survey.used.update(columns)
+    _check_qualifiers(survey, kind, titles)
     numbers, statements = [], []
     for column, title in zip(columns, titles, strict=True):
         stated = parse_title(title).statement(kind, one_a_coil=len(columns) > 1)
@@ -82,7 +84,7 @@ def _with_cell_units(
             not unit
             or not first
             or unit.kind != first.kind
-            or (bare and not titled.unit and not _is_default(unit, kind))
+            or (bare and not titled.unit and not is_default_unit(text, kind))
         ):
             cause = f"'{printable(text)}' in {table.label(column)} is not the unit of its other cells."
             table.refuse(cause, "Write the whole column in one unit.", table.lines[row])
@@ -132,7 +134,10 @@ def _in_one_unit(
     _check_comments(survey, kind, stated.unit)
     named = f"{title} {table.names.get(kind, '')} {stated.unit.name if stated.unit else ''}"
     electrical = kind == "angle" and (frame_of(named) or heading_frame(headings)) == "electrical"
-    return settle(survey, kind, numbers, stated, places[statements.index(stated)], given, electrical)
+    reading = settle(survey, kind, numbers, stated, places[statements.index(stated)], given, electrical)
+    if reading.assumed:
+        _check_asides(survey, kind)
+    return reading
 
 
 def _shared_statement(
@@ -154,7 +159,7 @@ def _check_comments(survey: Survey, kind: str, unit: Unit | None) -> None:
     """Refuse text between the rows that names another unit than the one in use."""
     for one in survey.table.breaks[:2000]:
         for other in mentioned_units(one.text, kind):
-            if not (other.equals(unit) if unit else _is_default(other, kind)):
+            if not (other.equals(unit) if unit else is_default_unit(other.name, kind)):
                 survey.table.refuse(
                     f"this line names the unit '{printable(other.name)}', which the rows above do not have.",
                     "Give each part its own [[data]] table, with rows = [first, last].",
@@ -162,9 +167,27 @@ def _check_comments(survey: Survey, kind: str, unit: Unit | None) -> None:
                 )
 
 
-def _is_default(unit: Unit, kind: str) -> bool:
-    default = find_unit(DEFAULT_UNITS[kind])
-    return bool(default and unit.equals(default))
+def _check_asides(survey: Survey, kind: str) -> None:
+    """Warn where a unit is assumed, and text that was not read names another."""
+    for text in survey.table.asides:
+        for other in mentioned_units(text, kind):
+            if not is_default_unit(other.name, kind):
+                survey.warn(
+                    f"the {kind} is taken to be in {DEFAULT_UNITS[kind]}, but '{printable(other.name)}' "
+                    f"stands outside column_range or in a number format. Set {unit_key(kind)} to confirm or "
+                    "change that."
+                )
+                return
+
+
+def _check_qualifiers(survey: Survey, kind: str, titles: Sequence[str]) -> None:
+    table = survey.table
+    found = find_qualifier([*titles, table.names.get(kind, "")], [*table.headings, *survey.captions], kind)
+    if found and not survey.keys.given("value_scale"):
+        survey.warn(
+            f"'{printable(found.words)}' suggests that its {kind} is {found.meaning}. {found.remedy}; or "
+            "confirm the numbers with value_scale = 1."
+        )
 
 
 def _ratio(unit: Unit | None, target: Unit | None) -> float:

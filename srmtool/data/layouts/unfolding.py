@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srmtool.data.layouts.blocks import refuse_stray_text
+from srmtool.data.layouts.blocks import refuse_stray_text, refuse_unread_headings
 from srmtool.data.layouts.orientation import grows_too_fast
 from srmtool.data.layouts.readings import read_columns
 from srmtool.data.layouts.survey import Layout, Reading, Survey
@@ -53,6 +53,7 @@ def unfold(
     """Return the layout. left: the axis of the rows, as one column or as one for each column of values."""
     table = survey.table
     refuse_stray_text(table, heads_blocks=False)
+    refuse_unread_headings(table)
     held = role_of(titles[0] if titles else table.titles[columns[0]])
     if held in VALUES and held != survey.keys.quantity and not survey.keys.value_unit:
         table.refuse(f"its values are titled as {held}.", f'Set quantity = "{held}".')

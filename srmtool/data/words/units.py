@@ -110,6 +110,12 @@ def find_unit(text: str) -> Unit | None:
     return Unit(*found, text.strip()) if found else None
 
 
+def is_default_unit(text: str, kind: str) -> bool:
+    """Say whether text names the unit that is assumed where a file states none."""
+    unit, default = find_unit(text), plain_unit(DEFAULT_UNITS.get(kind, ""))
+    return bool(unit and default and unit.equals(default))
+
+
 def resembles_unit(text: str) -> bool:
     """Say whether text has the parts that units are made of."""
     return bool(_STEMS.search(text) or re.search(r"[·*^%°]|[^\W\d]/|\bp\.u\b", text) or kind_of(text))

@@ -12,7 +12,7 @@ _MEANINGS = {
     "torque": r"torques?|trq|torq|tq|te|tem|\w*moment|momento|couple|coppia|tork|tau|τ|момент\w*",
     "flux": r"flux(es|linkages?)?|psi|lam+b?da|linkages?|ψ|λ|\w*flu(ss|ß)(verkettung)?|flujo|flusso|поток\w*",
     "inductance": r"inductances?|\w*induktivit\w+|inductancia|induttanza|индуктивност\w+",
-    "current": r"currents?|curr|amps|amperage|excitation"
+    "current": r"currents?|curr?|amps|amperage|excitation"
     r"|iph|iphase|\w*strom|\w*str(ö|oe)me|stromst\w+"
     r"|courant|corr?i?ente|ток[аи]?",
     "ampere-turns": r"mmf|durchflutung|мдс",
@@ -88,6 +88,7 @@ _IDEOGRAMS = {
     "A-turns": "安匝",
     "N·m": "牛米 牛·米 牛顿米 牛顿·米",
     "mN·m": "毫牛米 毫牛·米",
+    "N·cm": "牛厘米 牛·厘米",
     "Wb": "韦伯 韦",
     "mWb": "毫韦伯 毫韦",
     "H": "亨利 亨",
