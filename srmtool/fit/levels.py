@@ -9,12 +9,15 @@ _MOST_KNOTS = 32
 
 def current_levels(current: Array) -> tuple[Array, Integers]:
     """Return knots over current, and each sample's nearest. Measured currents scatter about set points."""
-    values = np.unique(current)
+    values, repeats = np.unique(current, return_counts=True)
     clusters = np.split(values, np.flatnonzero(values[1:] > 1.02 * values[:-1]) + 1)
+    are_set_points = len(current) > 8 * len(clusters) or repeats.min() >= 4
     if values[-1] < 1.15 * values[0]:
         knots = values[-1:]
-    elif len(clusters) <= _MOST_KNOTS and all(
-        part[-1] < 1.15 * part[0] and len(current) > 8 * len(clusters) for part in clusters
+    elif (
+        len(clusters) <= _MOST_KNOTS
+        and are_set_points
+        and all(part[-1] < 1.15 * part[0] for part in clusters)
     ):
         knots = np.array([np.median(part) for part in clusters[:-1]] + [values[-1]])
     else:

@@ -20,6 +20,7 @@ from srmtool.support.messages import log, percent
 _GRID = periodic_grid(360)
 _PRECEDENCE = ("torque", "flux", "log")
 _POOR_FIT, _NO_FIT = 0.2, 0.7
+_OTHER_SCALE = 0.06
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,10 @@ def _check_coil_order(model: Model, name: str) -> list[str]:
     places = ", ".join(f"{angle:.0f}°" for angle in np.degrees(model.axes).round() % 360)
     finding = f"{name}: the coils align at {places} electrical."
     if np.abs(stroke + 1).max() > 0.3:
-        log.warning(f"{finding} They are not evenly spaced in order.")
+        log.warning(
+            f"{finding} They are not evenly spaced in order. If only one coil had current, "
+            "choose its column alone, with columns.value."
+        )
         return []
     # The table follows either order, and the order is only a matter of how the coils are named.
     return [f"{finding} If they should follow in rising order, the sensor is reversed or coils are swapped."]
@@ -166,7 +170,9 @@ def _cross_check(used: FitResult, other: FitResult) -> str:
         f"torque from {other.data.name} is {factor} times that from {used.data.name} "
         f"({percent(difference)} RMS apart)"
     )
-    if np.abs(factors - 1).max() > 0.15 or difference > 0.25:
+    # A mesh or a probe errs by a few per cent in scale. A log's scale is only as good as its load.
+    scale_differs = other.data.quantity == "flux" and abs(factors.mean() - 1) > _OTHER_SCALE
+    if scale_differs or np.abs(factors - 1).max() > 0.15 or difference > 0.25:
         hint = (
             "A negative factor suggests a reversed sensor."
             if factors.mean() < 0

@@ -52,6 +52,8 @@ def _describe_range(model: Model) -> str:
     span = model.current_range
     if model.flux and model.flux.gave_torque and (not span or span[1] < 1.15 * span[0]):
         return "iron that does not saturate, which one current cannot show"
+    if span and span[1] < 1.15 * span[0]:
+        return f"currents of {span_of(span)} A; at other currents only if the iron does not saturate"
     return f"currents of {span_of(span)} A" if span else "an unstated current"
 
 

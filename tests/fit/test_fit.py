@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from srmtool import Project
+from tests.data.files import true_flux
 from tests.kit import oracles
 from tests.kit.configs import write_config
 from tests.kit.samples import (
@@ -137,7 +138,7 @@ def test_files_of_different_currents_are_one_motor(tmp_path):
     assert made.model.current_range == (0.1, 0.6) and not deviation(made.model, "spread").any()
 
 
-@pytest.mark.parametrize(("factor", "warned"), [(1.0, False), (2.0, True)])
+@pytest.mark.parametrize(("factor", "warned"), [(1.0, False), (1.04, False), (1.13, True), (2.0, True)])
 def test_torque_and_flux_are_cross_checked(tmp_path, fit, factor, warned):
     (tmp_path / "t").write_text(as_text(long_rows()))
     (tmp_path / "f").write_text(as_text(long_rows(values=factor * FLUX)))
@@ -205,3 +206,10 @@ def test_logs_with_their_load_give_the_scale(data_config, fit):
 def test_logs_that_cannot_identify_the_model_are_refused(data_config, fit, runs, words):
     config = data_config(as_text(log_rows(6000, **runs), LOG_TITLES), tables=LOG_MOTOR, quantity="log")
     assert fit(config).refused("cannot identify", words, "--shift-elec-deg")
+
+
+def test_currents_are_kept_where_each_has_few_angles(data_config):
+    degrees, currents = np.arange(0, 31, 10), np.arange(1, 13) / 2
+    rows = long_rows(degrees, currents, true_flux(np.radians(degrees)[:, None] * 6, currents))
+    model = Project(data_config(as_text(rows, "angle,current,flux"), quantity="flux")).model
+    assert model.currents.knots[0] <= 0.5 and model.currents.size >= 12
