@@ -24,6 +24,7 @@ def design(
     project.save_design(output)
     say(
         describe_design(
+            project.config,
             project.design,
             project.design_figures,
             project.design.ladder,

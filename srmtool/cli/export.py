@@ -45,6 +45,7 @@ def export(
     paths = project.export(output, depfile, shift_elec_deg)
     say(
         describe_design(
+            project.config,
             project.design,
             project.figures,
             project.ladder,

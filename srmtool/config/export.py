@@ -28,6 +28,7 @@ class Export(Section):
     )
     also_points: int | None = Field(default=None, ge=4, le=sizes.POINTS, description="Their steps a pitch.")
     also_torque_levels: int = Field(default=24, ge=1, le=64, description="Their steps of torque, each sign.")
+    also_speed_levels: int = Field(default=16, ge=1, le=64, description="Their steps of speed, each way.")
 
     @model_validator(mode="after")
     def _keys_suit_form(self) -> Self:
@@ -37,5 +38,5 @@ class Export(Section):
         if self.form == "currents" and self.type == "f32":
             raise ValueError('form = "currents" is for integer types.\nSet type = "u16", or form = "table".')
         if not self.also:
-            self.refuse("also_points", "also_torque_levels", unless="also names a file")
+            self.refuse("also_points", "also_torque_levels", "also_speed_levels", unless="also names a file")
         return self

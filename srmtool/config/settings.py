@@ -27,6 +27,8 @@ def design_settings(config: Config, with_export: bool) -> dict[str, Any]:
         bus = (drive.bus_voltage_v, drive.voltage_margin, drive.top_speed_rpm, config.target_drive_error)
         settings["bus"] = (*bus, motor.resistance_ohm, motor.unaligned_inductance_h)
     if with_export:
-        export = config.export.settings("source_file", "also", "also_points", "also_torque_levels")
+        export = config.export.settings(
+            "source_file", "also", "also_points", "also_torque_levels", "also_speed_levels"
+        )
         settings |= {"export": export, "target": config.target_ripple}
     return settings

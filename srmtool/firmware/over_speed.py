@@ -190,8 +190,9 @@ class OverSpeed(Firmware):
         speeds, angle = self.speed_points, np.radians(degrees)
         if len(speeds) == 2:  # one row serves every speed
             return super().current_map(keys)
-        # Between its rows a table is not straight in speed, so every step of its speed map is listed.
-        speeds = np.union1d(speeds.round(9), (np.linspace(-1, 1, 33) * self.top_speed).round(9))
+        # Between its rows a table is not straight in speed, so even steps are listed too.
+        even = np.linspace(-1, 1, 2 * keys.also_speed_levels + 1) * self.top_speed
+        speeds = np.union1d(speeds.round(9), even.round(9))
         currents = np.array(
             [[self.currents_at(angle, torque, speed) for speed in speeds] for torque in torques]
         )

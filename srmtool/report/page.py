@@ -22,7 +22,7 @@ from srmtool.report.at_speed import speed_rows
 from srmtool.report.drive_section import drive_section
 from srmtool.report.inputs import describe_data, model_rows
 from srmtool.report.result_tables import comparison_notes, comparison_rows, study_rows
-from srmtool.report.summaries import design_rows
+from srmtool.report.summaries import design_rows, is_smoothed_later
 from srmtool.simulate.study import Batch
 from srmtool.support.templates import render
 
@@ -49,7 +49,8 @@ def render_report(
             "load": plots.plot_load(entrants),
         }
         if ladder:
-            figures["sizes"] = plots.plot_sizes(ladder, ours, ours.commutation.bytes)
+            smoothed = is_smoothed_later(inputs.config, ladder)
+            figures["sizes"] = plots.plot_sizes(ladder, ours, ours.commutation.bytes, smoothed)
         section = drive and drive_section(drive)
         captioned = enumerate(section.figures.items() if section else ())
         driven = [(_inline(figure, f"drive{number}"), caption) for number, (caption, figure) in captioned]

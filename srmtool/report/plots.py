@@ -80,14 +80,15 @@ def plot_load(entrants: dict[str, Figures]) -> Figure:
     return figure
 
 
-def plot_sizes(ladder: list[Rung], ours: Figures, size: int) -> Figure:
-    """Draw ripple against bytes."""
+def plot_sizes(ladder: list[Rung], ours: Figures, size: int, smoothed: bool) -> Figure:
+    """Draw ripple against bytes. smoothed: whether the exported table alone has spent a margin."""
     figure, (panel,) = _panels(1)
     for colour, entry_type in zip(COLOURS, sorted({rung.type for rung in ladder}), strict=False):
         rungs = [rung for rung in ladder if rung.type == entry_type]
         sizes, ripples = [rung.bytes for rung in rungs], [100 * rung.ripple for rung in rungs]
         panel.plot(sizes, ripples, "o-", color=colour, label=f"{entry_type} tables")
-    panel.plot(size, 100 * ours.worst_ripple, "o", color="black", ms=13, mfc="none", label="exported")
+    exported = "exported" + ", after its ripple_margin" * smoothed
+    panel.plot(size, 100 * ours.worst_ripple, "o", color="black", ms=13, mfc="none", label=exported)
     panel.axhline(100 * ours.floor, color="black", ls=":", lw=1, label="floor")
     over_load = ours.judge.over_load
     panel.set(xscale="log", xlabel="data (bytes)", ylabel=f"ripple{' at the worst load' * over_load} (% RMS)")

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from srmtool.config.schema import Config
 from srmtool.design.goal import LIMIT_KEYS
 from srmtool.firmware.form import Firmware
 from srmtool.firmware.over_speed import OverSpeed
@@ -12,8 +13,12 @@ from srmtool.report.inputs import Facts, labelled
 from srmtool.support.messages import figure, percent, text_table
 
 
-def describe_design(design: Design[Any], figures: Figures, ladder: list[Rung], at_speed: Facts) -> str:
-    parts = [_describe_ladder(ladder, figures), labelled(design_rows(design, figures) + at_speed)]
+def describe_design(
+    config: Config, design: Design[Any], figures: Figures, ladder: list[Rung], at_speed: Facts
+) -> str:
+    sizes = _describe_ladder(ladder, figures)
+    note = "The sizes are compared before design.ripple_margin is spent." * is_smoothed_later(config, ladder)
+    parts = [sizes, sizes and note, labelled(design_rows(design, figures) + at_speed)]
     return "\n".join(filter(None, parts))
 
 
@@ -62,6 +67,11 @@ def _describe_limit(name: str, design: Design[Any], figures: Figures) -> str:
     return f"{LIMIT_KEYS[name]} = {limit:g} costs {cost if figures.ripple - without > 5e-6 else 'no ripple'}"
 
 
+def is_smoothed_later(config: Config, ladder: list[Rung]) -> bool:
+    """On a bus every size has spent its margin. Without one, only the chosen size does."""
+    return bool(config.design.ripple_margin and ladder) and ladder[0].drive_error is None
+
+
 def _describe_ladder(ladder: list[Rung], figures: Figures) -> str:
     form, over_load = figures.commutation, figures.judge.over_load
     if not ladder or not isinstance(form, Firmware):
@@ -70,9 +80,8 @@ def _describe_ladder(ladder: list[Rung], figures: Figures) -> str:
     titles = ["sizes tried ", "bytes", "points", "type", "ripple" + " at worst load" * over_load]
     rows = [titles + ["torque levels", "drive error"] * on_bus]
     for rung in ladder:
-        mark = "chosen" * (
-            (rung.points, rung.type, rung.bytes) == (form.angle_points, form.entry_type, form.bytes)
-        )
+        same_grid = (rung.points, rung.type) == (form.angle_points, form.entry_type)
+        mark = "chosen" * (same_grid and (rung.bytes == form.bytes or not on_bus))
         rows.append([mark, f"{rung.bytes:,}", str(rung.points), rung.type, fine_percent(rung.ripple)])
         rows[-1] += [str(rung.levels), percent(rung.drive_error or 0)] * on_bus
     return text_table(rows)

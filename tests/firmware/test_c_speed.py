@@ -153,3 +153,12 @@ def test_the_mat_file_has_the_speed_axis(speed_export, tmp_path):
     )
     found = lookup([(degrees, -2.5, 520) for degrees in range(360)])
     assert found == pytest.approx(made.table.currents_at(np.radians(range(360)), -2.5, 520), abs=0.05)
+
+
+def test_the_grid_can_have_fewer_speeds(speed_export, tmp_path):
+    made, folder = speed_export("over speed")
+    tables, few = SPEED_FORMS["over speed"], {"also": ["mat"], "also_speed_levels": 2}
+    config = write_config(tmp_path, **tables | {"export": tables["export"] | few})
+    Project(config, design=folder / "design.toml").export(tmp_path)
+    speeds = loadmat(tmp_path / "demo.mat", squeeze_me=True)["speed_rpm"]
+    assert set(speeds) == {-600, -300, 0, 300, 600, *made.table.speed_points}

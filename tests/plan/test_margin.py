@@ -138,3 +138,9 @@ def test_the_search_serves_parts_of_very_different_stiffness():
 
     rise = design(*find_weights(design, 0.02)).ripple / 0.03 - 1
     assert np.all((rise > 0.012) & (rise <= 0.02))
+
+
+def test_the_chosen_size_is_marked_although_smoothing_changes_its_bytes(cli, tmp_path):
+    config = write_config(tmp_path, **NOISY, design=MARGIN, export={"max_bytes": 60})
+    out = cli("export", config, "-o", tmp_path).out
+    assert out.count("\nchosen") == 1 and "before design.ripple_margin" in out
