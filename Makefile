@@ -5,6 +5,8 @@ LOWEST := build/lowest
 CONFIGS := $(wildcard configs/*.toml)
 # Some installs below leave compiling to the first import, whose result must then be kept.
 unexport PYTHONDONTWRITEBYTECODE
+# The last digits of a table depend on the number of threads, and the tests use every core already.
+export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: tables verify test test-lowest verify-lowest lint bench paper clean
 
@@ -15,7 +17,7 @@ verify: $(VENV)/has-base
 	@for config in $(CONFIGS); do $(BIN)/srmtool verify $$config tables --compile || exit; done
 
 test: $(VENV)/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --dist worksteal
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 # The same two with each dependency at its lower bound, and what those depend on as new as it comes.
 verify-lowest: $(LOWEST)/has-base
@@ -26,7 +28,7 @@ verify-lowest: $(LOWEST)/has-base
 
 test-lowest: $(LOWEST)/has-base
 	$(LOWEST)/bin/python -m pip install -q -c $(LOWEST)/constraints.txt -e '.[test]'
-	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest -q -n auto --dist worksteal
+	$(LOWEST)/bin/python -m pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

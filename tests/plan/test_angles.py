@@ -1,5 +1,6 @@
 """Firing angles against a brute-force search on the true motor."""
 
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -12,12 +13,14 @@ from tests.kit.configs import write_config
 MOTOR = drives.synthetic()
 
 
-@pytest.fixture
-def angles(tmp_path):
+@pytest.fixture(scope="module")
+def angles(tmp_path_factory):
+    @cache
     def design(**keys):
+        folder = tmp_path_factory.mktemp("angles")
         design = {"method": "angles", "speed_levels": 3, "torque_levels": 3} | keys
         return Project(
-            write_config(tmp_path, **drives.tables_for(MOTOR, tmp_path, 2.0, 3000, design=design))
+            write_config(folder, **drives.tables_for(MOTOR, folder, 2.0, 3000, design=design))
         ).table
 
     return design
