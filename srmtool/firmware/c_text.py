@@ -66,7 +66,7 @@ class Stored:
 
     def real(self, macro: str) -> float:
         value = float(self._macro(macro))
-        require(value < 1e38)
+        require(0 <= value < 1e38)
         return value
 
     def phase(self, macro: str) -> int | None:
