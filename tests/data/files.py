@@ -80,11 +80,27 @@ def mat(**variables):
 def mat73(**variables):
     """MATLAB's HDF5 form: a 512-byte head, arrays transposed, and text as 16-bit numbers."""
     with h5py.File(stream := io.BytesIO(), "w", userblock_size=512) as file:
+
+        def save(path, value):
+            held = (
+                "char"
+                if isinstance(value, str)
+                else "cell"
+                if np.asarray(value).dtype == object
+                else "double"
+            )
+            if held == "char":
+                value = np.array([*map(ord, value)], np.uint16)
+            elif held == "cell":
+                value = np.array(
+                    [save(f"#refs#/{n}", cell).ref for n, cell in enumerate(value)], h5py.ref_dtype
+                )
+            dataset = file.create_dataset(path, data=np.atleast_2d(value).T)
+            dataset.attrs["MATLAB_class"] = np.bytes_(held)
+            return dataset
+
         for name, value in variables.items():
-            is_text = isinstance(value, str)
-            array = np.array([*map(ord, value)], np.uint16) if is_text else value
-            dataset = file.create_dataset(name.replace(".", "/"), data=np.atleast_2d(array).T)
-            dataset.attrs["MATLAB_class"] = np.bytes_("char" if is_text else "double")
+            save(name.replace(".", "/"), value)
     return b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM" + stream.getvalue()[128:]
 
 

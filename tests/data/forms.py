@@ -19,6 +19,7 @@ SIDE_LABELLED = [["Torque (lbf·in)", "", "Current (A)"], ["", "", *CURRENTS]] +
     ["" if degrees else "Angle (deg)", degrees, *row / LBF_IN]
     for degrees, row in zip(DEGREES, MAP, strict=True)
 ]
+CELLS = np.array(["Angle (deg)", "Current (A)", "Torque (Ncm)"], object)
 FORMATTED = [TITLES.split(","), *(ROWS * [1, 1e3, 100]).tolist()]
 FORMATS = ['0.0"°"', r"0\ \m\A", '0.0 "Ncm";-0.0 "Ncm"']
 
@@ -299,6 +300,21 @@ READ = {
         f"blocks headed {heading}": (blocks("", heading), {})
         for heading in ("# Run 14, I={}A, Temp=25C", "# I = {} A, T = 25 C", "Run: 3, I={milli}mA, n = 0 rpm")
     },
+    **{
+        f"setting {setting}": (table(f"{setting}\n{TITLES}"), {})
+        for setting in ("Torque resolution: 0.001 Nm", "Rated torque: 0.3 Nm", "Angle step (elec. deg),12")
+    },
+    "a setting beside the units": (
+        table(f"Units: deg, A, Ncm\nRated torque: 300 mNm\n{TITLES}", torque=100),
+        {},
+    ),
+    "LabVIEW": (table("Y_Unit_Label,deg,A,Ncm\nX0,,,\nAngle,Current,Torque", torque=100), {}),
+    "JSON in a comment": (table(f'# {{"torque_unit": "Ncm", "operator": "A"}}\n{TITLES}', torque=100), {}),
+    "Motor-CAD": (table("Position [MDeg],Current [A],Torque [Nm]"), {}),
+    "blocks with a date": (blocks("", "# I = {} A, 03/03/2025 10:15 AM"), {}),
+    "blocks with a limit": (blocks("", "# I_set = {} A (limit 8 A)"), {}),
+    "titles in a cell array": (mat(data=ROWS * [1, 1, 100], colheaders=CELLS), {}),
+    "titles in a cell array of 7.3": (mat73(data=ROWS * [1, 1, 100], colheaders=CELLS), {}),
     "the name of the rows beside them": (xlsx(Sheet=SIDE_LABELLED, merged=["A3:A32"]), {}),
     "a title beside the matrix": (
         xlsx(Sheet=[SIDE_LABELLED[0], *(["", *row[1:]] for row in SIDE_LABELLED[1:])]),

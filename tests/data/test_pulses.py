@@ -163,6 +163,12 @@ REFUSALS = {
         "time = 1",
         {"columns": {"time": 1, "voltage": 2, "current": 3}},
     ),
+    "a probe in volts": (
+        as_text(RECORD[:, 1:] * [1, 1, 0.1], "Vertical Units,V,V\nTIME,CH1,CH2"),
+        {"angle_deg": 10, "columns": {"time": 1, "voltage": 2, "current": 3}},
+        "current_scale",
+        {"current_unit": "A", "current_scale": 10},
+    ),
     "no time unit": (stacked([RECORD * [1, 1e6, 1, 1]], "angle,t,v,i"), {}, "time_unit", {"time_unit": "us"}),
     "odd time unit": (
         stacked([RECORD * [1, 1e3, 1, 1]], "angle,time [zs?],v,i"),

@@ -33,6 +33,7 @@ from tests.kit.configs import ROOT
 from tests.kit.samples import CURRENTS, DEGREES, as_text, long_rows, torque_map
 
 CLEAN, SHEET = table(TITLES), [TITLES.split(","), *ROWS.tolist()]
+IN_NCM = (ROWS * [1, 1, 100]).tolist()
 IN_ORDER = {"columns": {"angle": 1, "current": 2, "value": 3}}
 AXES = {"angles": DEGREES.tolist(), "currents": CURRENTS.tolist()}
 ONE_CURRENT = as_text(ROWS[2::3, ::2], "angle,torque")
@@ -52,6 +53,28 @@ def with_line(line, text=CLEAN, at=8):
 
 # content, keys, words of the message; then each remedy: keys to change (None removes one), or new content.
 REFUSALS = {
+    **{
+        f"ampere-turns as {name}": (blocks("", f"# {name} = {{milli}} A"), {}, "Set turns", {"turns": 1000})
+        for name in ("MMF", "NI", "AmpTurns", "amp_turns", "AT")
+    },
+    "an index and numbered columns": (
+        as_text(np.c_[np.arange(90), ROWS], ",0,1,2"),
+        {},
+        "only numbers the columns",
+        {"rows": [2, 99], "column_range": [2, 4]},
+    ),
+    "a known unit in an unclear place": (
+        table("Y axis: Ncm\n" + TITLES, torque=100),
+        {},
+        "may or may not be the unit",
+        {"value_unit": "Ncm"},
+    ),
+    "columns whose currents are not understood": (
+        matrix("angle,torque a,torque b,torque c"),
+        {},
+        "list those instead",
+        {"currents": CURRENTS.tolist()},
+    ),
     "a heading that is not understood": (
         blocks("", "Step Information: I={} (Run: 1/3)"),
         {},
@@ -355,17 +378,44 @@ REFUSALS = {
     ),
 }
 WARNINGS = {
+    **{
+        setting: (table(f"{setting}\n{TITLES}"), {}, f"Set {key}", {key: unit})
+        for setting, key, unit in (
+            ("Rated torque [Ncm],30", "value_unit", "Nm"),
+            ("Torque resolution: 0.1 mNm", "value_unit", "Nm"),
+            ("Current limit (mA),6500", "current_unit", "A"),
+        )
+    },
+    "a note beside the table": (
+        xlsx(Sheet=[SHEET[0], [*IN_NCM[0], "", "Torque in Ncm"], *IN_NCM[1:]]),
+        {},
+        "'Torque in Ncm'",
+        {"value_unit": "Ncm"},
+    ),
+    "a note on another sheet": (
+        xlsx(Data=[SHEET[0], *IN_NCM], Info=[["Torque unit", "Ncm"]]),
+        {},
+        "'Torque unit Ncm'",
+        {"value_unit": "Ncm"},
+    ),
+    "columns that pandas numbered": (
+        matrix("0,1,2,3,4", values=torque_map(currents=np.arange(1, 5) / 10)),
+        {},
+        "only numbers the columns",
+        {"rows": [2, 99], "currents": [0.1, 0.2, 0.3, 0.4]},
+    ),
+    "samples with a hash": (labelled("Sample", ["#1", "#2"]), {}, "columns.motor", {"columns": {"motor": 1}}),
     "a unit that is cut off": (
         xlsx(Sheet=SIDE_LABELLED),
         {"column_range": [2, 5]},
-        "'lbf·in' stands outside",
+        "the text 'Torque (lbf·in)'",
         {"value_unit": "lbf·in"},
         {"column_range": None},
     ),
     "a number format in ods": (
         ods([TITLES.split(","), *(ROWS * [1, 1, 100]).tolist()], "<number:text> Ncm</number:text>"),
         {},
-        "'Ncm' stands",
+        "the text 'Ncm'",
         {"value_unit": "Ncm"},
     ),
     **{

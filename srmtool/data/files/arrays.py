@@ -91,13 +91,23 @@ def _load_hdf5(variables: Variables, content: bytes) -> None:
         ):
             datasets[path.replace("/", ".")] = member
 
+    def text_of(member: Any) -> str | None:
+        is_own = isinstance(member, h5py.Dataset) and not (member.external or member.is_virtual)
+        is_text = (
+            is_own and np.bytes_(member.attrs.get("MATLAB_class", b"")) == b"char" and member.size <= 10**6
+        )
+        return "".join(map(chr, member[()].ravel()[:1000])) if is_text else None
+
     with h5py.File(io.BytesIO(content)) as file:
         file.visititems(visit)
         _check_shapes(variables.name, (dataset.shape for dataset in datasets.values()))
         for key, dataset in datasets.items():
             held = np.bytes_(dataset.attrs.get("MATLAB_class", b"double"))
             if held == b"char":
-                _add(variables, key, "".join(map(chr, dataset[()].ravel()[:1000])))
+                _add(variables, key, text_of(dataset))
+            elif held == b"cell" and dataset.size < 20:
+                cells = [text_of(file[reference]) for reference in dataset[()].ravel()]
+                _add(variables, key, np.array(cells, object))
             else:
                 is_numeric = held.startswith(_NUMERIC_CLASSES) and "MATLAB_empty" not in dataset.attrs
                 # MATLAB stores columns first.
@@ -128,6 +138,13 @@ def _add(variables: Variables, key: str, value: object) -> None:
         for member, inner in value.items():
             _add(variables, f"{key}.{member}", inner)
         return
+    # A cell array of titles, as importdata gives them.
+    if (
+        isinstance(value, np.ndarray)
+        and value.dtype == object
+        and all(isinstance(cell, str) for cell in value.flat)
+    ):
+        value = value.astype(str)
     array = np.squeeze(value) if isinstance(value, np.ndarray | int | float | str) else np.array(None)
     if array.dtype.names and not array.dtype.hasobject:
         for member in array.dtype.names:

@@ -164,7 +164,8 @@ class Grid:
             self.above, self.new_head = [row for row in self.above if len(row) - row.count("") == 1], False
         self.above = [*self.above[-_MOST_ABOVE:], cells]
         if len(cells) - cells.count("") > 2 and not is_comment(whole):
-            self.hash_labels = self.hash_labels or role_of(str(whole[0])) in LABELS
+            title = str(whole[0])
+            self.hash_labels |= role_of(title) in LABELS or title.lower() in ("sample", "unit", "part", "no")
 
     def _are_settings(self) -> bool:
         """Say whether each waiting row has its own name, as an instrument's 'Probe gain, 10, 10' has."""

@@ -14,7 +14,7 @@ from functools import partial
 from typing import Any
 
 from srmtool.config.sources import DataFile
-from srmtool.data.files.cells import Cell, find_number_style, is_data, to_cell
+from srmtool.data.files.cells import Cell, as_text, find_number_style, is_data, to_cell
 from srmtool.data.files.grid import table_from_rows
 from srmtool.data.files.number_formats import as_shown, literals_in_ods
 from srmtool.data.table import Table, check_shape, refuse
@@ -45,16 +45,20 @@ def read_workbook(name: str, content: bytes, keys: DataFile) -> Table:
     style = find_number_style(where, texts, keys.decimal)
     cells = ([style.cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     table = table_from_rows(where, enumerate(cells, start=1), keys)
-    return replace(table, asides=table.asides + literals)
+    notes = [row for own in sheets.values() if not any(map(_holds_numbers, own)) for row in own[:200]]
+    return replace(
+        table, asides=[*table.asides, *literals, *(" ".join(map(as_text, row[:20])) for row in notes)]
+    )
+
+
+def _holds_numbers(row: list[Cell]) -> bool:
+    return is_data([to_cell(cell.replace(",", ".")) if isinstance(cell, str) else cell for cell in row])
 
 
 def _choose_sheet(name: str, sheets: dict[str, Sheet], keys: DataFile) -> str:
-    def holds_numbers(row: list[Cell]) -> bool:
-        return is_data([to_cell(cell.replace(",", ".")) if isinstance(cell, str) else cell for cell in row])
-
     titles = list(sheets)
     if keys.sheet is None:
-        candidates = [title for title in titles if any(map(holds_numbers, sheets[title]))]
+        candidates = [title for title in titles if any(map(_holds_numbers, sheets[title]))]
         if len(candidates) > 1:
             found = printable(", ".join(map(repr, candidates)))
             refuse(name, f"several sheets hold numbers: {found}.", "Choose one with sheet.")

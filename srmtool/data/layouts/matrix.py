@@ -9,6 +9,7 @@ from srmtool.config.sources import Axis
 from srmtool.data.files.cells import Cell, number_with_unit, to_cell
 from srmtool.data.layouts.orientation import continues_the_rows, is_ordered, rows_by_physics
 from srmtool.data.layouts.readings import read_axis, read_columns, read_conditions
+from srmtool.data.layouts.scaling import unit_key
 from srmtool.data.layouts.survey import Layout, Survey
 from srmtool.data.layouts.unfolding import Plan, plan_for, unfold
 from srmtool.data.table import Table
@@ -16,6 +17,11 @@ from srmtool.data.words.conditions import Condition
 from srmtool.data.words.titles import parse_title, role_of
 from srmtool.data.words.vocabulary import LABELS, VALUES
 from srmtool.support.arrays import Array
+
+_NUMBERING = (
+    "If the first row only numbers the columns, leave it out with rows, an index with column_range, and "
+    "list the currents of a matrix with currents."
+)
 
 
 def read_matrix(survey: Survey) -> Layout | None:
@@ -107,6 +113,7 @@ def _with_axis_row(survey: Survey) -> Layout | None:
     # 'Angle\Current' names the rows first, but a lone word in the corner is as often the name of its row.
     named = next(iter(parts)) if len(parts) == 2 or (parts and not corner) else role_of(table.titles[side])
     left, values = _bare_numbers(table, [side], first_row)[:, 0], _bare_numbers(table, columns, first_row)
+    only_counts = _only_counts(table.numbers[0, side] if first_row else np.nan, top, values)
     physics = rows_by_physics(left, top, values, plan.cells)
     rows = keys.matrix_rows or (physics and (plan.level if physics == "level" else physics)) or named
     if rows not in ("angle", plan.level):
@@ -114,16 +121,34 @@ def _with_axis_row(survey: Survey) -> Layout | None:
         inverse += ' If it holds torque, set quantity = "torque".'
         table.refuse(
             f"it is a matrix, but it is not clear whether its rows are angles or {plan.levels}.",
-            f'Set matrix_rows = "angle" or "{plan.level}".' + inverse * (plan.cells == "flux"),
+            f'Set matrix_rows = "angle" or "{plan.level}".'
+            + inverse * (plan.cells == "flux")
+            + f" {_NUMBERING}" * only_counts,
         )
     across = plan.other(rows)
     side_title = table.titles[side] if corner and role_of(table.titles[side]) in (rows, None) else ""
     left_reading = read_columns(survey, rows, [side], [parts.get(rows, side_title)], first_row)
     top_reading = read_axis(survey, across, top, parts.get(across, ""))
+    if only_counts and top_reading.assumed:
+        survey.warn(
+            f"its first row, 0, 1, 2, …, is taken for the {across}s, which {unit_key(across)} confirms. "
+            + _NUMBERING
+        )
     lone = corner if corner and not parts else ""
     titles = [title if role_of(title) not in ("angle", plan.level) else "" for title in titles]
     return unfold(
         survey, plan, rows, left_reading, top_reading, columns, [one or lone for one in titles], first_row
+    )
+
+
+def _only_counts(corner: float, top: Array, values: Array) -> bool:
+    """Say whether a row may be the numbers that pandas gives to columns. At no current, all would be zero."""
+    if corner == 0:
+        return np.array_equal(top, np.arange(1, len(top) + 1))
+    # Over an index, the first column that is counted holds the angles.
+    first = values[:, 0]
+    return np.array_equal(top, np.arange(len(top))) and bool(
+        np.ptp(first) > 0 and np.all(np.diff(first) >= 0)
     )
 
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from srmtool.data.files.cells import number_with_unit
+from srmtool.data.layouts.doubts import check_asides, check_qualifiers
 from srmtool.data.layouts.scaling import refuse_unit, settle, unit_key
 from srmtool.data.layouts.survey import Reading, Survey
 from srmtool.data.words.conditions import Condition
 from srmtool.data.words.headings import heading_frame, heading_statement, mentioned_units
-from srmtool.data.words.qualifiers import find_qualifier
 from srmtool.data.words.titles import Statement, frame_of, parse_title
-from srmtool.data.words.units import DEFAULT_UNITS, Unit, find_unit, is_default_unit, kind_of
+from srmtool.data.words.units import Unit, find_unit, is_default_unit, kind_of
 from srmtool.support.arrays import Array
 from srmtool.support.messages import printable
 
@@ -24,7 +24,7 @@ def read_columns(
     table = survey.table
     titles = [table.titles[column] for column in columns] if titles is None else titles
     survey.used.update(columns)
-    _check_qualifiers(survey, kind, titles)
+    check_qualifiers(survey, kind, titles)
     numbers, statements = [], []
     for column, title in zip(columns, titles, strict=True):
         stated = parse_title(title).statement(kind, one_a_coil=len(columns) > 1)
@@ -136,7 +136,7 @@ def _in_one_unit(
     electrical = kind == "angle" and (frame_of(named) or heading_frame(headings)) == "electrical"
     reading = settle(survey, kind, numbers, stated, places[statements.index(stated)], given, electrical)
     if reading.assumed:
-        _check_asides(survey, kind)
+        check_asides(survey, kind)
     return reading
 
 
@@ -165,29 +165,6 @@ def _check_comments(survey: Survey, kind: str, unit: Unit | None) -> None:
                     "Give each part its own [[data]] table, with rows = [first, last].",
                     one.line,
                 )
-
-
-def _check_asides(survey: Survey, kind: str) -> None:
-    """Warn where a unit is assumed, and text that was not read names another."""
-    for text in survey.table.asides:
-        for other in mentioned_units(text, kind):
-            if not is_default_unit(other.name, kind):
-                survey.warn(
-                    f"the {kind} is taken to be in {DEFAULT_UNITS[kind]}, but '{printable(other.name)}' "
-                    f"stands outside column_range or in a number format. Set {unit_key(kind)} to confirm or "
-                    "change that."
-                )
-                return
-
-
-def _check_qualifiers(survey: Survey, kind: str, titles: Sequence[str]) -> None:
-    table = survey.table
-    found = find_qualifier([*titles, table.names.get(kind, "")], [*table.headings, *survey.captions], kind)
-    if found and not survey.keys.given("value_scale"):
-        survey.warn(
-            f"'{printable(found.words)}' suggests that its {kind} is {found.meaning}. {found.remedy}; or "
-            "confirm the numbers with value_scale = 1."
-        )
 
 
 def _ratio(unit: Unit | None, target: Unit | None) -> float:

@@ -21,6 +21,10 @@ _EXAMPLES = {
     "log": "angle = 1, direction = 2, current = [3, 4, 5]",
     "pulse": "time = 1, voltage = 2, current = 3",
 }
+_SEVERAL_VALUES = (
+    " If each column holds one current, list those instead, as in currents = [1, 2, 4]. If each holds one "
+    "motor, give each its own [[data]] table."
+)
 
 
 def find_roles(survey: Survey, counts: dict[str, tuple[int, ...]]) -> Roles:
@@ -50,9 +54,10 @@ def find_roles(survey: Survey, counts: dict[str, tuple[int, ...]]) -> Roles:
         if len(roles[role]) not in allowed:
             needed = " or ".join(map(str, sorted(set(allowed) - {0})))
             found = table.labels(roles[role]) or f"none of {table.labels(table.filled)}"
-            table.refuse(
-                f"the {role} needs {needed} of its columns, and {found} could be it.", naming_remedy(survey)
+            remedy = naming_remedy(survey) + _SEVERAL_VALUES * (
+                role == "value" and survey.keys.quantity in VALUES
             )
+            table.refuse(f"the {role} needs {needed} of its columns, and {found} could be it.", remedy)
     survey.used.update(column for columns in roles.values() for column in columns)
     return roles
 

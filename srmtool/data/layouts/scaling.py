@@ -73,10 +73,13 @@ def refuse_unit(survey: Survey, kind: str, text: str, place: str) -> NoReturn:
     remedy = (
         f'Set value_unit to what one of its numbers stands for, such as "m{default}" or "0.25 {default}".'
     )
-    survey.table.refuse(
-        f"'{printable(text[:60])}' in {place} is no unit of {kind} that srmtool knows.",
-        _REMEDIES.get(kind, remedy),
+    is_known = all((unit := find_unit(part)) and unit.measures(kind) for part in text.split(" or "))
+    cause = (
+        f"may or may not be the unit of the {kind}"
+        if is_known
+        else f"is no unit of {kind} that srmtool knows"
     )
+    survey.table.refuse(f"'{printable(text[:60])}' in {place} {cause}.", _REMEDIES.get(kind, remedy))
 
 
 def _known(survey: Survey, kind: str, text: str) -> Unit:

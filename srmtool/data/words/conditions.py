@@ -16,6 +16,7 @@ _CONDITION = re.compile(
         |[\s_]*(?P<unit>[°%]|[^\W\d_]+(?:[-·* ]turns?|[-·*.][tT]\b)?))?['"]?""",
     re.VERBOSE,
 )
+_AMPERE_TURNS = re.compile(r"(?<!in )(?i:amp(?:ere)?[ _-]?turns?)(?=\s*[=:\[(])|\bAT(?=\s*=)")
 
 
 class Condition(NamedTuple):
@@ -34,6 +35,7 @@ class Condition(NamedTuple):
 def take_conditions(text: str) -> tuple[tuple[Condition, ...], str]:
     """Return the conditions in normalised text, and the text without them."""
     conditions, kept, place = [], [], 0
+    text = _AMPERE_TURNS.sub("MMF", text)
     while found := _CONDITION.search(text, place):
         condition = _condition(found)
         # A word after a number that is no condition may begin one.
@@ -56,6 +58,9 @@ def _condition(found: re.Match[str]) -> Condition | None:
     after = found["unit"] or found["unit_after"] or ""
     named = next((role for role in _roles(name) if role in _AXES), None)
     assigned = "=" in mark or ":" in mark
+    if assigned and "ampere-turns" in _roles(name):  # which are often given in plain A
+        stated = plain_unit(after or before or "A")
+        named, after = "current", f"{stated.name}-turns" if stated and stated.kind == "current" else after
     unit = plain_unit(after)
     if unit and (role := "current" if unit.measures("current") else unit.kind) in _AXES:
         if not assigned and not found["unit"] and not mark.strip("_") and name:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from srmtool.data.words.conditions import Condition, take_conditions
+from srmtool.data.words.settings import split_settings
 from srmtool.data.words.titles import BRACKETED, Slot, Statement, frame_of, parse_title
 from srmtool.data.words.units import DEFAULT_UNITS, Unit, find_unit, kind_of, plain_unit, resembles_unit
 from srmtool.data.words.vocabulary import MEASURED, VALUES, meaning_of, normalise, symbol_meaning, words_of
@@ -16,12 +17,14 @@ _UNITS_FOLLOW = re.compile(r"(?i)\b(?:units?|einheit(?:en)?|единиц\w*)\b\s
 _NOT_THE_TEST = re.compile(
     r"(?i)rated|nominal|nenn|max|min|limit|step|range|offset|scale|aligned|\bto\b|\bbis\b|\bper\b|/div|\.\.|…"
 )
+_DATE_OR_TIME = re.compile(r"\b\d{1,4}([-/.])\d\d?\1\d{1,4}\b|\b\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?")
 _LABEL = re.compile(r"(?i)\W*(s/n|[^\W\d_]+)(?: (?:no|nr|number|id)\.?)?(?:\s*[:=#]\s*|\s+)([\w#./-]+)\W*")
 
 
 def heading_statement(headings: Sequence[str], kind: str) -> Statement:
     """Return the one unit of this kind that the headings state, or else the text that stands in its way."""
-    stated = [one for line in headings for one in _statements(normalise(line[:1000]), kind)]
+    headings = [split_settings(line)[0] for line in headings]
+    stated = [one for line in headings for one in _statements(line, kind)]
     units = [one.unit for one in stated if one.unit]
     if unknown := next((one.unknown for one in stated if one.unknown), ""):
         return Statement(unknown=unknown)
@@ -40,7 +43,7 @@ def heading_statement(headings: Sequence[str], kind: str) -> Statement:
 
 def mentioned_units(line: str, kind: str, after_numbers: bool = False) -> list[Unit]:
     """Return the units of this kind among a line's words."""
-    text = normalise(line[:1000])
+    text = re.sub(r"(?i)(?<=amp)_(?=turn)|(?<=ampere)_(?=turn)", "-", normalise(line[:1000]))
     text = text if after_numbers else re.sub(r"\d\s*[^\s,;\d]+", " ", text)
     words = re.findall(r"(?:[^\W\d_]|°)+(?:[·*.-][^\W\d_]+| m\b| cm\b)?", text)
     # Short units are also ordinary words and initials.
@@ -70,7 +73,10 @@ def heading_frame(headings: Sequence[str]) -> str | None:
 
 def stated_condition(line: str, role: str) -> Condition | None:
     """Return the current or angle at which a line says that the numbers below it were taken."""
-    text = normalise(line[:1000])
+    text = _DATE_OR_TIME.sub(" ", normalise(line[:1000]))
+    text = re.sub(
+        r"\([^()]*\d[^()]*\)", lambda aside: " " if _NOT_THE_TEST.search(aside[0]) else aside[0], text
+    )
     found = []
     for clause in re.split(r";|,\s", text):
         conditions, rest = take_conditions(clause)
@@ -95,6 +101,10 @@ def stated_label(line: str, role: str) -> str | None:
 def _statements(line: str, kind: str) -> Iterator[Statement]:
     if kind in VALUES and (scaled := re.search(_SCALED, line)):
         yield Statement(remark=scaled[0])
+    # As in LabVIEW's 'Y_Unit_Label', and in JSON.
+    line = re.sub(r"(?i)_(units?)(?:_label)?\b", r" \1", line)
+    if line.lstrip().startswith('{"'):
+        line = "; ".join(map(": ".join, re.findall(r'([\w ]+)"?: ?"([^"]*)"', line)))
     for clause in re.split(r"[;\\|]", take_conditions(line)[1]):
         phrases, listed = _phrases(clause), _UNITS_FOLLOW.search(clause)
         texts = [
@@ -105,6 +115,9 @@ def _statements(line: str, kind: str) -> Iterator[Statement]:
         for text in [*texts, clause]:
             if kind_of(text) and (unit := find_unit(text.strip(" ."))) and unit.measures(kind):
                 yield Statement(unit)
+        # An oscilloscope has every channel in volts, that of the current probe too.
+        if kind == "current" and listed and re.fullmatch(r"(?i)(v(olts?)?\b[\s,]*){2,}", listed[1]):
+            yield Statement(unknown="V")
         yield from (_phrase_statement(phrase, kind) for role, phrase in phrases if role == kind)
         if not phrases:
             yield from _nameless_statements(clause, kind)

@@ -83,7 +83,7 @@ class Unit(NamedTuple):
 @lru_cache(maxsize=4096)
 def plain_unit(text: str) -> Unit | None:
     """Return a common unit, however it is spelt."""
-    found = _PLAIN.get(_squeezed(text))
+    found = _PLAIN.get("deg" if text.strip() == "MDeg" else _squeezed(text))  # Motor-CAD's mechanical ones
     return Unit(*found, text.strip()) if found else None
 
 

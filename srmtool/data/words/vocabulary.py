@@ -43,7 +43,7 @@ _MEANINGS = {
     r"|self|apparent|linear|nonlinear|aligned|unaligned|from|to|the|and|with|per|is|are|all|each|one|only|in"
     r"|cw|ccw|forward|reverse|dc|peak|rms|run|synthetic|moving|plot|setup|last|adaptive|rows?|columns?|down"
     r"|across|virtual|work|stress|tensor|float|double|var|col|unnamed"
-    r"|srm|proto|prototype|bench|rig|lab|sweep|locked|characteristics?|report|sheet|new|old"
+    r"|srm|proto|prototype|bench|rig|lab|sweep|locked|characteristics?|report|sheet|new|old|case"
     r"|ротора|статора|вала|поворота|обмотки",
 }
 _PATTERNS = {meaning: re.compile(words) for meaning, words in _MEANINGS.items()}
@@ -58,7 +58,7 @@ _SYMBOLS = {
 }
 SUMMARY_ROW = re.compile(
     r"(?i)((sub|grand )?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|m(ax|in)(imum)?|std(ev)?|rms"
-    r"|итого|сумма|среднее|合计|总计|平均值?)[.:]?"
+    r"|peak|итого|сумма|среднее|合计|总计|平均值?)[.:]?"
 )
 
 # Chinese and Japanese have no spaces between words, so theirs are put into English first.
@@ -80,7 +80,7 @@ _IDEOGRAMS = {
     "temperature": "温度 溫度",
     "rotor": "转子 轉子",
     "static": "静态 电磁",
-    "unit": "单位 單位",
+    "unit": "单位 單位 単位",
     "deg": "度",
     "rad": "弧度",
     "A": "安培 安",
