@@ -13,7 +13,7 @@
  * output   Squared currents in A^2, or currents in A: one a coil, never negative.
  * data     1998 bytes. Expected torque ripple 1.1 % RMS.
  *          Simulated on 100 V with an ideal current loop, the drive error is
- *          up to 1.4 % from a tenth of full torque up.
+ *          up to 1.5 % from a tenth of full torque up.
  */
 #ifndef SPEED_12_8_SRMTOOL_H
 #define SPEED_12_8_SRMTOOL_H

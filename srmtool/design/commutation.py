@@ -39,6 +39,11 @@ class Commutation(ABC):
         """Return currents in A, (angles, coils). Unless a form says otherwise, speed plays no part."""
         return np.sqrt(self.current_sq(angle, torque))
 
+    @property
+    def breaks(self) -> tuple[Array, Array] | None:
+        """Shares of top speed, and loads, at which the currents bend or jump; None if speed plays no part."""
+        return None
+
     def limited_torque_at(self, torque: float, speed_rpm: float) -> float:
         """Return the torque that a demand is cut to at a speed."""
         return float(np.clip(np.nan_to_num(torque), -self.max_torque, self.max_torque))

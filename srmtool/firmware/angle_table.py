@@ -125,6 +125,15 @@ class AngleTable(OverSpeed):
     def speed_points(self) -> Array:
         return np.linspace(-1, 1, self.entries.shape[1]) * self.top_speed
 
+    @property
+    def breaks(self) -> tuple[Array, Array]:
+        """Both sides of the middle of each cell, where a pulse that is not blended gives way to the next."""
+        paces, roots = (
+            (axis[:-1, None] + np.diff(axis)[:, None] * [0.495, 0.505]).ravel()
+            for axis in (self.speed_points / self.top_speed, np.sqrt(level_loads(self.entries.shape[2])))
+        )
+        return paces, np.append(roots**2, [0, 1])
+
     def describe(self) -> str:
         _, speeds, levels, _ = self.entries.shape
         mirrored = ", signs mirrored" * (self.mirror is not None)

@@ -76,6 +76,11 @@ class CurrentTable(CurrentLookup):
         return [self, self.flux] if self.flux else [self]
 
     @property
+    def breaks(self) -> tuple[Array, Array] | None:
+        """The corners of the envelope."""
+        return (np.linspace(-1, 1, 2 * MAP_LENGTH - 1), np.ones(1)) if self.places.size else None
+
+    @property
     def speed_points(self) -> Array:
         """Those of the rows. The slowest holds at all speeds below its own."""
         if not self.places.size:

@@ -168,7 +168,7 @@ def _below_the_data(plain: Duty, mended: Duty, error: Array) -> str:
         + ("Torque follows from the flux at all currents from zero. " if from_flux else "")
         + f"The model is extrapolated below {first:.4g} A, which moves the torque of loads up to "
         f"{100 * affected:.0f} % by as much as {percent(error.max())}. That is counted as doubt. "
-        f"Add data at currents down to {min(lightest / 2, first / 4):.1g} A."
+        f"Add data at currents down to {float(f'{min(lightest / 2, first / 4):.1g}'):g} A."
     )
 
 

@@ -155,7 +155,7 @@ class Figures:
     def roughness(self) -> float:
         """Σ|Δi| / (2·peak) over a pitch, for the roughest coil and load. One hump is 1."""
         current_sq = self.commutation.current_sq(periodic_grid(2048), self.judge.demand)
-        return float(roughness(np.sqrt(current_sq)).max())
+        return float(roughness(np.sqrt(np.maximum(current_sq, 0))).max())
 
     @cached_property
     def shares(self) -> dict[str, float]:

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from srmtool.circuit.ideal import IdealLoop
 from srmtool.circuit.loop import Command, Profile
@@ -15,17 +17,18 @@ from srmtool.judge.figures import LIGHTEST_LOAD
 from srmtool.support.arrays import Array, Integers
 from srmtool.support.messages import percent
 
-# Midway between any table's steps of speed, and top speed itself.
-_PACES = np.append(np.arange(0.5, 16), 16) / 16
+_PACES = np.arange(0.5, 16) / 16  # midway between any table's steps of speed
 # The error is worst at top speed, so the loads there lie closer than any table's levels.
 _LOADS, _TOP_LOADS = (np.linspace(LIGHTEST_LOAD**0.5, 1, count) ** 2 for count in (12, 48))
 _FAINT_LOAD, _NOTABLE = 0.02, 0.05
+_REFINED, _NEAR = 3, np.linspace(-0.5, 0.5, 5)
 
 
 @dataclass(frozen=True)
 class Plane:
     """One value a point, for the nominal motor and the ideal loop. torque: within the envelope.
 
+    regular: how many of the points, from the first, are an even grid. The others seek out the worst.
     light_error: the worst at loads below those of the plane.
     """
 
@@ -33,6 +36,7 @@ class Plane:
     speed_rpm: Array
     torque: Array
     error: Array
+    regular: int
     peak_current: float
     light_error: float
 
@@ -42,7 +46,12 @@ class Plane:
 
     @property
     def median(self) -> float:
-        return float(np.median(self.error))
+        return float(np.median(self.error[: self.regular]))
+
+    @property
+    def mean_demand(self) -> float:
+        """The size of the envelope, as the mean torque on the grid."""
+        return float(np.abs(self.torque[: self.regular]).mean())
 
     @property
     def worst_place(self) -> str:
@@ -95,22 +104,49 @@ def profile_of(function: Callable[[Array, float, float], Array], speed_rpm: Arra
 def judge_plane(windings: Windings, commutation: Commutation, top_speed: float, mirrored: bool) -> Plane:
     """Simulate four quadrants, from a tenth of full torque up. mirrored: whether two repeat the other two."""
     signs = (1,) if mirrored else (1, -1)
-    speeds, demands = [], []
-    for speed in top_speed * np.concatenate([_PACES, -_PACES]):
-        for sign in signs:
-            full = sign * commutation.max_torque
-            most = commutation.limited_torque_at(full, speed)
-            loads = _TOP_LOADS if abs(speed) == top_speed else _LOADS
-            own = np.unique([*(full * loads[loads < most / full]), most])
-            speeds.append(np.full(len(own), speed))
-            demands.append(own)
-    count = sum(map(len, speeds))
-    for sign in signs:
-        speeds.append(top_speed * np.array([-1, -0.75, -0.5, 0.5, 0.75, 1]))
-        faint = sign * _FAINT_LOAD * commutation.max_torque
-        demands.append(np.array([commutation.limited_torque_at(faint, speed) for speed in speeds[-1]]))
-    speed_rpm, torque = np.concatenate(speeds), np.concatenate(demands)
-    outcome = simulate(windings, IdealLoop(), command_of(commutation, speed_rpm, torque), speed_rpm)
-    error, light = np.split(outcome.error(torque), [count])
-    peak = float(outcome.peak_current.max())
-    return Plane(commutation, speed_rpm[:count], torque[:count], error, peak, float(light.max()))
+
+    def points(paces: ArrayLike, loads: ArrayLike, signs: tuple[int, ...] = signs) -> Array:
+        return _within_envelope(commutation, top_speed * np.asarray(paces), np.asarray(loads), signs)
+
+    def run(at: Array) -> tuple[Array, Array]:
+        speed_rpm, torque = at.T
+        outcome = simulate(windings, IdealLoop(), command_of(commutation, speed_rpm, torque), speed_rpm)
+        return outcome.error(torque), outcome.peak_current
+
+    grid = np.concatenate([points([*_PACES, *-_PACES], _LOADS), points([1, -1], _TOP_LOADS)])
+    faint, breaks = points([-1, -0.75, -0.5, 0.5, 0.75, 1], [_FAINT_LOAD]), commutation.breaks
+    at = np.concatenate([grid, points(breaks[0], breaks[1].clip(LIGHTEST_LOAD))]) if breaks else grid
+    errors, peaks = run(np.concatenate([at, faint]))
+    error, light = np.split(errors, [len(at)])
+    if breaks:
+        # A table that changes with speed can be worst between any grid's points.
+        tops = np.concatenate([np.argsort(own[: len(at)])[-_REFINED:] for own in (error, peaks)])
+        around = [
+            points(*_around(speed / top_speed, abs(torque) / commutation.max_torque), (int(np.sign(torque)),))
+            for speed, torque in at[tops]
+        ]
+        more_errors, more_peaks = run(more := np.unique(np.concatenate(around), axis=0))
+        at, error, peaks = (
+            np.concatenate([at, more]),
+            np.append(error, more_errors),
+            np.append(peaks, more_peaks),
+        )
+    speed_rpm, torque = at.T
+    return Plane(commutation, speed_rpm, torque, error, len(grid), float(peaks.max()), float(light.max()))
+
+
+def _within_envelope(commutation: Commutation, speeds: Array, loads: Array, signs: tuple[int, ...]) -> Array:
+    """Return rows of speed and demand. The loads beyond the envelope give way to the envelope itself."""
+    rows = []
+    for speed, sign in product(speeds.tolist(), signs):
+        full = sign * commutation.max_torque
+        most = commutation.limited_torque_at(full, speed)
+        rows += [(speed, torque) for torque in np.unique(np.where(loads < most / full, full * loads, most))]
+    return np.array(rows)
+
+
+def _around(pace: float, load: float) -> tuple[Array, Array]:
+    """Return paces and loads up to halfway to the grid's next."""
+    paces = np.clip(pace + _NEAR * (_PACES[1] - _PACES[0]), -1, 1)
+    roots = np.sqrt(load) + _NEAR * np.diff(np.sqrt(_LOADS[:2]))
+    return paces, np.clip(roots, np.sqrt(LIGHTEST_LOAD), 1) ** 2

@@ -161,8 +161,8 @@ def _unaligned_from_data(model: Model, data: Flux, teeth: int, knots: Array) -> 
         raise InputError(
             f"the flux and the torque data disagree: by co-energy the flux gives {factor:.2f} times the "
             f"torque, {percent(rms(given - implied) / rms(implied))} RMS apart, so no one motor has both.\n"
-            "Mend the wrong file with value_scale, or remove it. Or set motor.unaligned_inductance_h, to "
-            "take the flux from the torque alone."
+            "Mend the wrong file with value_scale, or remove it. If the torque is the right one, "
+            "motor.unaligned_inductance_h takes the flux from it alone."
         )
     return np.asarray(section.at_currents(knots).min(axis=1).T)
 

@@ -89,7 +89,7 @@ class BusSizer:
         raise LimitError(
             f"no table reaches verify.{key} = {limit:g}. The best of up to {tried[-1].table.bytes:,} bytes "
             f"has {percent(found)}; its drive error is worst at {best.plane.worst_place}.\n"
-            "Raise the limit, or lower drive.top_speed_rpm or the tolerances."
+            "Raise the limit, or lower drive.top_speed_rpm or any tolerances."
         )
 
     def _within(self, budget: int) -> list[Size]:

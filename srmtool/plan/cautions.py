@@ -98,7 +98,8 @@ def _warn_of_plane(config: Config, plane: "Plane") -> None:
     bound = limit or (_POOR_FOR_ANGLES if config.design.method == "angles" else _POOR_AT_SPEED)
     if plane.worst > bound:
         above = f", above verify.max_drive_error = {limit:g}; verify will fail" if limit else ""
-        remedies = [*_remedies_at_speed(config, plane, bound), "accept it with verify.max_drive_error"]
+        accept = "raise that limit" if limit else "accept it with verify.max_drive_error"
+        remedies = [*_remedies_at_speed(config, plane, bound), accept]
         log.warning(
             f"the drive error is {percent(plane.worst)} at {plane.worst_place}{above}. "
             f"You can {'; or '.join(remedies)}."
@@ -107,7 +108,8 @@ def _warn_of_plane(config: Config, plane: "Plane") -> None:
     if most < 0.99 * table.max_torque:
         log.warning(
             f"on this bus the table gives no more than {most:.3g} N·m even at standstill. "
-            f"Lower motor.max_torque_nm to {round_down(most)}, or raise drive.bus_voltage_v."
+            f"Lower motor.max_torque_nm to {round_down(most)}, or raise drive.bus_voltage_v. Or lower "
+            "drive.top_speed_rpm, a sixteenth of which the currents for standstill must serve too."
         )
     if plane.peak_current > (top := config.motor.max_current_a or np.inf):
         log.warning(
@@ -120,6 +122,9 @@ def _remedies_at_speed(config: Config, plane: "Plane", bound: float) -> list[str
     remedies, table = [], plane.commutation
     if config.design.method != "robust":
         remedies.append('set design.method = "robust"')
+    if isinstance(table, CurrentTable) and _is_between_rows(table, plane.speed_rpm[plane.error.argmax()]):
+        room = " with export.max_bytes" * bool(config.export.max_bytes)
+        remedies.append(f"raise design.speed_levels{room}, since that speed lies between two levels")
     if isinstance(table, CurrentTable) and table.points < _FEW_POINTS:
         more = "raise export.points" if config.export.points else "raise export.max_bytes"
         if config.design.torque_levels and config.export.max_bytes:
@@ -128,3 +133,8 @@ def _remedies_at_speed(config: Config, plane: "Plane", bound: float) -> list[str
     if speed := plane.holds_to_rpm(bound):
         remedies.append(f"lower drive.top_speed_rpm to {round_down(speed)}, up to which this table holds")
     return remedies
+
+
+def _is_between_rows(table: CurrentTable, speed: float) -> bool:
+    rows = np.abs(table.speed_points)
+    return bool(abs(speed) > rows.min() and np.abs(rows - abs(speed)).min() > table.top_speed / 24)

@@ -45,6 +45,9 @@ def speed_rows(config: Config, plane: "Plane | None", own: "OwnLoop | None" = No
     if (short := np.minimum(motoring, braking) < 0.999 * full).any():
         held = speeds[max(int(short.argmax()) - 1, 0)]
         start = f"{motoring[0]:.3g} N·m at standstill;" if short[0] else f"full torque up to {held:,.0f} rpm;"
+        weaker = ", in the weaker direction" * (getattr(table, "mirror", None) is None)
         rows.append(("envelope", f"{start} above that the table saturates, and at top"))
-        rows.append(("", f"speed gives {motoring[-1]:.3g} N·m motoring and {braking[-1]:.3g} N·m braking"))
+        rows.append(
+            ("", f"speed gives {motoring[-1]:.3g} N·m motoring and {braking[-1]:.3g} N·m braking{weaker}")
+        )
     return rows

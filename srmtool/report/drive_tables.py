@@ -71,7 +71,7 @@ def entrant_rows(results: DriveResults) -> list[list[str]]:
 
 def drive_notes(results: DriveResults) -> list[str]:
     notes = [f"current loop: {results.current_loop}"]
-    notes += ["error: a demand above the table's limit counts as a shortfall here, unlike in `export`"]
+    notes += ["drive error: a demand above the table's limit counts as a shortfall here, unlike in `export`"]
     notes += [f"{name}: {_MEANINGS[name]}" for name in results.names if name in _MEANINGS]
     if results.sampled_motors:
         notes.append(f"sampled motors: the worst error of {results.sampled_motors} drawn from the model")

@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from srmtool.config.schema import Config
 from srmtool.firmware.form import Firmware
 from srmtool.plan.brief import Brief
@@ -58,7 +56,7 @@ def check_as_good(found: OnDisk, plane: "Plane", fresh: Firmware, brief: Brief) 
         faults.append(
             f"its mean gain is {ours.mean_gain:.3f}, but a fresh design's is {theirs.mean_gain:.3f}"
         )
-    if np.abs(plane.torque).mean() < (1 - _ENVELOPE) * np.abs(target.torque).mean():
+    if plane.mean_demand < (1 - _ENVELOPE) * target.mean_demand:
         faults.append("it gives less torque at speed than a fresh design")
     if faults:
         return Check("drive", False, f"{found.data_file}: {faults[0]}. {AGAIN}")

@@ -55,3 +55,14 @@ def test_between_the_cells_the_error_stays_near_that_at_them(angles):
     table = angles(speed_levels=5, torque_levels=4)
     at_cells = [on_motor(table, speed, 2 * root**2)[0] for speed in (1500, 2250) for root in (0.5, 0.75)]
     assert on_motor(table, 1875, 2 * 0.625**2)[0] < 1.5 * max(at_cells)
+
+
+def test_no_pulse_runs_away_and_the_stated_worst_covers_both_sides_of_every_jump(tmp_path):
+    """The best pulse of one of these cells is 100 % off half a cell below its speed."""
+    motor, design = drives.synthetic(coils=4), {"method": "angles", "speed_levels": 3, "torque_levels": 3}
+    made = Project(write_config(tmp_path, **drives.tables_for(motor, tmp_path, 2.0, 4500, design=design)))
+    rng = np.random.default_rng(0)
+    speeds = 4500 * (rng.choice([-0.75, -0.25, 0.25, 0.75], 200) + rng.uniform(-0.02, 0.02, 200))
+    torques = 2 * rng.uniform(0.1, 1, 200)
+    currents = [made.table.currents_at(oracles.grid(720), *at) for at in zip(torques, speeds, strict=True)]
+    assert motor.judge(np.array(currents), speeds, torques)[0].max() < 1.05 * made.plane.worst < 0.85

@@ -6,7 +6,7 @@ import pytest
 
 from srmtool import Project
 from tests.kit import drives, oracles, real
-from tests.kit.configs import SMALL_SINE, on_bus, write_config
+from tests.kit.configs import SATURATING_MAP, SMALL_SINE, on_bus, write_config
 
 POINTS = {"points": 48}
 PI = {"current_control": "pi", "sample_rate_hz": 20_000, "delay_samples": 1}
@@ -82,3 +82,12 @@ def test_far_above_base_speed_light_loads_are_stated_and_pulses_are_tuned_in_the
     assert "at 2 % of it" in made.export(tmp_path)[-1].with_suffix(".h").read_text()
     for point in made.drive([6000], [46, 80]).of("angles"):
         assert point.mean_torque_nm > 0.6 * point.torque_nm and point.peak_current_a < 251
+
+
+def test_too_few_speed_levels_are_named(cli, tmp_path):
+    def warnings(levels):
+        design = {"speed_levels": levels, "torque_levels": 4}
+        config = write_config(tmp_path, **on_bus(SATURATING_MAP, 2500, design=design, export={"points": 30}))
+        return cli("export", config, "-o", tmp_path).err
+
+    assert "raise design.speed_levels" in warnings(2) and "drive error is" not in warnings(6)

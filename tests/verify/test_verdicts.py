@@ -118,3 +118,15 @@ def test_a_header_that_does_not_build_is_blamed(cli, passed, tmp_path):
         header.write("#error broken\n")
     ended = cli(*passed[0], "--compile")
     assert ended.status == 1 and "demo.h: it does not build" in ended.err
+
+
+@pytest.mark.parametrize(
+    ("sound", "edited"), [(r"(_SCALE )", r"\1-"), (r"(_data\[\d+\][^;]*?, )1,", r"\1-1,")]
+)
+def test_a_negative_number_in_the_header_fails_plainly(cli, tmp_path, sound, edited):
+    config = write_config(tmp_path)
+    assert cli("export", config, "-o", tmp_path).status == 0
+    header = tmp_path / "demo.h"
+    header.write_text(re.sub(sound, edited, header.read_text(), count=1))
+    ended = cli("verify", config, tmp_path, "--json", tmp_path / "v.json")
+    assert ended.status == 1 and "NaN" not in (tmp_path / "v.json").read_text()

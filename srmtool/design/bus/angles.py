@@ -25,6 +25,7 @@ _SCAN_STEPS, _ROUGH_STEPS = 120, 180
 _OVERLAPS = ((-24, 0, 24), (54, 90, 126), (168, 210))  # of a pulse with the next coil's, in steps
 _WIDE, _ROUGH, _FINE = np.array([[16, 16, 0.08], [4, 4, 0.02], [1, 1, 0.005]])
 _SLACK = 0.015  # the share of its cost that a cell may give up to be like its neighbours
+_RUNAWAY = 0.7  # a drive error
 _TORQUE_EXPONENT = 1.5  # torque goes as current to a power from 1, in saturation, to 2
 
 
@@ -66,6 +67,8 @@ class Firing:
             pulses = best_of(cost, points, np.stack([pulses, *_neighbours(pulses, shape, demands)], 1))[0]
             pulses, least = pattern_search(cost, pulses, 2 * _FINE, _FINE)
             pulses = _smooth(cost, pulses, least, shape, demands)
+        if shape and self.aim != "loss":  # pulses of least loss are that rough anyway
+            pulses = self._steadied(cost, pulses, speeds, demands, shape)
         if self.aim != "error":
             pulses = self._meet_demand(pulses, speeds, demands)
         return self._physical(pulses, speeds)
@@ -95,6 +98,29 @@ class Firing:
             costs = self._cost(self._run(pulses, speeds[cells], _SCAN_STEPS), demands[cells])
             best.append(pulses[costs.reshape(len(speeds), -1).argmin(axis=1) + len(grid) * np.unique(cells)])
         return best
+
+    def _steadied(
+        self, cost: Cost, pulses: Array, speeds: Array, demands: Array, shape: tuple[int, int]
+    ) -> Array:
+        """Tune anew, from their neighbours, the pulses that run away half a cell below their own speed."""
+        slower = speeds - np.sign(speeds) * np.ptp(speeds) / (shape[0] - 1) / 2
+
+        def runaway(cells: Integers, trials: Array) -> Array:
+            error = self._run(trials, slower[cells], STEPS).error(demands[cells])
+            return np.asarray(np.maximum(error - _RUNAWAY, 0))
+
+        if not len(wild := np.flatnonzero(runaway(np.arange(len(pulses)), pulses))):
+            return pulses
+
+        def wary(points: Integers, trials: Array) -> Array:
+            return np.asarray(cost(wild[points], trials) * (1 + 100 * runaway(wild[points], trials)))
+
+        starts = np.stack([pulses, *_neighbours(pulses, shape, demands)], axis=1)[wild]
+        steadied = pulses.copy()
+        steadied[wild] = pattern_search(wary, best_of(wary, np.arange(len(wild)), starts)[0], _ROUGH, _FINE)[
+            0
+        ]
+        return steadied
 
     def _meet_demand(
         self, pulses: Array, speeds: Array, demands: Array, steps: int = STEPS, rounds: int = 4

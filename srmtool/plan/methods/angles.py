@@ -25,7 +25,7 @@ from srmtool.support.errors import LimitError
 _SPEED_LEVELS, _TORQUE_LEVELS = 9, 7
 _CELL_BYTES = 6
 _AIMS = {"error": "least drive error", "unit gain": "least ripple", "loss": "least loss"}
-_INSIDE = np.array([0.3, 0.7])
+_INSIDE = np.array([0.25, 0.49, 0.51, 0.75])  # the nearest corner is worst just beside the middle
 _CLEARLY = 0.8  # blending is smoother, so it is given up only for clearly less error
 
 
