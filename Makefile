@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # The last digits of a table depend on the number of threads, and the tests use every core already.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: tables verify test test-lowest verify-lowest lint bench paper clean
+.PHONY: tables verify test test-long test-lowest verify-lowest lint bench paper clean
 
 tables: $(VENV)/has-base
 	@for config in $(CONFIGS); do echo "== $$config"; $(BIN)/srmtool export $$config -o tables || exit; done
@@ -19,7 +19,10 @@ verify: $(VENV)/has-base
 test: $(VENV)/has-test
 	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
-# The same two with each dependency at its lower bound, and what those depend on as new as it comes.
+test-long: $(VENV)/has-test
+	$(BIN)/python -m pytest -q -n auto -m long
+
+# `verify` and `test` with each dependency at its lower bound, and what those depend on as new as it comes.
 verify-lowest: $(LOWEST)/has-base
 	$(LOWEST)/bin/srmtool export --help >/dev/null
 	$(LOWEST)/bin/srmtool export 2>/dev/null; test $$? = 2

@@ -8,6 +8,7 @@ import pytest
 from tests.kit import oracles
 from tests.kit.configs import MIXED, QUIET_SINE, write_config
 from tests.kit.host import ANGLES, PHASES
+from tests.kit.marks import long
 
 BOTH = [1.0, -1.0]
 DRIVE = {"sample_rate_hz": 10_000, "top_speed_rpm": 60}
@@ -136,7 +137,7 @@ def test_the_ripple_that_a_limit_costs_is_stated(cli, tmp_path, project):
     )
 
 
-@pytest.mark.parametrize("seed", range(6))  # each type with each basis
+@pytest.mark.parametrize("seed", [0, 1, 2, *long(*range(3, 12))])
 def test_hard_limits_hold_in_the_rounded_table_of_a_random_motor(built, project, seed):
     rng = np.random.default_rng(seed)
     motor, model = oracles.random_motor(rng)

@@ -82,6 +82,7 @@ def test_verify_finds_ripple_between_the_levels(cli, tmp_path):
     assert ended.status == 1 and "% load" in ended.err
 
 
+@pytest.mark.long
 def test_compare_gives_the_baselines_their_levels_too(project):
     made = project(**SATURATING_MAP, **LEVELS, tolerances={"gain": 0.02})
     robust_row, _, best, *least_power = made.compare().entrants

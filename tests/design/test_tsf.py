@@ -39,6 +39,7 @@ def test_inverse_gain_saturates(project):
     )
 
 
+@pytest.mark.long
 def test_tuning_beats_a_scan(project):
     keys = {"model": QUIET_SINE, "tolerances": {"sensor_angle_elec_deg": 5}, "design": TSF}
     made = project(**keys)

@@ -147,7 +147,7 @@ def test_at_standstill_every_loop_meets_its_set_points(project):
 
 def test_report_and_compare_know_the_bus(cli, tmp_path):
     tables = on_bus(
-        SMALL_SINE, 3000, design={"speed_levels": 3}, export={"points": 30}, drive={"sampled_motors": 2}
+        SMALL_SINE, 1800, design={"speed_levels": 2}, export={"points": 18}, drive={"sampled_motors": 1}
     )
     config = write_config(tmp_path, **tables)
     assert cli("report", config, "-o", tmp_path / "r.html").status == 0

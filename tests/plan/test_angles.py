@@ -9,6 +9,7 @@ import pytest
 from srmtool import Project
 from tests.kit import drives, oracles
 from tests.kit.configs import write_config
+from tests.kit.marks import long
 
 MOTOR = drives.synthetic()
 
@@ -37,7 +38,7 @@ def on_motor(table, speed, torque):
     )
 
 
-@pytest.mark.parametrize(("speed", "torque"), [(1500, 2.0), (3000, -2.0 * 0.625**2)])
+@pytest.mark.parametrize(("speed", "torque"), [*long((1500, 2.0)), (3000, -2.0 * 0.625**2)])
 def test_least_error_is_within_5_percent_of_a_brute_force_search(angles, speed, torque):
     assert on_motor(angles(), speed, torque)[0] <= 1.05 * drives.best_pulse(MOTOR, speed, torque)
 
@@ -51,6 +52,7 @@ def test_unit_gain_and_least_loss_give_the_demand_and_loss_trades_error(angles):
     assert cool.currents_at(oracles.grid(3600), 1.0, 0).any(axis=1).mean() > 0.998
 
 
+@pytest.mark.long
 def test_between_the_cells_the_error_stays_near_that_at_them(angles):
     table = angles(speed_levels=5, torque_levels=4)
     at_cells = [on_motor(table, speed, 2 * root**2)[0] for speed in (1500, 2250) for root in (0.5, 0.75)]

@@ -10,6 +10,7 @@ import pytest
 
 from tests.kit.configs import SMALL_SINE, SPEED_FORMS, on_bus, write_config
 from tests.kit.host import need, srmtool
+from tests.kit.marks import long
 
 
 @pytest.fixture
@@ -21,7 +22,7 @@ def exported(speed_export, tmp_path):
     return copy
 
 
-@pytest.mark.parametrize("form", ["one row", "over speed", "envelope", "angles"])
+@pytest.mark.parametrize("form", ["one row", "over speed", "angles", *long("uneven envelope")])
 def test_a_fresh_export_passes_compiled_and_an_edited_entry_fails(cli, exported, form):
     need("cc")
     config, folder = exported(form)
@@ -48,7 +49,7 @@ def test_a_wrong_build_of_the_speed_maps_is_found(cli, exported, monkeypatch):
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="the kernel's name is that of an x86 processor")
-@pytest.mark.parametrize("form", ["over speed", "envelope", "angles"])
+@pytest.mark.parametrize("form", ["over speed", *long("envelope", "angles")])
 def test_tables_from_another_blas_kernel_pass(cli, tmp_path, form):
     config = write_config(tmp_path, **SPEED_FORMS[form])
     other = os.environ | {"OPENBLAS_CORETYPE": "Nehalem"}

@@ -11,6 +11,7 @@ import pytest
 
 from tests.kit.configs import FORMS, SATURATING_MAP, SINE, UNEVEN_SINE, write_config
 from tests.kit.host import need, srmtool
+from tests.kit.marks import long
 
 SOME_FORMS = ["u8", "u16", "f32", "coefficients", "over torque"]
 
@@ -140,7 +141,7 @@ def test_a_shifted_table_never_passes(cli, tmp_path):
         FORMS["over torque"],
         {"export": {"form": "coefficients"}, "design": {"length_scale": 0.6}},
         {"model": UNEVEN_SINE | {"variance": 0.0}, "export": {"type": "f32"}},
-        FLAT,
+        *long(FLAT),
     ],
 )
 def test_tables_from_another_blas_kernel_and_thread_count_pass(cli, tmp_path, tables):
