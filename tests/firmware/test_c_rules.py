@@ -31,22 +31,11 @@ C2000 = """<?xml version="1.0"?>
 
 @pytest.fixture(scope="module")
 def exports(tmp_path_factory, speed_export):
-    """A folder with each form as a header, some as a pair too, and all.c, which includes every header."""
+    """A folder with each form as a header alone and as a pair, and all.c, which includes every header."""
     folder = tmp_path_factory.mktemp("forms")
     for number, (form, tables) in enumerate(FORMS.items()):
         design = speed_export(form)[1] / "design.toml" if form in SPEED_FORMS else None
-        # Forms that share a template split into a pair alike.
-        has_pair = form in (
-            "u8",
-            "u16",
-            "f32",
-            "coefficients",
-            "uneven over torque",
-            "currents",
-            "over speed",
-            "angles",
-        )
-        for name, pair in ((f"alone{number}", False), (f"pair{number}", True))[: 1 + has_pair]:
+        for name, pair in ((f"alone{number}", False), (f"pair{number}", True)):
             motor = tables.get("motor", {}) | {"name": name}
             export = tables.get("export", {}) | {"source_file": pair}
             if number == 1:

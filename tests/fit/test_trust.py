@@ -14,6 +14,7 @@ from srmtool.config.stored import render_stored
 from tests.kit import real
 from tests.kit.configs import LEVELS, ROOT, write_config
 from tests.kit.host import Compiled, need
+from tests.kit.marks import long
 from tests.kit.motors import TrueMotor, torque_errors
 from tests.kit.samples import ANGLE, LOG_TITLES, as_text, gain_error, log_rows, long_rows, skewed_gain
 from tests.kit.truth import try_draw
@@ -300,7 +301,9 @@ def test_the_two_femm_torque_files_disagree(project):
 
 
 # The first draws, and some hard ones: noise that swamps a current, hides saturation or hides harmonics.
-@pytest.mark.parametrize("seed", [*range(20), 263, 367, 392, 499, 629, 665, 733, 955, 965, 1493])
+@pytest.mark.parametrize(
+    "seed", [*range(20), *long(*range(20, 30)), 263, 367, 392, 499, 629, 665, 733, 955, 965, 1493]
+)
 def test_a_drawn_motor_is_never_confidently_wrong(tmp_path, seed):
     need("cc")
     outcome = try_draw(seed, tmp_path)
