@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,8 +11,6 @@ from srmtool.config.schema import Config
 from srmtool.config.sources import DataFile
 from srmtool.data.conversion import to_samples
 from srmtool.data.files.formats import read_table
-from srmtool.data.flux.pulse_curves import pulse_files
-from srmtool.data.flux.pulses import Recording, read_pulses
 from srmtool.data.flux.resampling import File, inverted_curves, on_regular_currents
 from srmtool.data.layouts.long_table import read_log, read_long
 from srmtool.data.layouts.matrix import read_matrix
@@ -21,6 +19,9 @@ from srmtool.data.plausible import check_assumed_unit, check_is_torque, check_re
 from srmtool.data.samples import Samples
 from srmtool.support.arrays import Array
 from srmtool.support.messages import log
+
+if TYPE_CHECKING:
+    from srmtool.data.flux.pulses import Recording
 
 __all__ = ["read_files", "read_map", "read_samples", "read_table"]
 
@@ -42,7 +43,11 @@ def read_files(files: Iterable[tuple[Path, DataFile]], config: Config) -> list[t
             recordings.append(_read_recording(survey, config))
         else:
             read += _finish([_read(survey, config)], config)
-    pulses = pulse_files(recordings, config.motor.resistance_ohm) if recordings else []
+    if not recordings:
+        return read
+    from srmtool.data.flux.pulse_curves import pulse_files
+
+    pulses = pulse_files(recordings, config.motor.resistance_ohm)
     groups: dict[object, list[tuple[Samples, str]]] = {}
     for samples, summary in _finish(pulses, config):
         group = (samples.motor_names, tuple(np.unique(samples.coil)), samples.keys.aligned_at is None)
@@ -71,7 +76,9 @@ def _read(survey: Survey, config: Config) -> File:
     return File(survey, layout, inverted_curves(survey, layout) if layout.inverted else [])
 
 
-def _read_recording(survey: Survey, config: Config) -> Recording:
+def _read_recording(survey: Survey, config: Config) -> "Recording":
+    from srmtool.data.flux.pulses import read_pulses
+
     recording = read_pulses(survey)
     _check_sizes(survey, recording.layout, recording.time, config)
     check_assumed_unit(survey, "voltage", recording.layout.value, config)

@@ -94,9 +94,7 @@ REFUSALS = {
         {"angles": "TH", "currents": "II"},
     ),
     "a script that computes": (
-        f"theta = 0:2:58; I = [0.1 0.2 0.3]; T = 1e-3 * {literal(MAP * 1e3)};".replace(
-            "[0.1 0.2 0.3]", "0.1:0.1:0.3"
-        ),
+        f"theta = 0:2:58; I = 0.1:0.1:0.3; T = 1e-3 * {literal(MAP * 1e3)};",
         {"file": "map.m"},
         "T (computed",
         f"theta = 0:2:58; I = 0.1:0.1:0.3; T = {literal(MAP)};",

@@ -82,21 +82,17 @@ def _load_hdf5(variables: Variables, content: bytes) -> None:
 
     datasets: dict[str, Any] = {}
 
+    def is_own(member: Any) -> bool:
+        """A dataset may point to other files."""
+        return isinstance(member, h5py.Dataset) and not (member.external or member.is_virtual)
+
     def visit(path: str, member: Any) -> None:
-        # Cells and objects keep their parts under '#refs#'. A dataset may also point to other files.
-        if (
-            isinstance(member, h5py.Dataset)
-            and not path.startswith("#")
-            and not (member.external or member.is_virtual)
-        ):
+        if is_own(member) and not path.startswith("#"):  # cells and objects keep their parts under '#refs#'
             datasets[path.replace("/", ".")] = member
 
     def text_of(member: Any) -> str | None:
-        is_own = isinstance(member, h5py.Dataset) and not (member.external or member.is_virtual)
-        is_text = (
-            is_own and np.bytes_(member.attrs.get("MATLAB_class", b"")) == b"char" and member.size <= 10**6
-        )
-        return "".join(map(chr, member[()].ravel()[:1000])) if is_text else None
+        is_text = is_own(member) and np.bytes_(member.attrs.get("MATLAB_class", b"")) == b"char"
+        return "".join(map(chr, member[()].ravel()[:1000])) if is_text and member.size <= 10**6 else None
 
     with h5py.File(io.BytesIO(content)) as file:
         file.visititems(visit)

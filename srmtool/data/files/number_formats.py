@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from srmtool.data.words.units import DEFAULT_UNITS, is_default_unit, kind_of
+from srmtool.data.words.units import DEFAULT_UNITS, find_unit, kind_of
 
 
 def as_shown(value: object, number_format: str | None) -> object:
@@ -22,9 +22,7 @@ def _unit_in(number_format: str) -> str:
     positive = number_format.split(";")[0]
     text = "".join(quoted or escaped for quoted, escaped in re.findall(r'"([^"]*)"|\\(.)', positive)).strip()
     # A comma after the digits shows thousands, so the unit is then not that of the number held.
-    if re.search(r"[0#],+(?![0#,])", positive) or (kind := kind_of(text)) not in (
-        *DEFAULT_UNITS,
-        "ampere-turns",
-    ):
+    shows_thousands, kind = re.search(r"[0#],+(?![0#,])", positive), kind_of(text) or ""
+    if shows_thousands or kind not in (*DEFAULT_UNITS, "ampere-turns"):
         return ""
-    return "" if is_default_unit(text, str(kind)) else text
+    return "" if (unit := find_unit(text)) and unit.is_default(kind) else text

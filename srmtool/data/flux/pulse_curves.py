@@ -8,7 +8,7 @@ from srmtool.data.flux.pulse_flux import Pulse, PulseError, integrate_pulse
 from srmtool.data.flux.pulses import Recording
 from srmtool.data.flux.resampling import File
 from srmtool.data.layouts.survey import Survey
-from srmtool.support.arrays import Array
+from srmtool.support.arrays import Array, Integers
 from srmtool.support.messages import count, percent, span_of
 
 _LARGE_EDDY = 0.02  # of the peak current
@@ -16,11 +16,12 @@ _LARGE_EDDY = 0.02  # of the peak current
 
 def pulse_files(recordings: list[Recording], hot_resistance: float | None) -> list[File]:
     """Return each recording with the flux curves of its pulses."""
-    found = [_integrate(recording, 0.0) for recording in recordings]
+    split = [(recording, _rows_of_pulses(recording)) for recording in recordings]
+    found = [_integrate(*one, eddy=0.0) for one in split]
     pulses = [pulse for own in found for pulse in own.values()]
     onsets, peak = [one.onset for one in pulses if one.onset], max(one.current[-1] for one in pulses)
     if eddy := eddy_conductance(onsets, peak):
-        found = [_integrate(recording, eddy) for recording in recordings]
+        found = [_integrate(*one, eddy=eddy) for one in split]
         _report_eddy(recordings[0].survey, eddy, eddy * max(onset.voltage for onset in onsets) / peak)
     _report(
         [(one.survey, list(own.values())) for one, own in zip(recordings, found, strict=True)], hot_resistance
@@ -31,16 +32,22 @@ def pulse_files(recordings: list[Recording], hot_resistance: float | None) -> li
     ]
 
 
-def _integrate(recording: Recording, eddy: float) -> dict[int, Pulse]:
+def _rows_of_pulses(recording: Recording) -> list[Integers]:
+    survey, layout, time = recording
+    assert layout.current
+    usable = np.flatnonzero(~np.isnan(time + layout.value.si + layout.current.si + layout.angle.numbers))
+    if empty := len(time) - len(usable):
+        survey.warn(f"{count(empty, 'row')} with an empty cell left out.")
+    return np.split(usable, _starts(time[usable], layout.angle.si[usable]))
+
+
+def _integrate(recording: Recording, rows_of_pulses: list[Integers], eddy: float) -> dict[int, Pulse]:
     """Return the pulses, each under a row that has its angle."""
     survey, layout, time = recording
     assert layout.current
     voltage, current = layout.value.si, layout.current.si
-    usable = np.flatnonzero(~np.isnan(time + voltage + current + layout.angle.numbers))
-    if (empty := len(time) - len(usable)) and not eddy:
-        survey.warn(f"{count(empty, 'row')} with an empty cell left out.")
     pulses = {}
-    for rows in np.split(usable, _starts(time[usable], layout.angle.si[usable])):
+    for rows in rows_of_pulses:
         # An encoder may flicker, so the pulse's angle is that of its middle row by angle.
         middle = int(rows[np.argsort(layout.angle.numbers[rows])[len(rows) // 2]]) if len(rows) else 0
         try:

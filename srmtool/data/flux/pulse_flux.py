@@ -66,8 +66,9 @@ def integrate_pulse(
     top = int(np.argmax(risen >= 0.98 * risen.max())) + 1
     if top < _FEWEST_RISING:
         raise PulseError(f"rises within {top} samples", "Check the columns, or sample it faster.")
-    voltage = voltage * np.sign(_integral(time, voltage)[top - 1])
     applied, charge = _integral(time, voltage), _integral(time, current)
+    polarity = np.sign(applied[top - 1])
+    voltage, applied = polarity * voltage, polarity * applied
     closing = _closing_resistance(applied, charge, current - eddy * voltage, risen, top)
     if resistance is None and closing is None:
         raise PulseError(

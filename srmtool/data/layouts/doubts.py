@@ -10,7 +10,7 @@ from srmtool.data.layouts.survey import Survey
 from srmtool.data.words.headings import mentioned_units
 from srmtool.data.words.qualifiers import find_qualifier
 from srmtool.data.words.settings import split_settings
-from srmtool.data.words.units import DEFAULT_UNITS, is_default_unit
+from srmtool.data.words.units import DEFAULT_UNITS
 from srmtool.support.messages import printable
 
 _MOST_NOTES = 50
@@ -19,9 +19,8 @@ _MOST_NOTES = 50
 def check_asides(survey: Survey, kind: str) -> None:
     """Warn where a unit is assumed, and text that was not read names another."""
     for text in _asides(survey):
-        # 'Rated 500 mA' says nothing of the columns, but 'full scale 500 mNm' may.
-        for other in mentioned_units(text, kind, after_numbers=kind in ("torque", "flux")):
-            if not is_default_unit(other.name, kind):
+        for other in mentioned_units(text, kind, after_numbers=True):
+            if not other.is_default(kind):
                 survey.warn(
                     f"the {kind} is taken to be in {DEFAULT_UNITS[kind]}, but the file also has the text "
                     f"'{printable(text.strip()[:60])}'. Set {unit_key(kind)} to confirm or change that."

@@ -30,8 +30,7 @@ def read_matrix(survey: Survey) -> Layout | None:
     if keys.columns or len(table.filled) < 2:
         return None
     # A title over no numbers, such as one to the left of the matrix, speaks of all of it.
-    loose = [title for column, title in enumerate(table.titles) if column < table.filled[0]]
-    survey.captions += filter(None, loose)
+    survey.captions += filter(None, table.titles[: table.filled[0]])
     if any(axis is not None for axis in (keys.angles, keys.currents, keys.fluxes)):
         return _with_given_axes(survey)
     return _with_axis_row(survey) or _with_titled_columns(survey)

@@ -12,7 +12,8 @@ from srmtool.data.layouts.survey import Reading, Survey
 from srmtool.data.words.conditions import Condition
 from srmtool.data.words.headings import heading_frame, heading_statement, mentioned_units
 from srmtool.data.words.titles import Statement, frame_of, parse_title
-from srmtool.data.words.units import Unit, find_unit, is_default_unit, kind_of
+from srmtool.data.words.units import Unit, find_unit, kind_of
+from srmtool.data.words.vocabulary import VALUES
 from srmtool.support.arrays import Array
 from srmtool.support.messages import printable
 
@@ -24,7 +25,8 @@ def read_columns(
     table = survey.table
     titles = [table.titles[column] for column in columns] if titles is None else titles
     survey.used.update(columns)
-    check_qualifiers(survey, kind, titles)
+    if kind in VALUES:
+        check_qualifiers(survey, kind, titles)
     numbers, statements = [], []
     for column, title in zip(columns, titles, strict=True):
         stated = parse_title(title).statement(kind, one_a_coil=len(columns) > 1)
@@ -84,7 +86,7 @@ def _with_cell_units(
             not unit
             or not first
             or unit.kind != first.kind
-            or (bare and not titled.unit and not is_default_unit(text, kind))
+            or (bare and not titled.unit and not unit.is_default(kind))
         ):
             cause = f"'{printable(text)}' in {table.label(column)} is not the unit of its other cells."
             table.refuse(cause, "Write the whole column in one unit.", table.lines[row])
@@ -159,7 +161,7 @@ def _check_comments(survey: Survey, kind: str, unit: Unit | None) -> None:
     """Refuse text between the rows that names another unit than the one in use."""
     for one in survey.table.breaks[:2000]:
         for other in mentioned_units(one.text, kind):
-            if not (other.equals(unit) if unit else is_default_unit(other.name, kind)):
+            if not (other.equals(unit) if unit else other.is_default(kind)):
                 survey.table.refuse(
                     f"this line names the unit '{printable(other.name)}', which the rows above do not have.",
                     "Give each part its own [[data]] table, with rows = [first, last].",

@@ -29,9 +29,9 @@ def heading_statement(headings: Sequence[str], kind: str) -> Statement:
     if unknown := next((one.unknown for one in stated if one.unknown), ""):
         return Statement(unknown=unknown)
     expected = units[0] if units else plain_unit(DEFAULT_UNITS[kind])
-    # 'Rated 500 mA' says nothing of the columns, but 'full scale 500 mNm' may.
-    after_numbers = not units and kind in ("torque", "flux")
-    mentioned = units + [unit for line in headings for unit in mentioned_units(line, kind, after_numbers)]
+    mentioned = units + [
+        unit for line in headings for unit in mentioned_units(line, kind, after_numbers=not units)
+    ]
     if others := [unit.name for unit in mentioned if expected and not unit.equals(expected)]:
         return Statement(unknown=" or ".join(dict.fromkeys([*(unit.name for unit in units[:1]), *others])))
     return (
@@ -44,7 +44,9 @@ def heading_statement(headings: Sequence[str], kind: str) -> Statement:
 def mentioned_units(line: str, kind: str, after_numbers: bool = False) -> list[Unit]:
     """Return the units of this kind among a line's words."""
     text = re.sub(r"(?i)(?<=amp)_(?=turn)|(?<=ampere)_(?=turn)", "-", normalise(line[:1000]))
-    text = text if after_numbers else re.sub(r"\d\s*[^\s,;\d]+", " ", text)
+    # 'Rated 500 mA' says nothing of the columns, but 'full scale 500 mNm' may.
+    if not (after_numbers and kind in ("torque", "flux")):
+        text = re.sub(r"\d\s*[^\s,;\d]+", " ", text)
     words = re.findall(r"(?:[^\W\d_]|°)+(?:[·*.-][^\W\d_]+| m\b| cm\b)?", text)
     # Short units are also ordinary words and initials.
     words = [

@@ -79,6 +79,11 @@ class Unit(NamedTuple):
     def equals(self, other: "Unit") -> bool:
         return self.kind == other.kind and math.isclose(self.size, other.size, rel_tol=1e-6)
 
+    def is_default(self, kind: str) -> bool:
+        """Say whether this is the unit that is assumed where a file states none."""
+        default = plain_unit(DEFAULT_UNITS.get(kind, ""))
+        return bool(default and self.equals(default))
+
 
 @lru_cache(maxsize=4096)
 def plain_unit(text: str) -> Unit | None:
@@ -108,12 +113,6 @@ def find_unit(text: str) -> Unit | None:
         return None
     found = _ask_pint(expression)
     return Unit(*found, text.strip()) if found else None
-
-
-def is_default_unit(text: str, kind: str) -> bool:
-    """Say whether text names the unit that is assumed where a file states none."""
-    unit, default = find_unit(text), plain_unit(DEFAULT_UNITS.get(kind, ""))
-    return bool(unit and default and unit.equals(default))
 
 
 def resembles_unit(text: str) -> bool:
