@@ -10,7 +10,7 @@ from scipy.io import loadmat
 from bench.figure import ieej_to_its_limits
 from bench.measure import processes, show
 from srmtool import Project
-from srmtool.firmware.over_speed import level_loads
+from srmtool.firmware.forms.over_speed import level_loads
 from tests.kit import drives, real
 from tests.kit.configs import ROOT, write_config
 from tests.kit.host import Compiled

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from srmtool.config.load import load_config
 from srmtool.config.settings import design_settings
 from srmtool.config.stored import read_stored, render_stored
-from srmtool.firmware.export import write_export
-from srmtool.firmware.form import Firmware
-from srmtool.firmware.label import Label, label_for
+from srmtool.firmware.files.export import write_export
+from srmtool.firmware.files.label import Label, label_for
+from srmtool.firmware.forms.form import Firmware
 from srmtool.fit.inputs import MotorInputs
 from srmtool.judge.figures import Figures
 from srmtool.model.detail import with_detail

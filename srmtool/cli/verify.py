@@ -36,7 +36,7 @@ def verify(
     files.withdraw()
     try:
         project = open_project(config)
-        from srmtool.firmware.export import possible_paths
+        from srmtool.firmware.files.export import possible_paths
 
         name = project.config.motor.name
         checked = [

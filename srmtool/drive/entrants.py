@@ -9,8 +9,8 @@ from srmtool.circuit.loop import Command
 from srmtool.config.schema import Tsf as TsfKeys
 from srmtool.design.bus.sharing import Sharing
 from srmtool.design.tsf import tune_tsf
-from srmtool.firmware.current_table import CurrentTable
-from srmtool.firmware.form import Firmware
+from srmtool.firmware.forms.current_table import CurrentTable
+from srmtool.firmware.forms.form import Firmware
 from srmtool.judge.plane import command_of, profile_of
 from srmtool.plan.brief import Brief
 from srmtool.plan.methods.angles import firing_of, tune_pulses

@@ -8,7 +8,7 @@ from srmtool.circuit.outcome import simulate
 from srmtool.circuit.sampled import PiLoop, SampledHysteresis
 from srmtool.drive.entrants import table_command
 from srmtool.drive.loops import current_loop
-from srmtool.firmware.form import Firmware
+from srmtool.firmware.forms.form import Firmware
 from srmtool.judge.plane import Plane
 from srmtool.plan.brief import Brief
 from srmtool.support.messages import log, percent

@@ -12,7 +12,7 @@ from srmtool.circuit.outcome import simulate
 from srmtool.config.schema import Config, Simulate
 from srmtool.drive.entrants import Entrant, entrants
 from srmtool.drive.loops import current_loop
-from srmtool.firmware.form import Firmware
+from srmtool.firmware.forms.form import Firmware
 from srmtool.model.fleet import draw_fleet
 from srmtool.model.motor import Model
 from srmtool.plan.brief import Brief

@@ -9,10 +9,10 @@ from srmtool.design.commutation import Commutation
 from srmtool.design.goal import PHASES, Goal
 from srmtool.design.margin import roughness
 from srmtool.design.pointwise import best_currents, least_loss
-from srmtool.firmware.coefficients import Coefficients
-from srmtool.firmware.form import FULL_SCALE, to_phase
-from srmtool.firmware.over_speed import OverSpeed
-from srmtool.firmware.table import Table
+from srmtool.firmware.forms.coefficients import Coefficients
+from srmtool.firmware.forms.form import FULL_SCALE, to_phase
+from srmtool.firmware.forms.over_speed import OverSpeed
+from srmtool.firmware.forms.table import Table
 from srmtool.judge.slew import largest_change
 from srmtool.model.fleet import draw_fleet
 from srmtool.model.motor import Model

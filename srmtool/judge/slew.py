@@ -4,8 +4,8 @@ import numpy as np
 
 from srmtool.design.commutation import Commutation
 from srmtool.design.goal import PHASES
-from srmtool.firmware.form import FULL_SCALE
-from srmtool.firmware.table import Table
+from srmtool.firmware.forms.form import FULL_SCALE
+from srmtool.firmware.forms.table import Table
 from srmtool.support.arrays import PITCH
 
 

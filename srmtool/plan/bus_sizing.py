@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from srmtool.config.schema import Config
-from srmtool.firmware.current_table import CurrentTable
-from srmtool.firmware.flux_map import IntegerType
-from srmtool.firmware.form import entry_bytes
+from srmtool.firmware.forms.current_table import CurrentTable
+from srmtool.firmware.forms.flux_map import IntegerType
+from srmtool.firmware.forms.form import entry_bytes
 from srmtool.judge.figures import Figures
 from srmtool.judge.plane import Plane
 from srmtool.plan.sizing import Rung

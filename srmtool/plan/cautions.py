@@ -6,7 +6,7 @@ import numpy as np
 
 from srmtool.config.schema import Config
 from srmtool.design.reach import round_down
-from srmtool.firmware.current_table import CurrentTable
+from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.judge.figures import Figures, fine_percent
 from srmtool.support.arrays import SIGNS
 from srmtool.support.messages import log, percent

@@ -9,9 +9,9 @@ from srmtool.design.commutation import Commutation
 from srmtool.design.curves import FULL_LOAD, table_layout
 from srmtool.design.pilot import place_levels, sample_table
 from srmtool.design.tsf import Tsf, best_tsf, tune_tsf
-from srmtool.firmware.form import Firmware
-from srmtool.firmware.rounding import round_table
-from srmtool.firmware.table import Table
+from srmtool.firmware.forms.form import Firmware
+from srmtool.firmware.forms.rounding import round_table
+from srmtool.firmware.forms.table import Table
 from srmtool.plan.least_power import LeastPower
 from srmtool.plan.planner import Planner
 from srmtool.support.errors import LimitError

@@ -8,10 +8,10 @@ import numpy as np
 from srmtool.config.export import EntryType
 from srmtool.config.section import Section
 from srmtool.design.curves import Curves, Knots, Layout, Matern
-from srmtool.firmware.angle_table import AngleTable
-from srmtool.firmware.current_table import CurrentTable
-from srmtool.firmware.flux_map import FluxMap
-from srmtool.firmware.over_speed import OverSpeed
+from srmtool.firmware.forms.angle_table import AngleTable
+from srmtool.firmware.forms.current_table import CurrentTable
+from srmtool.firmware.forms.flux_map import FluxMap
+from srmtool.firmware.forms.over_speed import OverSpeed
 from srmtool.plan.brief import Design
 from srmtool.plan.sizing import Rung
 

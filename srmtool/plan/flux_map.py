@@ -8,9 +8,9 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from srmtool.design.curves import Layout
-from srmtool.firmware.current_table import CurrentTable
-from srmtool.firmware.flux_map import FluxMap, IntegerType
-from srmtool.firmware.form import entry_bytes
+from srmtool.firmware.forms.current_table import CurrentTable
+from srmtool.firmware.forms.flux_map import FluxMap, IntegerType
+from srmtool.firmware.forms.form import entry_bytes
 from srmtool.judge.figures import both_signs
 from srmtool.model.flux import Flux
 from srmtool.support.arrays import PITCH, Array, periodic_grid, rms

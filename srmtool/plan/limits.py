@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from srmtool.design.curves import Curves
 from srmtool.design.goal import LIMIT_KEYS, Goal
-from srmtool.firmware.form import Firmware
+from srmtool.firmware.forms.form import Firmware
 from srmtool.judge.figures import Figures, Judge
 from srmtool.support.errors import LimitError
 

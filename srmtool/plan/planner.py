@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
-from srmtool.firmware.form import Firmware
+from srmtool.firmware.forms.form import Firmware
 from srmtool.plan.brief import Brief, Design
 from srmtool.plan.methods.matern import MaternMethod
 from srmtool.plan.methods.method import Method

@@ -7,8 +7,8 @@ import numpy as np
 from srmtool.config.export import EntryType
 from srmtool.design.curves import Layout, table_layout
 from srmtool.design.pilot import Window
-from srmtool.firmware.knots import table_bytes
-from srmtool.firmware.rounding import active_stretch
+from srmtool.firmware.forms.knots import table_bytes
+from srmtool.firmware.forms.rounding import active_stretch
 from srmtool.model.symmetry import Symmetry
 from srmtool.support.arrays import Array, Mask
 

@@ -8,7 +8,7 @@ from typing import get_args
 from srmtool.config.export import EntryType
 from srmtool.config.schema import Config
 from srmtool.design.curves import Curves
-from srmtool.firmware.table import Table
+from srmtool.firmware.forms.table import Table
 from srmtool.judge.figures import Figures, fine_percent
 from srmtool.support.errors import LimitError
 from srmtool.support.messages import progress

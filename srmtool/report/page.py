@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from srmtool import __version__
 from srmtool.drive.study import DriveStudy
-from srmtool.firmware.form import Firmware
+from srmtool.firmware.forms.form import Firmware
 from srmtool.fit.inputs import MotorInputs
 from srmtool.judge.figures import Figures
 from srmtool.judge.plane import Plane

@@ -4,8 +4,8 @@ from typing import Any
 
 from srmtool.config.schema import Config
 from srmtool.design.goal import LIMIT_KEYS
-from srmtool.firmware.form import Firmware
-from srmtool.firmware.over_speed import OverSpeed
+from srmtool.firmware.forms.form import Firmware
+from srmtool.firmware.forms.over_speed import OverSpeed
 from srmtool.judge.figures import Figures, fine_percent
 from srmtool.plan.brief import Design
 from srmtool.plan.sizing import Rung

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from srmtool.design.goal import PHASES
-from srmtool.firmware.form import FULL_SCALE, Firmware
+from srmtool.firmware.forms.form import FULL_SCALE, Firmware
 from srmtool.model.fleet import Fleet
 from srmtool.support.arrays import PITCH, SIGNS, Array, Integers, periodic_grid
 

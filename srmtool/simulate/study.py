@@ -9,7 +9,7 @@ import numpy as np
 from srmtool.config.schema import Config, Simulate
 from srmtool.design.loop import loop_from
 from srmtool.design.tsf import Tsf
-from srmtool.firmware.form import Firmware
+from srmtool.firmware.forms.form import Firmware
 from srmtool.model.fleet import draw_fleet
 from srmtool.model.motor import Model
 from srmtool.plan.compare import baselines, tsf_table

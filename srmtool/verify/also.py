@@ -3,11 +3,11 @@
 from functools import partial
 
 from srmtool.config.export import Export
-from srmtool.firmware.arrays_files import arrays_names, arrays_stem, read_arrays
 from srmtool.firmware.c_text import Stored
-from srmtool.firmware.current_map import CurrentMap
-from srmtool.firmware.label import Label
-from srmtool.firmware.mat_file import read_mat
+from srmtool.firmware.files.arrays_files import arrays_names, arrays_stem, read_arrays
+from srmtool.firmware.files.label import Label
+from srmtool.firmware.files.mat_file import read_mat
+from srmtool.firmware.forms.current_map import CurrentMap
 from srmtool.firmware.tokens import checksum
 from srmtool.support.errors import InputError
 from srmtool.support.isolation import run_isolated

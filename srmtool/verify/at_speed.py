@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from srmtool.config.schema import Config
-from srmtool.firmware.form import Firmware
+from srmtool.firmware.forms.form import Firmware
 from srmtool.plan.brief import Brief
 from srmtool.support.messages import percent, printable
 from srmtool.verify.checks import AGAIN, OnDisk

@@ -3,7 +3,7 @@
 import numpy as np
 
 from srmtool.config.schema import Verify
-from srmtool.firmware.form import Firmware, meeting_points, name_place
+from srmtool.firmware.forms.form import Firmware, meeting_points, name_place
 from srmtool.support.arrays import Array
 from srmtool.verify.verdict import Check, compared, rise, shown
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from srmtool import __version__
 from srmtool.design.goal import LIMIT_KEYS
-from srmtool.firmware.c_files import render_c
 from srmtool.firmware.c_text import Stored, UnreadableError
-from srmtool.firmware.form import Firmware
-from srmtool.firmware.label import Label
-from srmtool.firmware.over_speed import OverSpeed
-from srmtool.firmware.read_back import banner_word, read_firmware
+from srmtool.firmware.files.c_files import render_c
+from srmtool.firmware.files.label import Label
+from srmtool.firmware.files.read_back import banner_word, read_firmware
+from srmtool.firmware.forms.form import Firmware
+from srmtool.firmware.forms.over_speed import OverSpeed
 from srmtool.firmware.tokens import bare_code, checksum, first_difference
 from srmtool.judge.figures import Figures, fine_percent
 from srmtool.support import sizes

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from srmtool.design.goal import PHASES
-from srmtool.firmware.c_files import parts_of
-from srmtool.firmware.label import Label
+from srmtool.firmware.files.c_files import parts_of
+from srmtool.firmware.files.label import Label
 from srmtool.firmware.part import Probe
 from srmtool.support.arrays import Array
 from srmtool.support.errors import InputError

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from srmtool.firmware.form import Firmware
+from srmtool.firmware.forms.form import Firmware
 from srmtool.plan.brief import Brief
 from srmtool.verify.verdict import Check
 

@@ -4,10 +4,10 @@ Format 1 alone carries no checksum, so its text is the only way to see an edit. 
 """
 
 from srmtool.firmware.c_text import c_float
-from srmtool.firmware.coefficients import Coefficients
-from srmtool.firmware.form import Firmware
-from srmtool.firmware.label import Label
-from srmtool.firmware.table import Table
+from srmtool.firmware.files.label import Label
+from srmtool.firmware.forms.coefficients import Coefficients
+from srmtool.firmware.forms.form import Firmware
+from srmtool.firmware.forms.table import Table
 from srmtool.support.templates import render
 
 FORMAT_1_FORMS = (Table, Coefficients)

@@ -3,8 +3,8 @@
 from functools import partial
 from pathlib import Path
 
-from srmtool.firmware.form import Firmware
-from srmtool.firmware.label import Label
+from srmtool.firmware.files.label import Label
+from srmtool.firmware.forms.form import Firmware
 from srmtool.plan.planner import Planner
 from srmtool.support.errors import InputError
 from srmtool.support.messages import printable

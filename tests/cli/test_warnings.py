@@ -5,8 +5,8 @@ import json
 import pytest
 
 from srmtool import Project
-from srmtool.firmware.c_files import render_c
-from srmtool.firmware.label import Label
+from srmtool.firmware.files.c_files import render_c
+from srmtool.firmware.files.label import Label
 from srmtool.firmware.tokens import first_difference
 from srmtool.fit import run as fit_run
 from srmtool.support.messages import log

@@ -8,9 +8,9 @@ import pytest
 from scipy.interpolate import RegularGridInterpolator
 from scipy.io import loadmat, savemat
 
-from srmtool.firmware.arrays_files import read_arrays, render_arrays
-from srmtool.firmware.current_map import CurrentMap
-from srmtool.firmware.label import Label
+from srmtool.firmware.files.arrays_files import read_arrays, render_arrays
+from srmtool.firmware.files.label import Label
+from srmtool.firmware.forms.current_map import CurrentMap
 from tests.kit.configs import FORMS, contents, write_config
 from tests.kit.host import WARNINGS, need, run
 

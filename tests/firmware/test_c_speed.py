@@ -9,7 +9,7 @@ from scipy.interpolate import RegularGridInterpolator
 from scipy.io import loadmat
 
 from srmtool import Project
-from srmtool.firmware.over_speed import load_root
+from srmtool.firmware.forms.over_speed import load_root
 from tests.kit.configs import SPEED_FORMS, write_config
 from tests.kit.host import ANGLES, PHASES, Compiled, need, run, sanitizers
 from tests.kit.targets import CortexM0, run_on_avr, wide_char_flags

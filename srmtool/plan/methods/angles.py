@@ -12,8 +12,8 @@ from srmtool.design.bus.grid import level_roots
 from srmtool.design.goal import PHASES
 from srmtool.design.pointwise import least_loss
 from srmtool.design.reach import check_current, check_dead_angles
-from srmtool.firmware.angle_table import SNAP_LOAD, SNAP_SPEED, AngleTable
-from srmtool.firmware.form import Firmware, to_phase
+from srmtool.firmware.forms.angle_table import SNAP_LOAD, SNAP_SPEED, AngleTable
+from srmtool.firmware.forms.form import Firmware, to_phase
 from srmtool.judge.plane import command_of
 from srmtool.plan.brief import Brief, Design
 from srmtool.plan.envelope import check_resistance, layout_of, supply_of, warn_of_inductance

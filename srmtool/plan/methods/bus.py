@@ -10,9 +10,9 @@ from srmtool.design.bus.pitch import Pitch, Weights
 from srmtool.design.bus.survey import SPEED_STEPS
 from srmtool.design.reach import check_current, check_dead_angles
 from srmtool.design.space import check_size
-from srmtool.firmware.current_table import CurrentTable
-from srmtool.firmware.form import FULL_SCALE, Firmware, to_phase
-from srmtool.firmware.over_speed import WEIGHT_BITS
+from srmtool.firmware.forms.current_table import CurrentTable
+from srmtool.firmware.forms.form import FULL_SCALE, Firmware, to_phase
+from srmtool.firmware.forms.over_speed import WEIGHT_BITS
 from srmtool.model.motor import Model
 from srmtool.plan.brief import Design
 from srmtool.plan.bus_sizing import BusSizer, Size, Tried

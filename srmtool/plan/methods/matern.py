@@ -7,8 +7,8 @@ from srmtool.design.curves import Curves, Layout, Matern
 from srmtool.design.goal import Goal
 from srmtool.design.pilot import sample_table
 from srmtool.design.space import Space, check_size
-from srmtool.firmware.coefficients import round_coefficients
-from srmtool.firmware.form import Firmware
+from srmtool.firmware.forms.coefficients import round_coefficients
+from srmtool.firmware.forms.form import Firmware
 from srmtool.judge.figures import paper_cost
 from srmtool.plan.brief import Brief, Design
 from srmtool.plan.limits import keep_limits, ripple_without

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import Generic
 
-from srmtool.firmware.form import Firmware
+from srmtool.firmware.forms.form import Firmware
 from srmtool.plan.brief import Brief, Design, Held
 from srmtool.plan.sizing import Rung
 

@@ -11,9 +11,9 @@ from srmtool.design.pilot import Window, find_window, place_levels, pointwise_cu
 from srmtool.design.reach import check_current, check_dead_angles, check_joint_limits
 from srmtool.design.robust import design_curves
 from srmtool.design.space import Space
-from srmtool.firmware.form import Firmware
-from srmtool.firmware.rounding import round_table
-from srmtool.firmware.table import Table
+from srmtool.firmware.forms.form import Firmware
+from srmtool.firmware.forms.rounding import round_table
+from srmtool.firmware.forms.table import Table
 from srmtool.plan.brief import Design
 from srmtool.plan.limits import keep_limits, ripple_without
 from srmtool.plan.methods.method import Method

@@ -11,7 +11,7 @@ from srmtool.design.commutation import Commutation
 from srmtool.design.curves import Curves, Knots
 from srmtool.design.goal import Goal
 from srmtool.design.space import Space, check_size
-from srmtool.firmware.table import Table
+from srmtool.firmware.forms.table import Table
 from srmtool.plan.brief import Brief
 from srmtool.plan.limits import keep_limits
 from srmtool.plan.methods.shares import ShareMethod

@@ -6,7 +6,7 @@ from typing import Literal, Self
 import numpy as np
 
 from srmtool.firmware.c_text import Stored, c_float, literal_lines, require
-from srmtool.firmware.over_speed import at_functions
+from srmtool.firmware.forms.over_speed import at_functions
 from srmtool.firmware.part import Function, Macro, Part
 from srmtool.support.arrays import Integers
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from srmtool.config.export import EntryType, Export
 from srmtool.design.curves import Curves
-from srmtool.firmware.form import FULL_SCALE, to_phase
-from srmtool.firmware.root_table import RootTable
-from srmtool.firmware.table import Table
+from srmtool.firmware.forms.form import FULL_SCALE, to_phase
+from srmtool.firmware.forms.root_table import RootTable
+from srmtool.firmware.forms.table import Table
 from srmtool.support.arrays import PITCH, Mask, largest_gap
 
 _TOP_ENTRY: dict[EntryType, int] = {"u8": 255, "u16": 65535, "f32": 1}

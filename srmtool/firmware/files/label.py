@@ -7,7 +7,7 @@ import numpy as np
 from srmtool.config.schema import Config
 from srmtool.config.settings import design_settings
 from srmtool.design.goal import PHASES
-from srmtool.firmware.form import to_phase
+from srmtool.firmware.forms.form import to_phase
 from srmtool.fit.inputs import MotorInputs
 from srmtool.support.digest import digest
 

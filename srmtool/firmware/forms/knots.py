@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from srmtool.config.export import EntryType
 from srmtool.design.commutation import level_weights
 from srmtool.design.goal import PHASES
-from srmtool.firmware.form import FULL_SCALE, Firmware, entry_bytes, to_phase
+from srmtool.firmware.forms.form import FULL_SCALE, Firmware, entry_bytes, to_phase
 from srmtool.model.symmetry import mirrored_coils
 from srmtool.support.arrays import PITCH, Array, Integers
 

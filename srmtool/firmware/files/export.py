@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from srmtool.config.export import Export
-from srmtool.firmware.arrays_files import render_arrays
-from srmtool.firmware.c_files import render_c
-from srmtool.firmware.depfile import render_depfile
-from srmtool.firmware.form import Firmware
-from srmtool.firmware.label import Label
-from srmtool.firmware.mat_file import render_mat
+from srmtool.firmware.files.arrays_files import render_arrays
+from srmtool.firmware.files.c_files import render_c
+from srmtool.firmware.files.depfile import render_depfile
+from srmtool.firmware.files.label import Label
+from srmtool.firmware.files.mat_file import render_mat
+from srmtool.firmware.forms.form import Firmware
 from srmtool.support.files import write_files
 
 

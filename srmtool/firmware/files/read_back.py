@@ -2,14 +2,14 @@
 
 import re
 
-from srmtool.firmware.angle_table import AngleTable
-from srmtool.firmware.c_files import HEADER_FORMAT
 from srmtool.firmware.c_text import Stored, UnreadableError
-from srmtool.firmware.coefficients import Coefficients
-from srmtool.firmware.current_table import CurrentTable
-from srmtool.firmware.form import Firmware
-from srmtool.firmware.root_table import RootTable
-from srmtool.firmware.table import Table
+from srmtool.firmware.files.c_files import HEADER_FORMAT
+from srmtool.firmware.forms.angle_table import AngleTable
+from srmtool.firmware.forms.coefficients import Coefficients
+from srmtool.firmware.forms.current_table import CurrentTable
+from srmtool.firmware.forms.form import Firmware
+from srmtool.firmware.forms.root_table import RootTable
+from srmtool.firmware.forms.table import Table
 
 # A header is of the first form whose marker it defines.
 FORMS: tuple[type[Firmware], ...] = (AngleTable, CurrentTable, Coefficients, RootTable, Table)

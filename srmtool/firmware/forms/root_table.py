@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srmtool.design.commutation import level_weights
-from srmtool.firmware.form import FULL_SCALE
-from srmtool.firmware.table import Table, integer_root
+from srmtool.firmware.forms.form import FULL_SCALE
+from srmtool.firmware.forms.table import Table, integer_root
 from srmtool.support.arrays import Array, Integers
 
 _PIECES = 4  # into which an interval of torque is cut, to follow the square of a straight line

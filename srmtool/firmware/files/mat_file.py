@@ -3,8 +3,8 @@
 import io
 
 from srmtool import __version__
-from srmtool.firmware.current_map import CurrentMap
-from srmtool.firmware.label import Label
+from srmtool.firmware.files.label import Label
+from srmtool.firmware.forms.current_map import CurrentMap
 from srmtool.support.arrays import Array
 
 _TEXT_BYTES = 116  # at the start of a MAT-file

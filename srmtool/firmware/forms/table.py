@@ -12,8 +12,8 @@ from srmtool.design.commutation import level_weights
 from srmtool.design.goal import PHASES
 from srmtool.firmware.c_text import Stored, c_float, literal_lines, require
 from srmtool.firmware.csv_file import Sheet, sheet_over_angle
-from srmtool.firmware.form import FLOAT_FUNCTIONS, FULL_SCALE, INTEGER_FUNCTIONS, PROBED_TORQUES
-from srmtool.firmware.knots import KnotTable
+from srmtool.firmware.forms.form import FLOAT_FUNCTIONS, FULL_SCALE, INTEGER_FUNCTIONS, PROBED_TORQUES
+from srmtool.firmware.forms.knots import KnotTable
 from srmtool.firmware.part import Function, Macro, Probe
 from srmtool.support import sizes
 from srmtool.support.arrays import Array, Integers

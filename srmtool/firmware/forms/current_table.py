@@ -10,10 +10,10 @@ from srmtool.config.export import EntryType
 from srmtool.design.goal import PHASES
 from srmtool.firmware.c_text import Stored, literal_lines, require
 from srmtool.firmware.csv_file import Sheet
-from srmtool.firmware.current_lookup import LEAST_LIMIT, MAP_LENGTH, CurrentLookup
-from srmtool.firmware.flux_map import FluxMap
-from srmtool.firmware.form import FULL_SCALE
-from srmtool.firmware.over_speed import WEIGHT_BITS, level_loads, level_rate
+from srmtool.firmware.forms.current_lookup import LEAST_LIMIT, MAP_LENGTH, CurrentLookup
+from srmtool.firmware.forms.flux_map import FluxMap
+from srmtool.firmware.forms.form import FULL_SCALE
+from srmtool.firmware.forms.over_speed import WEIGHT_BITS, level_loads, level_rate
 from srmtool.firmware.part import Function, Macro, Part, Probe
 from srmtool.support.arrays import SIGNS, Array, periodic_grid
 

@@ -12,8 +12,8 @@ from srmtool.config.export import EntryType
 from srmtool.design.goal import PHASES
 from srmtool.firmware.c_text import Stored, literal_lines, require
 from srmtool.firmware.csv_file import Sheet
-from srmtool.firmware.form import FULL_SCALE
-from srmtool.firmware.over_speed import (
+from srmtool.firmware.forms.form import FULL_SCALE
+from srmtool.firmware.forms.over_speed import (
     ROOT_BITS,
     WEIGHT_BITS,
     OverSpeed,

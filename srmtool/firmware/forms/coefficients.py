@@ -11,7 +11,7 @@ from srmtool.design.curves import FULL_LOAD, Curves, Layout, Matern
 from srmtool.design.goal import PHASES
 from srmtool.firmware.c_text import Stored, c_float, literal_lines, require
 from srmtool.firmware.csv_file import Sheet, sheet_over_angle
-from srmtool.firmware.form import Firmware, to_phase
+from srmtool.firmware.forms.form import Firmware, to_phase
 from srmtool.firmware.part import Macro
 from srmtool.model.symmetry import mirrored_coils
 from srmtool.support.arrays import PITCH, Array, periodic_grid

@@ -2,9 +2,9 @@
 
 from srmtool import __version__
 from srmtool.firmware.c_text import C_TYPES, c_float, comment_lines
-from srmtool.firmware.encoder import Encoder
-from srmtool.firmware.form import Firmware
-from srmtool.firmware.label import Label
+from srmtool.firmware.files.label import Label
+from srmtool.firmware.forms.encoder import Encoder
+from srmtool.firmware.forms.form import Firmware
 from srmtool.firmware.part import Macro, Part
 from srmtool.firmware.tokens import sealed
 from srmtool.support.templates import render

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from srmtool.firmware.flux_map import FluxMap, IntegerType
-from srmtool.firmware.form import FULL_SCALE, entry_bytes, to_phase
-from srmtool.firmware.over_speed import (
+from srmtool.firmware.forms.flux_map import FluxMap, IntegerType
+from srmtool.firmware.forms.form import FULL_SCALE, entry_bytes, to_phase
+from srmtool.firmware.forms.over_speed import (
     ROOT_BITS,
     WEIGHT_BITS,
     OverSpeed,

@@ -2,8 +2,8 @@
 
 from srmtool import __version__
 from srmtool.firmware.c_text import Stored, UnreadableError, comment_lines, literal_lines
-from srmtool.firmware.current_map import CurrentMap
-from srmtool.firmware.label import Label
+from srmtool.firmware.files.label import Label
+from srmtool.firmware.forms.current_map import CurrentMap
 from srmtool.firmware.tokens import sealed
 from srmtool.support.arrays import Array
 from srmtool.support.templates import render

@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from srmtool.config.export import Export
 from srmtool.design.goal import PHASES
 from srmtool.firmware.c_text import Stored, c_float, require
-from srmtool.firmware.current_map import CurrentMap, grid_of
-from srmtool.firmware.form import FLOAT_FUNCTIONS, FULL_SCALE, INTEGER_FUNCTIONS, Firmware, to_phase
+from srmtool.firmware.forms.current_map import CurrentMap, grid_of
+from srmtool.firmware.forms.form import FLOAT_FUNCTIONS, FULL_SCALE, INTEGER_FUNCTIONS, Firmware, to_phase
 from srmtool.firmware.part import Function, Macro, Probe
 from srmtool.support.arrays import Array, Integers
 

@@ -12,7 +12,7 @@ from srmtool.design.commutation import Commutation
 from srmtool.design.goal import PHASES
 from srmtool.firmware.c_text import Stored, c_float, require
 from srmtool.firmware.csv_file import Sheet
-from srmtool.firmware.current_map import CurrentMap, grid_of
+from srmtool.firmware.forms.current_map import CurrentMap, grid_of
 from srmtool.firmware.part import Function, Macro, Part, Probe
 from srmtool.support import sizes
 from srmtool.support.arrays import Array, Integers, nearest_point, periodic_grid

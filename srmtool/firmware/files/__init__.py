@@ -1,0 +1,1 @@
+"""Writing the files of an export, and reading them back."""
