@@ -9,7 +9,8 @@ from pydantic import Field, field_validator, model_validator
 from srmtool.config.drive import Drive
 from srmtool.config.export import Export
 from srmtool.config.section import NonNegative, Positive, Section
-from srmtool.config.sources import DataFile, Fit, Tolerances, TypedModel
+from srmtool.config.sources import DataFile, Fit, TypedModel
+from srmtool.config.tolerances import Tolerances
 from srmtool.support import sizes
 
 Shape = Literal["linear", "sinusoidal", "cubic", "exponential"]

@@ -1,4 +1,4 @@
-"""The tables that say what the motor does: [model], or [[data]] with [fit]; and [tolerances]."""
+"""The tables that say what the motor does: [model], or [[data]] with [fit]."""
 
 from typing import Annotated, Literal, Self
 
@@ -158,11 +158,3 @@ class Fit(BasisKeys):
     saturation: bool | None = Field(
         default=None, description="Whether g depends on current; default: from the data."
     )
-
-
-class Tolerances(Section):
-    gain: float = Field(
-        default=0.0, ge=0, le=0.5, description="Relative gain of each coil, one standard deviation."
-    )
-    coil_angle_elec_deg: float = Field(default=0.0, ge=0, le=45, description="Angle of each coil on its own.")
-    sensor_angle_elec_deg: float = Field(default=0.0, ge=0, le=45, description="Angle of all coils together.")
