@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from srmtool.firmware import c_files
+from srmtool.firmware.files import c_files
 from tests.kit.configs import ROOT, write_config
 
 RELEASED = ROOT / "tests" / "fixtures" / "format-1"
