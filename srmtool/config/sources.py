@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from srmtool.config.section import Matrix, NonNegative, Number, Positive, Section
 from srmtool.support import sizes
 
-Quantity = Literal["torque", "flux", "inductance", "log", "pulse"]
+Quantity = Literal["torque", "flux", "inductance", "log", "pulse", "coupled"]
 AngleUnit = Literal["deg", "rad", "elec_deg", "elec_rad"]
 Position = Annotated[int, Field(ge=1)]
 Column = Position | str
@@ -60,6 +60,7 @@ class Columns(Section):
     value: Column | list[Column] | None = Field(
         default=None, description="The quantity; or one column a coil."
     )
+    flux: list[Column] | None = Field(default=None, description="In coupled data, each coil's flux.")
     time: Column | None = Field(default=None, description="Time, in a pulse.")
     voltage: Column | None = Field(default=None, description="The coil's voltage, in a pulse.")
     direction: Column | None = Field(default=None, description="Direction of a log's run, +1 or −1.")
@@ -128,6 +129,10 @@ class DataFile(Section):
             self.refuse("current_a", "coil", "value_unit", "value_scale", *matrix_keys, unless="it is no log")
         else:
             self.refuse("load_nm", unless='quantity = "log"')
+        if self.quantity == "coupled":
+            self.refuse("current_a", "coil", *matrix_keys, unless="the data are of one coil at a time")
+        elif self.columns:
+            self.columns.refuse("flux", unless='quantity = "coupled"')
         if self.quantity == "pulse":
             self.refuse("current_a", "turns", *matrix_keys, unless="it is no pulse")
         else:

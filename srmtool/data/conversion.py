@@ -100,7 +100,7 @@ def _motors(survey: Survey, layout: Layout) -> tuple[tuple[str, ...], Integers |
 
 def _usable(samples: Samples, max_current: float | None) -> tuple[Samples, str]:
     top = samples.current if samples.current.ndim == 1 else np.maximum.reduce(list(samples.current.T))
-    empty = np.isnan(samples.angle + top + samples.value)
+    empty = np.isnan(samples.angle + top) | np.isnan(samples.value.reshape(len(top), -1)).all(axis=1)
     if empty.any():
         log.warning(
             f"{samples.name}, line {samples.line[empty][0]}: a cell is empty; "

@@ -31,6 +31,8 @@ def find_quantity(path: Path, keys: DataFile) -> str:
     roles += [one.role for title in table.titles for one in parse_title(title).conditions]
     if "direction" in roles and not set(roles) & set(VALUES):
         return "log"
+    if [role_of(title) for title in table.titles].count("current") > 1 and set(roles) & {"torque", "flux"}:
+        return "coupled"
     if {"time", "voltage", "current"} <= set(roles) and not set(roles) & set(VALUES):
         return "pulse"
     for found in (roles, [role_of(text) for text in (*table.headings, path.stem)]):

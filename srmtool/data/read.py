@@ -12,7 +12,7 @@ from srmtool.config.sources import DataFile
 from srmtool.data.conversion import to_samples
 from srmtool.data.files.formats import read_table
 from srmtool.data.flux.resampling import File, inverted_curves, on_regular_currents
-from srmtool.data.layouts.long_table import read_log, read_long
+from srmtool.data.layouts.long_table import read_coupled, read_log, read_long
 from srmtool.data.layouts.matrix import read_matrix
 from srmtool.data.layouts.survey import Layout, Survey
 from srmtool.data.plausible import check_assumed_unit, check_is_torque, check_repeats
@@ -66,9 +66,9 @@ def read_map(survey: Survey) -> Layout:
 
 def _read(survey: Survey, config: Config) -> File:
     quantity = survey.keys.quantity
-    layout = read_log(survey) if quantity == "log" else read_map(survey)
+    layout = {"log": read_log, "coupled": read_coupled}.get(quantity, read_map)(survey)
     _check_sizes(survey, layout, layout.tooth, config)
-    if quantity != "log":
+    if quantity not in ("log", "coupled"):
         if quantity == "torque":
             check_is_torque(survey, layout)
         check_assumed_unit(survey, quantity, layout.value, config)

@@ -15,6 +15,7 @@ class Samples:
     """The rows of one file, all of the same length.
 
     In a log, `current` has a column for each coil and `value` is the load with the sign of the run.
+    Coupled data have such currents too, and as `value` the torque and each coil's flux, NaN where unknown.
     Pulses and inductance are held as flux; where no current is known it is that at 1 A.
     motor: a label for each row, if any. tooth: the file's own tooth numbers, if any.
     """

@@ -67,6 +67,28 @@ def read_log(survey: Survey) -> Layout:
     )
 
 
+def read_coupled(survey: Survey) -> Layout:
+    """Read samples with a current in every coil. The values are the torque, and each coil's flux."""
+    table, coils = survey.table, survey.coils
+    refuse_stray_text(table, heads_blocks=False)
+    roles = find_roles(survey, {"angle": (1,), "current": (coils,), "value": (0, 1), "flux": (0, coils)})
+    if not roles["value"] + roles["flux"]:
+        table.refuse("it has neither torque nor flux.", "Fill them in, or name them with columns.")
+    values = np.full((len(table.lines), 1 + coils), np.nan)
+    if roles["value"]:
+        values[:, 0] = read_column(survey, "torque", roles["value"][0]).si
+    if roles["flux"]:
+        values[:, 1:] = read_columns(survey, "flux", roles["flux"]).si
+    return Layout(
+        read_column(survey, "angle", roles["angle"][0]),
+        read_columns(survey, "current", roles["current"]),
+        Reading(values, 1.0, ""),
+        table.lines,
+        describe_roles(table, roles),
+        motor=read_motors(survey, roles["motor"]) if roles["motor"] else None,
+    )
+
+
 def _stated_current(survey: Survey, values: list[int]) -> Reading | None:
     """Return the current that the value's title or the headings state."""
     table, keys = survey.table, survey.keys

@@ -15,10 +15,12 @@ Roles = dict[str, list[int]]
 _MAP_ROLES = ("angle", "current", "value", "coil", "motor", "tooth")
 _WANTED = {
     "log": ("angle", "current", "direction", "motor", "tooth"),
+    "coupled": ("angle", "current", "value", "flux", "motor"),
     "pulse": ("angle", "current", "time", "voltage", "coil", "motor"),
 }
 _EXAMPLES = {
     "log": "angle = 1, direction = 2, current = [3, 4, 5]",
+    "coupled": "angle = 1, current = [2, 3, 4], value = 5, flux = [6, 7, 8]",
     "pulse": "time = 1, voltage = 2, current = 3",
 }
 _SEVERAL_VALUES = (
@@ -43,7 +45,7 @@ def find_roles(survey: Survey, counts: dict[str, tuple[int, ...]]) -> Roles:
     roles = {role: columns if role in wanted else [] for role, columns in roles.items()}
     left = {column: _role_by_title(table, column) for column in table.filled if column not in taken}
     for role in [role for role in wanted if not roles[role]]:
-        titled = keys.quantity if role == "value" else role
+        titled = keys.quantity.replace("coupled", "torque") if role == "value" else role
         roles[role] = _by_title(table, [column for column, found in left.items() if found == titled], titled)
     unnamed = [column for column, found in left.items() if found is None]
     if not any(left.values()) and not taken and not _is_per_coil(table, unnamed[1:], survey.coils):

@@ -1,0 +1,1 @@
+"""Filling in what a config leaves out of how a file is read."""
