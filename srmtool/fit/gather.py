@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from srmtool.data.samples import Samples
-from srmtool.fit.kinship import kin_angles, motor_numbers
 from srmtool.fit.mirror import WIDEST_GAP, mirror_images
+from srmtool.fit.same_motor import kin_angles, motor_numbers
 from srmtool.fit.signs import with_right_signs
 from srmtool.support.arrays import PITCH, Array, Integers, largest_gap
 
@@ -67,6 +67,11 @@ def gather(files: list[Samples], teeth: int, coils: int) -> DataSet:
         tuple(notes if len(notes) < 9 else [*notes[:8], "…"]),
         all(samples.keys.quantity == "pulse" for samples in files),
     )
+
+
+def count_angles(data: DataSet) -> int:
+    """Return how many different angles of a pitch the data hold."""
+    return len(np.unique((data.angle % PITCH).round(6)))
 
 
 def _first_angle(files: list[Samples], teeth: int) -> float:

@@ -10,8 +10,8 @@ import numpy as np
 from srmtool.config.schema import Config
 from srmtool.config.sources import DataFile
 from srmtool.config.stored import read_stored, render_stored
-from srmtool.fit.held import held_warnings
-from srmtool.fit.unseen import trusted_model
+from srmtool.fit.checks.at_loads import trusted_model
+from srmtool.fit.held_warnings import held_warnings
 from srmtool.model.model_file import MODEL_FORMAT, ModelFile, fitted_body, model_from
 from srmtool.model.motor import Model
 from srmtool.model.typed import typed_body

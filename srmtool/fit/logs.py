@@ -6,10 +6,11 @@ import numpy as np
 
 from srmtool.config.sources import Fit
 from srmtool.data.table import refuse
-from srmtool.fit.common import solve, to_fitted, widest_basis
+from srmtool.fit.choose_basis import solve, widest_basis
 from srmtool.fit.equations import binned_products, log_equations
 from srmtool.fit.gather import DataSet
 from srmtool.fit.regression import Nested
+from srmtool.fit.to_model import to_fitted
 from srmtool.model.bases import Basis, Fourier
 from srmtool.model.currents import LINEAR
 from srmtool.model.model_file import Fitted

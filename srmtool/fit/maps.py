@@ -7,17 +7,19 @@ import numpy as np
 
 from srmtool.config.sources import Fit
 from srmtool.data.table import refuse
-from srmtool.fit.common import copy_to_coils, solve, to_fitted, widest_basis
-from srmtool.fit.detail import flux_detail
-from srmtool.fit.disagreement import check_files_agree
-from srmtool.fit.drift import find_drift
+from srmtool.fit.checks.files_agree import check_files_agree
+from srmtool.fit.checks.outliers import warn_of_outliers
+from srmtool.fit.checks.residual import noise_by_current, unresolved_part
+from srmtool.fit.checks.saturation import find_drift
+from srmtool.fit.choose_basis import MOST_HARMONICS, solve, widest_basis
+from srmtool.fit.current_levels import current_levels, level_rms
 from srmtool.fit.equations import sample_equations
-from srmtool.fit.gather import DataSet
-from srmtool.fit.held import held_warnings
-from srmtool.fit.levels import current_levels, level_rms
-from srmtool.fit.misfit import MOST_HARMONICS, count_angles, noise_by_current, unresolved_part
-from srmtool.fit.pulses import pulse_harmonics
+from srmtool.fit.flux_detail import flux_detail
+from srmtool.fit.gather import DataSet, count_angles
+from srmtool.fit.held_warnings import held_warnings
+from srmtool.fit.pulse_harmonics import pulse_harmonics
 from srmtool.fit.regression import Estimate
+from srmtool.fit.to_model import copy_to_coils, to_fitted
 from srmtool.model.bases import Basis, transform
 from srmtool.model.currents import LINEAR, CurrentAxis
 from srmtool.model.model_file import Fitted
@@ -25,7 +27,7 @@ from srmtool.model.motor import FittedFlux
 from srmtool.support import sizes
 from srmtool.support.arrays import Array, Integers, periodic_grid, rms
 from srmtool.support.errors import InputError
-from srmtool.support.messages import count, log, percent
+from srmtool.support.messages import log, percent
 
 _CHUNK = 50_000
 
@@ -56,7 +58,7 @@ def fit_map(data: DataSet, keys: Fit, teeth: int, coils: int) -> tuple[Fitted, l
         with suppress(InputError), held_warnings({}):
             mild, predicted = fit_over(CurrentAxis(knots))
             fitted = replace(fitted, mild_saturation=mild)
-    _warn_of_outliers(data, predicted, level)
+    warn_of_outliers(data, predicted, level)
     finest = fitted.mild_saturation or fitted
     if (doubt := check_files_agree(finest, data, knots, level, predicted)).any():
         fitted = replace(finest, disagreement=doubt if finest.currents.size > 1 else doubt.max(keepdims=True))
@@ -143,16 +145,3 @@ def _fit(
         own = curves[np.arange(len(curves)), data.coil[rows]]
         predicted[rows] = factor[rows] * np.sum(own * axis(data.current[rows]), axis=1)
     return basis, result, predicted
-
-
-def _warn_of_outliers(data: DataSet, predicted: Array, level: Integers) -> None:
-    size = level_rms(predicted, level)
-    misfit = np.abs(data.value - predicted) / np.maximum(size, 0.1 * size.max() + 1e-100)[level]
-    far = (misfit > max(9 * np.median(misfit), 0.15)) & (data.line > 0)
-    if 0 < far.sum() < 0.1 * len(far):
-        worst = int(np.argmax(misfit * far))
-        log.warning(
-            f"{data.names[data.file[worst]]}, line {data.line[worst]}: {data.value[worst]:.4g} lies far "
-            f"from the fit, which gives {predicted[worst]:.4g} there ({count(int(far.sum()), 'outlier')} in "
-            "all). Outliers are kept; delete any that are wrong."
-        )

@@ -7,7 +7,7 @@ import numpy as np
 
 from srmtool.data.samples import Samples
 from srmtool.data.table import refuse
-from srmtool.fit.axis import estimate_axis, mean_curve
+from srmtool.fit.mirror_axis import estimate_axis, mean_curve
 from srmtool.support.arrays import PITCH, Array, largest_gap, periodic_grid, wrap
 from srmtool.support.messages import log
 

@@ -45,6 +45,11 @@ class Fitted:
     disagreement: Array | None = None
     mild_saturation: "Fitted | None" = None
 
+    @property
+    def nominal(self) -> Model:
+        """The mean motor, without doubt."""
+        return Model(self.basis, self.mean, self.currents)
+
 
 class SaturatingModel(BasisKeys):
     currents_a: list[Number]

@@ -46,7 +46,7 @@ class FittedFlux:
     """Flux linkage as data gave it. inductance: ψ/i in H, (coils, current knots, basis functions).
 
     gave_torque: whether the model's g is this flux's, by co-energy, and not that of other data.
-    detail: the rest of ψ/i, in a wider Fourier basis; see fit/detail.py.
+    detail: the rest of ψ/i, in a wider Fourier basis; see fit/flux_detail.py.
     """
 
     basis: Basis

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from srmtool.data.samples import Samples
-from srmtool.fit.levels import current_levels, level_mean, level_rms
+from srmtool.fit.current_levels import current_levels, level_mean, level_rms
 from srmtool.support.arrays import Array, Mask, nearest_point, wrap
 
 # Out to 45°, and 0.1° apart near zero.

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from srmtool.config.schema import Config
-from srmtool.fit.loads import LOADS, Duty
+from srmtool.fit.checks.duty import LOADS, Duty
 from srmtool.model.model_file import ModelFile, model_from
 from srmtool.model.motor import Model, Scatter
 from srmtool.model.refine import bridged, continued_below

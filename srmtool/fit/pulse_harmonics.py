@@ -6,9 +6,9 @@ readings as angles. With so few, the usual choice of size takes those errors for
 
 import numpy as np
 
-from srmtool.fit.gather import DataSet
-from srmtool.fit.levels import level_rms
-from srmtool.fit.misfit import MOST_HARMONICS, count_angles
+from srmtool.fit.choose_basis import MOST_HARMONICS
+from srmtool.fit.current_levels import level_rms
+from srmtool.fit.gather import DataSet, count_angles
 from srmtool.model.bases import Fourier
 from srmtool.support.arrays import PITCH, Integers
 

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from srmtool.fit.current_levels import current_levels
 from srmtool.fit.gather import DataSet
+from srmtool.model.model_file import Fitted
 from srmtool.support.arrays import Array, Integers, rms
 from srmtool.support.messages import log
 
@@ -40,6 +42,17 @@ def find_drift(data: DataSet, knots: Array, level: Integers, predicted: Array) -
     if not drift.saturates:
         _warn_if_hidden(data.name, currents, doubts)
     return drift
+
+
+def warn_of_one_current(fitted: Fitted, data: DataSet) -> None:
+    """Warn of flux at a single current, which cannot show saturation."""
+    span = fitted.current_range
+    if span and len(current_levels(data.current)[0]) == 1:
+        log.warning(
+            f"{data.name}: flux or inductance at one current ({span[1]:.4g} A) gives the torque only "
+            "if the iron does not saturate up to there, which the data cannot show. Add data at lower "
+            "currents, or set fit.saturation = false if you know that it does not."
+        )
 
 
 def _gains(data: DataSet, predicted: Array, level: Integers) -> tuple[Array, Array]:

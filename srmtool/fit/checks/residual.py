@@ -2,21 +2,16 @@
 
 import numpy as np
 
-from srmtool.fit.gather import DataSet
-from srmtool.fit.levels import level_rms
+from srmtool.fit.choose_basis import MOST_HARMONICS
+from srmtool.fit.current_levels import level_rms
+from srmtool.fit.gather import DataSet, count_angles
 from srmtool.fit.regression import Nested, Normal, estimate
 from srmtool.model.bases import Fourier
 from srmtool.model.model_file import Fitted
-from srmtool.support.arrays import PITCH, Array, Integers
+from srmtool.support.arrays import Array, Integers
 
-MOST_HARMONICS = 40
 _MOST_ROWS = 2000
 _FAINT_HARMONICS = 2
-
-
-def count_angles(data: DataSet) -> int:
-    """Return how many different angles of a pitch the data hold."""
-    return len(np.unique((data.angle % PITCH).round(6)))
 
 
 def unresolved_part(fitted: Fitted, data: DataSet) -> float:
