@@ -7,7 +7,7 @@ from srmtool.support.errors import InputError, LimitError, SolverError, SrmtoolE
 if TYPE_CHECKING:
     from srmtool.project import Project
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = ["InputError", "LimitError", "Project", "SolverError", "SrmtoolError", "__version__"]
 
 
