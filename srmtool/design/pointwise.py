@@ -14,8 +14,8 @@ def best_currents(
 ) -> tuple[Array, Array]:
     """Return the squared currents of least E[ε²], (demands, angles, coils), and that E[ε²].
 
-    Without saturation this is a convex problem, solved exactly. With it, damped Gauss-Newton steps
-    from `start` find a local optimum that is no worse than the start.
+    Without saturation or coupling this is a convex problem, solved exactly. Otherwise damped Gauss-Newton
+    steps from `start` find a local optimum that is no worse than the start.
     """
     angles, coils, knots, _ = section.gains.shape
     unit = np.abs(demand)[:, None, None] / np.abs(section.gains[..., 0]).max()
@@ -23,11 +23,10 @@ def best_currents(
     current_sq = np.zeros((len(demand), angles, coils)) if start is None else start
     best, least = current_sq, np.full((len(demand), angles), np.inf)
     damping, previous = np.ones((len(demand), angles, 1)), np.zeros(current_sq.shape)
-    rounds = 1 if knots == 1 else _ROUNDS
+    rounds = 1 if knots == 1 and not section.coupled else _ROUNDS
     for round_number in range(rounds + 1):
-        gain, slope = (part * per_torque for part in section.linearise(current_sq))
-        share = current_sq / unit
-        error = (share[..., None, :] @ gain)[..., 0, :]
+        torque, slope = section.total(current_sq)
+        error, slope, share = torque / demand[:, None, None], slope * per_torque, current_sq / unit
         error[..., 0] -= 1
         cost = np.sum(error**2, axis=-1)
         best, least = np.where((cost < least)[..., None], current_sq, best), np.minimum(cost, least)

@@ -111,6 +111,10 @@ class _Problem:
         return np.asarray(least / self.torques * self.model.peak_gain)
 
     @property
+    def is_convex(self) -> bool:
+        return not (self.model.saturates or self.section.coupled)
+
+    @property
     def is_large_box(self) -> bool:
         only_bounds = self.goal.limits.keys() <= {"current"} and not self.goal.unit_gain
         return only_bounds and isinstance(self.space.basis, Knots) and self.space.unknowns > _LARGE
@@ -131,7 +135,7 @@ class _Problem:
             calm = calm + 1 if change <= _SETTLED * abs(total) + _SLIGHT * rms + 1e-9 else 0
             # Without tolerances many currents are about equally good, and the rounds creep among them.
             creeping = sweep == _SWEEPS - 1 and change <= _CREEP * rms
-            if calm == 2 or creeping or (len(self.levels) == 1 and not self.model.saturates):
+            if calm == 2 or creeping or (len(self.levels) == 1 and self.is_convex):
                 return np.array([self.space.coefficients(row) for row in unknowns]) / self.model.peak_gain
             # The first sweep starts outside the limits, so its cost says nothing of the step's size.
             damping = 0.7 if last == np.inf else max(damping / 2, 0.05) if total > last else damping
@@ -169,9 +173,9 @@ class _Problem:
             section, by_level = own[coil], by_level[..., [coil]]
         share = np.tensordot(weights, by_level, axes=1)
         scale = self.sign / self.model.peak_gain
-        gain, slope = section.linearise(share * torque[:, None, None] * abs(scale))
+        total, slope = section.total(share * torque[:, None, None] * abs(scale))
         slope = slope * (scale * weights[:, level, None, None, None])
-        offset = (share[..., None, :] @ gain * scale - by_level[level][:, None] @ slope)[..., 0, :]
+        offset = self.sign * total / torque[:, None, None] - (by_level[level][:, None] @ slope)[..., 0, :]
         offset[..., 0] -= coil is None
         return terms.Error(slope, offset, np.full(len(weights), 1 / weights[:, level].sum()))
 

@@ -1,4 +1,7 @@
-"""The uncertain motor: coil c gives torque i²·(ĝ_c(x, i) + L_c(x, i)·z), with z standard normal."""
+"""The uncertain motor: coil c gives torque i²·(ĝ_c(x, i) + L_c(x, i)·z), with z standard normal.
+
+A coupling may add to the sum of those.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from srmtool.model.bases import Basis, project
+from srmtool.model.coupling import Coupling
 from srmtool.model.currents import LINEAR, CurrentAxis
-from srmtool.model.section import Section
+from srmtool.model.section import COUPLING, CURRENT_ZERO, Section
 from srmtool.support.arrays import PITCH, Array, periodic_grid, wrap
 
 
@@ -32,13 +36,19 @@ class Source:
 class Scatter:
     """Tolerances, one standard deviation each: relative gain, and electrical angles in radians.
 
-    `sampling` is the RMS angle through which the rotor moves on while the currents are held.
+    `sampling` is the RMS angle through which the rotor moves on while the currents are held, and
+    `encoder` that of the encoder's steps. The last three are the drive's: each current sensor's relative
+    gain and its zero in A, and the relative error of the bus.
     """
 
     gain: float = 0.0
     coil_angle: float = 0.0
     sensor_angle: float = 0.0
     sampling: float = 0.0
+    encoder: float = 0.0
+    current_gain: float = 0.0
+    current_zero: float = 0.0
+    bus: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -73,6 +83,7 @@ class Model:
     current_range: tuple[float, float] | None = None
     scale_known: bool = True
     flux: FittedFlux | None = None
+    coupling: Coupling | None = None
 
     @property
     def coils(self) -> int:
@@ -86,11 +97,15 @@ class Model:
     def sources(self) -> tuple[Source, ...]:
         """The fitted or typed uncertainty, and the tolerances as first-order modes."""
         each_coil = np.eye(self.coils)[:, :, None, None] * self.mean
+        # i·dT/di, over i².
+        by_current = 2 * np.eye(self.currents.size) + self.currents.knots[:, None] * self.currents.slopes
         tolerances = (
             ("gain", self.scatter.gain, each_coil, False),
             ("coil angle", self.scatter.coil_angle, each_coil, True),
             ("sensor angle", self.scatter.sensor_angle, self.mean[None], True),
             ("sampling", self.scatter.sampling, self.mean[None], True),
+            ("encoder", self.scatter.encoder, self.mean[None], True),
+            ("current gain", self.scatter.current_gain, by_current @ each_coil, False),
         )
         profiles = np.eye(self.currents.size)
         return self.fitted + tuple(
@@ -142,7 +157,7 @@ class Model:
     def torque(self, angle: ArrayLike, current_sq: ArrayLike) -> Array:
         """Return the nominal torque in N·m for squared currents of shape (…, angles, coils)."""
         section = self.nominal().at(np.atleast_1d(np.asarray(angle, float)))
-        return np.asarray(section.torque(np.asarray(current_sq, float))[..., 0].sum(axis=-1))
+        return np.asarray(section.total(np.asarray(current_sq, float))[0][..., 0])
 
     def at(self, angle: Array, pointwise: bool = True) -> Section:
         """Evaluate the model at fixed angles.
@@ -158,11 +173,14 @@ class Model:
             modes = np.tensordot(functions, source.modes.transpose(3, 1, 2, 0), axes=1)
             parts.append(source.profiles.T @ (_merge_modes(modes) if pointwise else modes))
             names += [source.name] * parts[-1].shape[-1]
-        return Section(angle, self.currents, np.concatenate(parts, axis=-1), tuple(names))
+        coupling, zero = self.coupling, self.scatter.current_zero
+        others = [COUPLING] * bool(coupling and coupling.weight) + [CURRENT_ZERO] * bool(zero)
+        gains = np.concatenate(parts + [np.zeros(parts[0].shape)] * len(others), axis=-1)
+        return Section(angle, self.currents, gains, (*names, *others), coupling and coupling.at(angle), zero)
 
     def nominal(self) -> Self:
         """Return the model without its uncertainty."""
-        return replace(self, fitted=(), scatter=Scatter())
+        return replace(self, fitted=(), scatter=Scatter(), coupling=self.coupling and self.coupling.certain())
 
     def size_of(self, parameters: Array) -> Array:
         """Return the RMS over coils and angles, at each knot, of parameters shaped as the mean is."""
@@ -176,13 +194,12 @@ class Model:
 
     def with_variance_scale(self, scale: float) -> Self:
         """Return the model with all variation between motors scaled, in variance, by λ."""
-        factor, old = scale**0.5, self.scatter
+        factor = scale**0.5
+        varying = ("gain", "coil_angle", "sensor_angle", "current_gain", "current_zero", "bus")
         return replace(
             self,
             fitted=tuple(replace(source, modes=factor * source.modes) for source in self.fitted),
-            scatter=Scatter(
-                factor * old.gain, factor * old.coil_angle, factor * old.sensor_angle, old.sampling
-            ),
+            scatter=replace(self.scatter, **{name: factor * getattr(self.scatter, name) for name in varying}),
         )
 
 

@@ -6,10 +6,15 @@ from itertools import compress
 
 import numpy as np
 
+from srmtool.model.coupling import PairSection
 from srmtool.model.currents import CurrentAxis
 from srmtool.support.arrays import Array, Mask
 
 _ROUNDING = 1e-13
+# Coupling grows with a small current itself, so its slope by i² is endless at zero. Below this share of an
+# angle's largest current, that of a chord stands in.
+_CHORD = 0.1
+COUPLING, CURRENT_ZERO = "coupling", "current zero"
 
 
 @dataclass(frozen=True)
@@ -17,12 +22,21 @@ class Section:
     """gains: (angles, coils, current knots, columns) in N·m/A². Column 0 is ĝ and the others are L.
 
     names: the source of each column. Methods take squared currents of shape (…, angles, coils).
+    pairs, current_zero: the coupling, and σ of the current sensors' zero in A. Neither goes as i², so each
+    has one column in which the gains are zero, and which `mutual` fills.
     """
 
     angle: Array
     currents: CurrentAxis
     gains: Array
     names: tuple[str, ...]
+    pairs: PairSection | None = None
+    current_zero: float = 0.0
+
+    @property
+    def coupled(self) -> bool:
+        """Whether `mutual` adds anything."""
+        return bool(self.pairs or self.current_zero)
 
     @cached_property
     def _intervals(self) -> Array:
@@ -35,7 +49,7 @@ class Section:
         return np.stack(ends, axis=-2).reshape(-1, 4, values.shape[-1])
 
     def linearise(self, current_sq: Array) -> tuple[Array, Array]:
-        """Return T/i² and dT/d(i²) of each coil, both (…, angles, coils, columns)."""
+        """Return T/i² and dT/d(i²) of each coil alone, both (…, angles, coils, columns)."""
         angles, coils, knots, columns = self.gains.shape
         if knots == 1:
             shape = np.broadcast_shapes((*current_sq.shape, 1), (angles, coils, columns))
@@ -66,14 +80,49 @@ class Section:
             return replace(self, gains=gains.compress(columns, axis=-1), names=names)
 
         own = {
-            coil: part(self.gains[:, [coil]], columns)
+            coil: replace(part(self.gains[:, [coil]], columns), pairs=None, current_zero=0.0)
             for coil, columns in enumerate(moves & alone)
             if columns.any()
         }
         return part(self.gains, ~alone), own
 
+    def mutual(self, current: Array) -> tuple[Array, Array]:
+        """Return the torque that `linearise` leaves out, (…, angles, columns), and its slope dT/di.
+
+        The currents are in A, and not squared. The slope is (…, angles, coils, columns).
+        """
+        current = np.broadcast_to(current, np.broadcast_shapes(current.shape, self.gains.shape[:2]))
+        torque = np.zeros((*current.shape[:-1], len(self.names)))
+        slope = np.zeros((*current.shape, len(self.names)))
+        if self.pairs and self.pairs.coupling.known:
+            torque[..., 0], slope[..., 0] = self.pairs.torque(current)
+        if self.pairs and COUPLING in self.names:
+            column, weight = self.names.index(COUPLING), self.pairs.coupling.weight
+            torque[..., column], slope[..., column] = (weight * part for part in self.pairs.doubt(current))
+        if self.current_zero:
+            column = self.names.index(CURRENT_ZERO)
+            per_ampere = 2 * self.current_zero * self._nominal.linearise(current**2)[1][..., 0]
+            torque[..., column] = size = np.linalg.norm(per_ampere * current, axis=-1)
+            slope[..., column] = per_ampere**2 * current / (size[..., None] + 1e-100)
+        return torque, slope
+
+    def total(self, current_sq: Array) -> tuple[Array, Array]:
+        """Return the motor's torque in N·m, (…, angles, columns), and its slope by each coil's i²."""
+        gain, slope = self.linearise(current_sq)
+        torque = (current_sq[..., None, :] @ gain)[..., 0, :]
+        if not self.coupled:
+            return torque, slope
+        current = np.sqrt(np.maximum(current_sq, 0))
+        extra, per_ampere = self.mutual(current)
+        run = 2 * np.maximum(current, _CHORD * current.max(axis=-1, keepdims=True)) + 1e-100
+        return torque + extra, slope + per_ampere / run[..., None]
+
+    @cached_property
+    def _nominal(self) -> "Section":
+        return Section(self.angle, self.currents, self.gains[..., :1], self.names[:1])
+
     def torque(self, current_sq: Array) -> Array:
-        """Return each coil's torque in N·m, (…, angles, coils, columns)."""
+        """Return the torque of each coil alone in N·m, (…, angles, coils, columns)."""
         return self.linearise(current_sq)[0] * current_sq[..., None]
 
     def error(self, current_sq: Array, demand: Array) -> Array:
@@ -81,7 +130,7 @@ class Section:
 
         E[ε²] is the sum of squares along the last axis.
         """
-        error = (current_sq[..., None, :] @ self.linearise(current_sq)[0])[..., 0, :] / demand[:, None, None]
+        error = self.total(current_sq)[0] / demand[:, None, None]
         error[..., 0] -= 1
         return np.asarray(error)
 

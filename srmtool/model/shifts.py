@@ -18,7 +18,8 @@ _MOST_HARMONICS = 256
 
 def has_shifts(model: Model) -> bool:
     """Say whether any tolerance is one of angle."""
-    return model.scatter != Scatter(gain=model.scatter.gain)
+    scatter = model.scatter
+    return any((scatter.coil_angle, scatter.sensor_angle, scatter.sampling, scatter.encoder))
 
 
 def with_exact_shifts(model: Model) -> Model:
@@ -30,7 +31,7 @@ def with_exact_shifts(model: Model) -> Model:
     if not has_shifts(model):
         return model
     model, scatter = _in_harmonics(model), model.scatter
-    common = scatter.sensor_angle**2 + scatter.sampling**2
+    common = scatter.sensor_angle**2 + scatter.sampling**2 + scatter.encoder**2
     total = common + scatter.coil_angle**2
     parts, order = _shift_parts(model.mean), np.arange(model.basis.size // 2 + 1.0)
     mean = np.tensordot(np.exp(-(order**2) * total / 2), parts[: len(order)], axes=1)
@@ -48,10 +49,12 @@ def with_exact_shifts(model: Model) -> Model:
             ("coil angle", scatter.coil_angle, _for_each_coil(alone)),
             ("sensor angle", scatter.sensor_angle, together * scatter.sensor_angle / (common**0.5 or 1)),
             ("sampling", scatter.sampling, together * scatter.sampling / (common**0.5 or 1)),
+            ("encoder", scatter.encoder, together * scatter.encoder / (common**0.5 or 1)),
         )
         if size and len(modes)
     )
-    return replace(model, mean=mean, fitted=model.fitted + sources, scatter=Scatter())
+    rest = Scatter(current_gain=scatter.current_gain, current_zero=scatter.current_zero, bus=scatter.bus)
+    return replace(model, mean=mean, fitted=model.fitted + sources, scatter=rest)
 
 
 def _in_harmonics(model: Model) -> Model:

@@ -40,8 +40,8 @@ def find_symmetry(model: Model) -> Symmetry:
     original = _moments(model, probe, coil)
 
     def unchanged(angle: Array, coils: Integers, sign: int) -> bool:
-        mean, covariance = _moments(model, angle, coils)
-        return _close(sign * mean, original[0]) and _close(covariance, original[1])
+        mean, mutual, *doubts = _moments(model, angle, coils)
+        return all(map(_close, (sign * mean, sign * mutual, *doubts), original))
 
     mirror = float(2 * model.axes[0] % PITCH)
     fold = (mirror + np.pi) % PITCH
@@ -53,11 +53,22 @@ def find_symmetry(model: Model) -> Symmetry:
     )
 
 
-def _moments(model: Model, angle: Array, coils: Integers) -> tuple[Array, Array]:
+def _moments(model: Model, angle: Array, coils: Integers) -> tuple[Array, ...]:
     gains = model.at(angle, pointwise=False).gains[:, coils] / model.peak_gain
     knot = np.arange(len(angle)) % model.currents.size
     modes = gains[np.arange(len(angle)), :, knot, 1:].reshape(len(angle) * len(coils), -1)
-    return gains[..., 0], modes @ modes.T
+    mutual, doubt = _of_coupling(model, angle, coils)
+    return gains[..., 0], mutual, modes @ modes.T, doubt
+
+
+def _of_coupling(model: Model, angle: Array, coils: Integers) -> tuple[Array, Array]:
+    """Return the coupling's torque and doubt, with other currents at each angle."""
+    if not model.coupling:
+        return np.zeros(1), np.zeros(1)
+    current, pairs = np.empty((len(angle), model.coils)), model.coupling.at(angle)
+    shares = np.arange(1, current.size + 1).reshape(current.shape) ** 2 * 0.618034 % 1
+    current[:, coils] = model.coupling.splines.top * shares
+    return pairs.torque(current)[0], pairs.doubt(current)[0]
 
 
 def _close(one: Array, other: Array) -> bool:
