@@ -47,7 +47,7 @@ def read_columns(
         columns = _find(table, left, name, kind) if any(table.titles) else left[:number]
         if len(columns) != number:
             table.refuse(
-                f"the {name} needs {number} of its columns, and {table.labels(columns) or 'none'} could be it.",
+                f"the {name} needs {number} of its columns, and {table.labels(columns) or 0} could be it.",
                 f"Title them {', '.join(wanted)}; several of a kind as in current_0, current_1.",
             )
         left = [column for column in left if column not in columns]
