@@ -1,0 +1,1 @@
+"""From samples with several coils on to the coupling between them."""

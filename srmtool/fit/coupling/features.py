@@ -1,0 +1,110 @@
+"""Products of harmonics and smooth curves over current, each scaled to the size that it has a priori."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from srmtool.model.bases import Fourier
+from srmtool.model.splines import Splines
+from srmtool.support.arrays import Array, Integers
+
+HARMONICS = 28
+_CORNER = 3.0  # the harmonic above which the torque's spectrum falls, as its square
+_REACH = 0.6  # the share of the range of current over which values go together
+
+
+def torque_spectrum() -> Array:
+    """Return σ of each Fourier function in a torque of unit size."""
+    order = (np.arange(2 * HARMONICS + 1) + 1) // 2
+    size = 1 / (1 + (order / _CORNER) ** 2)
+    return np.asarray(size / np.sqrt(np.sum(size**2) / 2))
+
+
+def current_modes(size: Array) -> tuple[Array, Array]:
+    """Return curves, as columns of spline parameters, that span a Matérn process; and their strengths.
+
+    size: the process's σ at each spline.
+    """
+    place = np.linspace(0, 1, len(size))
+    distance = np.sqrt(3) * np.abs(place[:, None] - place) / _REACH
+    variances, modes = np.linalg.eigh((1 + distance) * np.exp(-distance))
+    strength = np.sqrt(variances[::-1])
+    return size[:, None] * modes[:, ::-1] * strength, strength
+
+
+@dataclass(frozen=True)
+class PairFeatures:
+    """The `count` strongest terms of a pair's co-energy.
+
+    root_torque: the root of a coil's peak torque at each spline, in √(N·m).
+    mirrored: whether to keep only terms that stay the same when the angle and the two coils are swapped.
+    """
+
+    splines: Splines
+    root_torque: Array
+    teeth: int
+    count: int
+    mirrored: bool
+
+    @cached_property
+    def _terms(self) -> tuple[Integers, Integers, Integers, Integers]:
+        """Each term's Fourier function, its two curves, and +1 or −1 as it is even or odd in them."""
+        strength = self._modes[1]
+        shape = (2 * HARMONICS + 1, len(strength), len(strength))
+        function, one, other = (axis.ravel() for axis in np.indices(shape))
+        parity = np.where(one <= other, 1, -1)
+        size = torque_spectrum()[function] * strength[one] * strength[other]
+        if self.mirrored:
+            size = size * _is_mirrored(function, parity)
+        kept = np.argsort(-size.round(12), kind="stable")[: self.count]
+        return function[kept], one[kept], other[kept], parity[kept]
+
+    @cached_property
+    def in_mirror(self) -> Array:
+        """1 for the terms that a mirror keeps, and 0 for the others."""
+        return _is_mirrored(self._terms[0], self._terms[3])
+
+    def rows(self, angle: Array, first: Array, second: Array, slope: int) -> Array:
+        """Return the terms' slopes by mechanical angle (0), the first current (1) or the second (2)."""
+        function, one, other, _ = self._terms
+        over_angle = Fourier(HARMONICS)(angle, slope == 0) * self._spectrum * (1 if slope else self.teeth)
+        of_first, of_second = (
+            self.splines(current, int(slope == place))[-1] @ self._modes[0]
+            for place, current in enumerate((first, second), start=1)
+        )
+        products = (of_first[:, :, None] * of_second[:, None, :]).reshape(len(angle), -1)
+        return np.asarray(
+            over_angle[:, function] * (products @ self._paired)[:, one * len(self._modes[1]) + other]
+        )
+
+    def coenergy(self, parameters: Array) -> Array:
+        """Return the table that a Coupling holds, (Fourier functions, splines, splines)."""
+        function, one, other, _ = self._terms
+        modes, size = self._modes[0], len(self._modes[1])
+        table = np.zeros((2 * HARMONICS + 1, size * size))
+        table[function, one * size + other] = parameters
+        by_mode = (table @ self._paired.T).reshape(-1, size, size)
+        return np.asarray(self._spectrum[:, None, None] * (modes @ by_mode @ modes.T))
+
+    @cached_property
+    def _modes(self) -> tuple[Array, Array]:
+        return current_modes(self.root_torque)
+
+    @cached_property
+    def _spectrum(self) -> Array:
+        order = np.maximum((np.arange(2 * HARMONICS + 1) + 1) // 2, 1)
+        return np.asarray(torque_spectrum() / order / self.teeth)
+
+    @cached_property
+    def _paired(self) -> Array:
+        """The orthogonal matrix from products of two curves to their sums and differences when swapped."""
+        size = len(self._modes[1])
+        one, other = (axis.ravel() for axis in np.indices((size, size)))
+        matrix = np.eye(size * size) + np.eye(size * size)[other * size + one] * np.where(one <= other, 1, -1)
+        return np.asarray(matrix / np.linalg.norm(matrix, axis=0))
+
+
+def _is_mirrored(function: Integers, parity: Integers) -> Array:
+    """Sines are the odd functions, in their place and in their angle."""
+    return np.asarray((function % 2 == 1) == (parity < 0), float)
