@@ -24,3 +24,8 @@ class Tolerances(Section):
         le=10,
         description="Design for this many times the typical coupling between coils, where no data give it.",
     )
+
+    @property
+    def of_drive(self) -> bool:
+        """Whether any is the drive's. Only then does a design count the encoder's steps too."""
+        return bool(self.current_gain or self.current_zero_a or self.bus)

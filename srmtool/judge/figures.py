@@ -14,6 +14,7 @@ from srmtool.firmware.forms.form import FULL_SCALE, to_phase
 from srmtool.firmware.forms.over_speed import OverSpeed
 from srmtool.firmware.forms.table import Table
 from srmtool.judge.slew import largest_change
+from srmtool.model.coupling import Coupling
 from srmtool.model.fleet import draw_fleet
 from srmtool.model.motor import Model
 from srmtool.model.section import Section
@@ -37,11 +38,15 @@ def fine_percent(ripple: float) -> str:
 
 @dataclass(frozen=True)
 class Judge:
-    """A model and a goal on the dense grid that every figure uses. over_load: whether load matters."""
+    """A model and a goal on the dense grid that every figure uses. over_load: whether load matters.
+
+    coupling: the model's, or else the typical one, whose doubt is stated although no design counts it.
+    """
 
     model: Model
     goal: Goal
     over_load: bool
+    coupling: Coupling
 
     @cached_property
     def section(self) -> Section:
@@ -124,7 +129,7 @@ class Figures:
     def floor(self) -> float:
         """The least ripple of any commutation function; with saturation, the least that was found."""
         least = self.judge.least_error
-        if self.judge.model.saturates:
+        if self.judge.model.saturates or self.judge.section.coupled:
             least = np.minimum(least, np.sum(self.error**2, axis=-1))
         return float(np.sqrt(least.mean()))
 
@@ -145,6 +150,19 @@ class Figures:
     @property
     def worst_ripple(self) -> float:
         return float(self.by_load[1].max())
+
+    @cached_property
+    def coupling_doubts(self) -> tuple[Array, Array]:
+        """Loads, and at each the RMS torque error that unknown coupling may add."""
+        judge = self.judge
+        section = judge.coupling.at(judge.section.angle[:: 2 if judge.over_load else 8])
+        current = np.sqrt(self.commutation.current_sq(section.angle, judge.demand))
+        power = np.mean((section.doubt(current)[0] / judge.demand[:, None]) ** 2, axis=-1).reshape(2, -1)
+        return judge.demand[: power.shape[1]] / judge.goal.max_torque, np.sqrt(power.mean(axis=0))
+
+    @property
+    def coupling_doubt(self) -> float:
+        return float(self.coupling_doubts[1].max())
 
     @property
     def mean_gain(self) -> float:
@@ -230,6 +248,7 @@ class Figures:
             "loss_a2": self.loss,
             "loss_ratio": self.loss_ratio,
             "roughness": self.roughness,
+            "coupling_doubt": self.coupling_doubt,
         } | ({"slew_a_per_s": self.slew} if self.judge.goal.phase_step else {})
 
     def sampled_ripple(self, motors: int, seed: int) -> Array:

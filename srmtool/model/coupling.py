@@ -14,6 +14,8 @@ from srmtool.model.bases import Fourier
 from srmtool.model.splines import Splines
 from srmtool.support.arrays import PITCH, Array
 
+SETTLED = 0.003  # a doubt of torque below which more samples would gain nothing that a table could hold
+
 
 @dataclass(frozen=True)
 class Coupling:

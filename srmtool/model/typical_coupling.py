@@ -94,11 +94,6 @@ class Magnetics:
         return np.asarray(swing - swing.min(axis=0))
 
 
-def top_current(model: Model, otherwise: float) -> float:
-    """Return the current up to which a coupling is tabulated."""
-    return float(model.currents.knots[-1]) if model.saturates else otherwise
-
-
 def pair_of(model: Model, one: int, other: int) -> tuple[tuple[int, int], float]:
     """Return two coils with the one that aligns later last, and the angle midway."""
     ahead = float(wrap(model.axes[other] - model.axes[one] - 1e-3) + 1e-3)

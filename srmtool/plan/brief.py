@@ -12,6 +12,7 @@ from srmtool.judge.figures import Judge
 from srmtool.model.detail import with_detail
 from srmtool.model.motor import Model
 from srmtool.model.symmetry import Symmetry, find_symmetry
+from srmtool.model.tolerances import coupling_of
 from srmtool.plan.sizing import Rung
 
 if TYPE_CHECKING:
@@ -38,7 +39,9 @@ class Brief:
 
     @cached_property
     def judge(self) -> Judge:
-        return Judge(self.model, self.goal, self.model.saturates or bool(self.config.design.torque_levels))
+        model = self.model
+        over_load = model.saturates or bool(self.config.design.torque_levels or model.scatter.current_zero)
+        return Judge(model, self.goal, over_load, coupling_of(model, self.config))
 
     @cached_property
     def symmetry(self) -> Symmetry:

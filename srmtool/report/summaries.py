@@ -7,6 +7,7 @@ from srmtool.design.goal import LIMIT_KEYS
 from srmtool.firmware.forms.form import Firmware
 from srmtool.firmware.forms.over_speed import OverSpeed
 from srmtool.judge.figures import Figures, fine_percent
+from srmtool.model.coupling import SETTLED
 from srmtool.plan.brief import Design
 from srmtool.plan.sizing import Rung
 from srmtool.report.inputs import Facts, labelled
@@ -44,6 +45,7 @@ def design_rows(design: Design[Any], figures: Figures) -> Facts:
     ]
     rows += [
         ("ripple² from", ", ".join(shares)),
+        ("coupling", describe_coupling(figures)),
         ("mean gain", f"{figures.mean_gain:.3f}"),
         ("peak current", f"{figures.peak_current:.4g} A for up to {goal.max_torque:g} N·m"),
         ("copper loss", f"{figure(figures.loss)} W/Ω, {figures.loss_ratio:.3f} times the least possible"),
@@ -56,6 +58,21 @@ def design_rows(design: Design[Any], figures: Figures) -> Facts:
     return rows + [
         ("limit", text) for name in goal.limits if (text := _describe_limit(name, design, figures))
     ]
+
+
+def describe_coupling(figures: Figures) -> str:
+    """Say what unknown coupling between the coils may add, and how to be rid of it."""
+    counted, doubt = (
+        figures.judge.model.coupling,
+        f"doubt {percent(figures.coupling_doubt)} at the worst load",
+    )
+    if counted and counted.known:
+        more = "; `srmtool points` asks for samples that would lower it" * (figures.coupling_doubt > SETTLED)
+        return f"from data; {doubt}, counted in the ripple{more}"
+    ways = "coupled data from `srmtool field` or `srmtool points` remove it"
+    if counted:
+        return f"{doubt}, counted in the ripple; {ways}"
+    return f"{doubt}, on top of the ripple; {ways}, and tolerances.coupling = 1 lessens it"
 
 
 def _describe_limit(name: str, design: Design[Any], figures: Figures) -> str:

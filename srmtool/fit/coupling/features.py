@@ -68,7 +68,7 @@ class PairFeatures:
     def rows(self, angle: Array, first: Array, second: Array, slope: int) -> Array:
         """Return the terms' slopes by mechanical angle (0), the first current (1) or the second (2)."""
         function, one, other, _ = self._terms
-        over_angle = Fourier(HARMONICS)(angle, slope == 0) * self._spectrum * (1 if slope else self.teeth)
+        over_angle = Fourier(HARMONICS)(angle, slope == 0) @ self._spectrum * (1 if slope else self.teeth)
         of_first, of_second = (
             self.splines(current, int(slope == place))[-1] @ self._modes[0]
             for place, current in enumerate((first, second), start=1)
@@ -85,7 +85,7 @@ class PairFeatures:
         table = np.zeros((2 * HARMONICS + 1, size * size))
         table[function, one * size + other] = parameters
         by_mode = (table @ self._paired.T).reshape(-1, size, size)
-        return np.asarray(self._spectrum[:, None, None] * (modes @ by_mode @ modes.T))
+        return np.tensordot(self._spectrum, modes @ by_mode @ modes.T, axes=1)
 
     @cached_property
     def _modes(self) -> tuple[Array, Array]:
@@ -93,8 +93,15 @@ class PairFeatures:
 
     @cached_property
     def _spectrum(self) -> Array:
+        """The matrix from a term's function of angle to Fourier's.
+
+        Torque does not show a constant. So all others are zero where both coils are furthest from alignment,
+        and couple least.
+        """
         order = np.maximum((np.arange(2 * HARMONICS + 1) + 1) // 2, 1)
-        return np.asarray(torque_spectrum() / order / self.teeth)
+        matrix = np.eye(len(order))
+        matrix[0, 1:] = -Fourier(HARMONICS)(np.array(np.pi))[1:]
+        return np.asarray(matrix * torque_spectrum() / order / self.teeth)
 
     @cached_property
     def _paired(self) -> Array:

@@ -87,9 +87,9 @@ def _tabulated(
     for number, family in enumerate(families):
         own, scale = slice(number * features.count, (number + 1) * features.count), family[0].strokes ** -2.0
         left = fit.deviation(rows, own).reshape(before.shape) / before
-        for index in map(pairs.index, family):
-            coenergy[index] = scale * features.coenergy(fit.mean[own])
-            doubt[index] = left * np.maximum(scale * before, left * doubt[index])
+        members = [pairs.index(pair) for pair in family]
+        coenergy[members] = scale * features.coenergy(fit.mean[own])
+        doubt[members] = left * np.maximum(scale * before, left * doubt[members[0]])
     coils, midway = tuple(pair.coils for pair in pairs), np.array([pair.centre for pair in pairs])
     return replace(typical, pairs=coils, centres=midway, coenergy=coenergy, doubt=doubt)
 
