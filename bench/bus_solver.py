@@ -9,7 +9,7 @@ import numpy as np
 from bench.measure import seconds, show
 from srmtool import Project
 from srmtool.circuit.outcome import simulate
-from srmtool.design.bus.pitch import Speeds
+from srmtool.design.bus.voltage import Speeds
 from srmtool.design.bus.waveform import solve
 from srmtool.drive.study import DriveStudy
 from tests.kit import drives, oracles, peer_coil, real
@@ -40,16 +40,18 @@ def _ipopt(pitch):
 
     shape = (len(grid), len(pitch.section.angle), coils)
     torques = pitch.section.torque(np.broadcast_to(grid[:, None, None] ** 2, shape))[..., 0]
-    fluxes = pitch.linkage.linearise(np.broadcast_to(grid[:, None, None], (len(grid), points, 1)))[0]
+    fluxes = pitch.coils.linkage.linearise(np.broadcast_to(grid[:, None, None], (len(grid), points, 1)))[0]
     unknowns, (demand, speed, least) = (
         casadi.MX.sym("x", points),
         casadi.vertsplit(given := casadi.MX.sym("p", 3)),
     )
     current = 100 * unknowns
-    each = curves(torques.reshape(len(grid), -1).T, casadi.sparsify(casadi.DM(pitch.matrix)) @ current)
+    reading = pitch.entries.at_angles(np.eye(points)).reshape(points, -1).T
+    each = curves(torques.reshape(len(grid), -1).T, casadi.sparsify(casadi.DM(reading)) @ current)
     error = casadi.sum1(casadi.reshape(each, coils, -1)).T / demand - 1
     gauss = np.resize([5 / 6, 8 / 6, 5 / 6], shape[1]) / shape[1]
-    penalty = casadi.bilin(casadi.sparsify(casadi.DM(pitch.penalty(1.0))), current, current) / least
+    form = casadi.sparsify(casadi.DM(np.array([pitch.pull(one) for one in np.eye(points)])))
+    penalty = casadi.bilin(form, current, current) / least
     flux, ahead = curves(fluxes[..., 0].T, current), [*range(1, points), 0]
     induced = (flux[ahead] - flux) * speed * points * supply.teeth / 60
     drop = supply.resistance * (current[ahead] + current) / 2

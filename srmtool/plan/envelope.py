@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from srmtool.design.bus.grid import Row
-from srmtool.design.bus.pitch import Pitch, Supply, Weights
+from srmtool.design.bus.pitch import Pitch, Weights
 from srmtool.design.bus.survey import (
     SMOOTH,
     SPEED_STEPS,
@@ -17,6 +17,7 @@ from srmtool.design.bus.survey import (
     survey,
     weight_between,
 )
+from srmtool.design.bus.voltage import Supply
 from srmtool.design.curves import Layout
 from srmtool.design.reach import ample_current, reachable_torque, round_down
 from srmtool.judge.figures import LIGHTEST_LOAD

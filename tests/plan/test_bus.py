@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize
 
 from srmtool import Project
-from srmtool.design.bus.pitch import Speeds
+from srmtool.design.bus.voltage import Speeds
 from srmtool.design.bus.waveform import solve
 from tests.kit import drives, oracles, real
 from tests.kit.configs import SATURATING_MAP, SMALL_SINE, SPEED_FORMS, contents, on_bus, write_config

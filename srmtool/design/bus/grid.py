@@ -1,15 +1,17 @@
 """Waveforms at every level of torque and speed, made good between the levels too."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
-from srmtool.design.bus.pitch import Pitch, Speeds, Weights
+from srmtool.design.bus.pitch import Pitch, Weights
 from srmtool.design.bus.survey import LIGHT, Stop
+from srmtool.design.bus.voltage import Speeds
 from srmtool.design.bus.waveform import Uses, best_ripple, improve, shortened
 from srmtool.design.commutation import level_weights
-from srmtool.support.arrays import PITCH, Array, periodic_grid
+from srmtool.support.arrays import Array
 
 LOWEST_ROOT = 0.25
 # Least squares on Chebyshev points is close to the least worst case.
@@ -17,6 +19,8 @@ _BETWEEN = np.array([0.146, 0.854])
 _FIRST_STEPS = 2
 # One a sweep. The start can be far off, and well-damped steps keep neighbours alike.
 _DAMPINGS = (100, 20, 10, 5, 3, 3)
+# More points a coil than this change little, so such a table starts from a coarse one.
+_COARSE_STROKE, _FINE_DAMPINGS = 50, (100, 3)
 _MARGIN_FACTORS = 2.0 ** np.arange(1, 10)
 
 
@@ -39,10 +43,23 @@ def design_grid(pitch: Pitch, rows: list[Row], weights: list[Weights], levels: i
     The rows, each with its weights, are in the order of their signed speeds. The table blends this
     quotient, which is constant over load without saturation, and near straight with it.
     """
+    coarse = replace(pitch, points=min(pitch.points, _COARSE_STROKE * pitch.layout.coils))
+    roots = level_roots(levels)
+    grid = coarse.entries.resampled(np.array([[_start(row.start, root) for root in roots] for row in rows]))
+    grid = _swept(coarse, rows, weights, grid, _DAMPINGS, _FIRST_STEPS)
+    if coarse.points < pitch.points:
+        grid = _swept(pitch, rows, weights, pitch.entries.resampled(grid), _FINE_DAMPINGS, 1)
+    return grid.reshape(len(rows), levels, pitch.layout.curves, pitch.points)
+
+
+def _swept(
+    pitch: Pitch, rows: list[Row], weights: list[Weights], grid: Array, dampings: Sequence[float], first: int
+) -> Array:
+    """Return the grid after a step of every waveform for each damping. The first sweeps take each alone."""
+    levels = grid.shape[1]
     roots, limits = level_roots(levels), np.array([row.start.torque for row in rows])
-    grid = np.array([[_start(pitch, row.start, root) for root in roots] for row in rows])
     least = [[pitch.least_loss(limit * root**2) for root in roots] for limit in limits]
-    pitches = [replace(pitch, weights=own) for own in weights]
+    pitches = {own: replace(pitch, weights=own) for own in weights}
     # The slowest row alone serves a whole range of speeds, and the fastest the one that is hardest.
     paces = np.array([max(row.speeds.forward, row.speeds.backward) for row in rows])
     across_speed = np.concatenate(
@@ -50,19 +67,19 @@ def design_grid(pitch: Pitch, rows: list[Row], weights: list[Weights], levels: i
     )
     across_speed = np.unique(across_speed, axis=0)
     across_load = _blends(levels)
-    for sweep, damping in enumerate(_DAMPINGS):
+    for sweep, damping in enumerate(dampings):
         for row, level in product(range(len(rows)), range(levels)):
             uses = Uses.alone(limits[row] * roots[level] ** 2)
-            if sweep >= _FIRST_STEPS:
+            if sweep >= first:
                 uses = _uses(grid, roots, limits, across_speed, across_load, row, level)
             currents = grid[row, level] * roots[level]
-            own, loss = pitches[row], least[row][level]
-            moved = improve(own, currents, uses, rows[row].speeds, loss, damping, seed=0)[0]
+            own, loss = pitches[weights[row]], least[row][level]
+            moved, cost, _ = improve(own, currents, uses, rows[row].speeds, loss, damping, seed=0)
             # The first steps bring the start within the limits, whatever that costs.
-            if sweep >= _FIRST_STEPS:
-                moved = shortened(own, currents, moved, uses, loss)
+            if sweep >= first:
+                moved = shortened(own, currents, moved, uses, loss, cost)
             grid[row, level] = moved / roots[level]
-    return grid.reshape(len(rows), levels, pitch.layout.curves, pitch.points)
+    return grid
 
 
 def spend_margin(pitch: Pitch, row: Row, margin: float | None) -> Weights:
@@ -85,13 +102,10 @@ def spend_margin(pitch: Pitch, row: Row, margin: float | None) -> Weights:
     return chosen
 
 
-def _start(pitch: Pitch, stop: Stop, root: float) -> Array:
-    """Blend and resample the survey's two waveforms."""
+def _start(stop: Stop, root: float) -> Array:
+    """Blend the survey's two waveforms."""
     roots = np.array([LIGHT, 1])
-    blend = level_weights(roots, np.array([root]))[0] @ (stop.currents / roots[:, None])
-    curves = blend.reshape(pitch.layout.curves, -1)
-    here, there = periodic_grid(pitch.points), periodic_grid(curves.shape[1])
-    return np.concatenate([np.interp(here, there, curve, period=PITCH) for curve in curves])
+    return np.asarray(level_weights(roots, np.array([root]))[0] @ (stop.currents / roots[:, None]))
 
 
 def _blends(count: int) -> Array:
@@ -108,6 +122,7 @@ def _uses(
     limit = np.sign(limits[0]) * (by_speed @ np.sqrt(np.abs(limits))) ** 2
     weights = np.einsum("sr,tl,t->strl", by_speed, by_load, root).reshape(-1, *grid.shape[:2])
     own = weights[:, row, level]
-    others = np.tensordot(weights, grid, axes=2) - own[:, None] * grid[row, level]
+    near = weights.any(axis=0)
+    others = weights[:, near] @ grid[near] - own[:, None] * grid[row, level]
     reach = np.outer(by_speed[:, row], by_load[:, level]).sum()
     return Uses(np.outer(limit, root**2).ravel(), own / roots[level], np.full(len(own), 1 / reach), others)

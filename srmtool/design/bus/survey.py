@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srmtool.design.bus.pitch import Pitch, Speeds
+from srmtool.design.bus.pitch import Pitch
+from srmtool.design.bus.voltage import Speeds
 from srmtool.design.bus.waveform import solve
 from srmtool.support.arrays import Array, Integers
 

@@ -1,16 +1,13 @@
 """One pitch of currents of least cost within the bus, by damped Gauss-Newton steps, each one QP."""
 
-import contextlib
 from dataclasses import dataclass
 
 import numpy as np
 
-from srmtool.design import terms
-from srmtool.design.bus.pitch import Pitch, Speeds
-from srmtool.design.constraints import Fixed
-from srmtool.design.solver import Quadratic, Rows, minimise
+from srmtool.design.bus.pitch import Pitch
+from srmtool.design.bus.sparse_qp import Cost
+from srmtool.design.bus.voltage import Speeds
 from srmtool.support.arrays import Array
-from srmtool.support.errors import SolverError
 
 _HELD_MEAN = 300.0  # the weight of the mean error, for unit gain
 _STEPS = 30
@@ -65,73 +62,62 @@ def improve(
 
     least: the least loss for the waveform's own torque. seed: see `_cost`.
     """
-    unit = np.sqrt(least)
+    unit, scale = np.sqrt(least), pitch.weights.loss * pitch.per_entry
     cost = _cost(pitch, currents, uses, unit, damping, seed)
-    flux, inductance = (part.T.ravel() for part in pitch.linkage.linearise(pitch.by_angle(currents)))
-    step = _minimise(cost, pitch.limits(currents, flux, inductance, speeds, unit))
-    # The limit is linear in flux, so a step that is taken in flux keeps it.
-    moved = pitch.linkage.current(pitch.by_angle(flux + inductance * step * unit)).T.ravel()
-    moved = np.clip(np.minimum(moved, currents + 2 * unit * np.abs(step)), 0, pitch.supply.top_current)
-    return moved, cost.constant, abs(cost.constant - cost(step))
+    step, moved = pitch.coils.step(currents, cost, speeds, unit)
+    return moved, scale * cost.constant, scale * abs(cost.fall(step))
 
 
-def shortened(pitch: Pitch, currents: Array, moved: Array, uses: Uses, least: float) -> Array:
-    """Return a step's end, or a point part of the way there if the end costs clearly more."""
-    penalty = pitch.penalty(least)
+def shortened(pitch: Pitch, currents: Array, moved: Array, uses: Uses, least: float, before: float) -> Array:
+    """Return a step's end, or a point part of the way there if the end costs clearly more than before."""
 
     def cost(own: Array) -> float:
         errors = pitch.errors(uses.others + uses.share[:, None] * own, uses.demand)
-        return float(np.sum(errors**2, axis=-1).mean(axis=-1) @ uses.weight + own @ penalty @ own)
+        return float(np.sum(errors**2, axis=-1).mean(axis=-1) @ uses.weight + own @ pitch.pull(own) / least)
 
-    allowed = _TOLERATED * cost(currents)
     ends = (currents + part * (moved - currents) for part in (1, 0.5, 0.2))
-    return next((end for end in ends if cost(end) < allowed), currents)
+    return next((end for end in ends if cost(end) < _TOLERATED * before), currents)
 
 
-def _cost(pitch: Pitch, currents: Array, uses: Uses, unit: float, damping: float, seed: float) -> Quadratic:
-    """Return the cost of a step in units of `unit` amperes. Its constant is the cost without one.
+def _cost(pitch: Pitch, currents: Array, uses: Uses, unit: float, damping: float, seed: float) -> Cost:
+    """Return the cost of a step in units of `unit` amperes, over that of the loss of one entry.
 
+    Its constant is the cost without a step, and without that of a mean error under unit gain.
     Torque has no slope at zero current. With a seed, an idle coil that would help gets that of a chord.
     """
-    current = pitch.at_angles(uses.others + uses.share[:, None] * currents)
+    entries, weights = pitch.entries, pitch.weights
+    current, angles = entries.at_angles(uses.others + uses.share[:, None] * currents), len(entries.angle)
     gain, slope = pitch.section.linearise(current**2)
-    per_demand = pitch.root_weights / uses.demand[:, None, None]
-    offset = (current[..., None, :] ** 2 @ gain)[..., 0, :] * per_demand
-    offset[..., 0] -= pitch.root_weights[:, 0]
+    # Errors are weighted, so that the cost is the mean over angle of their sum of squares.
+    root = entries.root_weights * np.sqrt(uses.weight)[:, None, None]
+    per_torque, moves = root / uses.demand[:, None, None], unit * uses.share[:, None, None]
+    error = (current[..., None, :] ** 2 @ gain)[..., 0, :] * per_torque
+    error[..., :1] -= root
     # The error's slope is this times the current.
-    bend = slope * (2 * unit * uses.share[:, None, None] * per_demand)[..., None]
-    in_mean = pitch.root_weights * uses.weight[:, None, None]
-    mean_bend, angles = bend[..., 0] * in_mean, len(pitch.root_weights)
+    bend = slope * (2 * moves * per_torque)[..., None]
 
-    def on_unknowns(values: Array) -> Array:
-        return np.asarray(pitch.matrix.T @ values.ravel() / angles)
+    def slopes(current: Array) -> tuple[Array, Array]:
+        """Of each error over each coil's current, and of the mean error over the unknowns."""
+        each = bend * current[..., None]
+        return each, entries.mean_slope((each[..., 0] * root).sum(axis=0))
 
-    here, penalty, loss_weight = currents / unit, pitch.penalty(1.0), pitch.weights.loss
-    pull, raises_mean = penalty @ here, on_unknowns(np.sum(mean_bend * current, axis=0))
+    each, raises_mean = slopes(current)
+    here = currents / unit
+    pull = pitch.pull(here)
     # The penalties shape the currents, and must not shrink them: torque is paid for at their price.
     price = pull @ here / max(raises_mean @ here, 0.1)
     # What more i² costs at each angle. Gauss-Newton leaves it out, but at zero current it is all.
-    harm = (bend @ offset[..., None])[..., 0] * uses.weight[:, None, None] - price * mean_bend
-    harm = unit * np.tensordot(uses.share, harm, axes=1)
+    harm = (moves * ((bend @ error[..., None])[..., 0] - price * bend[..., 0] * root)).sum(axis=0)
     if seed:
-        current = np.maximum(current, seed * unit * (harm < -_TRAP * loss_weight))
-        raises_mean = on_unknowns(np.sum(mean_bend * current, axis=0))
-    cost = terms.ripple(terms.Error(bend * current[..., None], offset, uses.weight), pitch.matrix)
-    stiffness = on_unknowns(np.maximum(harm, -_RELIEF * loss_weight) + damping * loss_weight)
-    cost += Quadratic(penalty + np.diag(stiffness), pull - price * raises_mean, float(pull @ here))
-    if pitch.weights.unit_gain:
-        bias, row = float(np.sum(in_mean[..., 0] * offset[..., 0])) / angles, raises_mean * _HELD_MEAN
-        cost += Quadratic(np.outer(row, raises_mean), row * bias, _HELD_MEAN * bias**2)
-    return cost
-
-
-def _minimise(cost: Quadratic, limits: Rows) -> Array:
-    """Far out of reach nearly every row binds, and quadprog can lose accuracy. A shorter step is safer."""
-    identity = np.eye(len(cost.slope)) * np.trace(cost.curvature) / len(cost.slope)
-    for damping in (0.0, 0.01, 1.0):
-        with contextlib.suppress(SolverError):
-            return minimise(cost + Quadratic(damping * identity, 0 * cost.slope), [Fixed(limits)])
-    raise SolverError(
-        "drive.top_speed_rpm: the solver found no currents within the bus, which happens far above the speed "
-        "that it can drive.\nLower the top speed, or motor.max_torque_nm."
-    )
+        each, raises_mean = slopes(np.maximum(current, seed * unit * (harm < -_TRAP * weights.loss)))
+    each = each.transpose(1, 2, 0, 3).reshape(angles, pitch.model.coils, -1)
+    downhill = entries.mean_slope(each @ error.transpose(1, 0, 2).reshape(angles, -1, 1))
+    stiffness = entries.mean_slope(np.maximum(harm, -_RELIEF * weights.loss) + damping * weights.loss)
+    scale, held = weights.loss * pitch.per_entry, None
+    blocks = each @ each.transpose(0, 2, 1) / scale
+    curvature = entries.curvature(blocks, 1 + stiffness / scale, weights.curvature / weights.loss)
+    gradient = downhill + pull - price * raises_mean
+    if weights.unit_gain:
+        gradient += _HELD_MEAN * raises_mean * np.sum(error[..., :1] * root) / angles
+        held = raises_mean * np.sqrt(_HELD_MEAN / scale)
+    return Cost(curvature, gradient / scale, float(np.sum(error**2) / angles + pull @ here) / scale, held)

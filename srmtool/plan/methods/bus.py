@@ -9,7 +9,6 @@ from srmtool.design.bus.grid import design_grid, level_roots, spend_margin
 from srmtool.design.bus.pitch import Pitch, Weights
 from srmtool.design.bus.survey import SPEED_STEPS
 from srmtool.design.reach import check_current, check_dead_angles
-from srmtool.design.space import check_size
 from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.form import FULL_SCALE, Firmware, to_phase
 from srmtool.firmware.forms.over_speed import WEIGHT_BITS
@@ -101,8 +100,6 @@ class BusMethod(Method[CurrentTable]):
     def _build(self, size: Size) -> Tried:
         """Design a table; again for less current, if back-EMF pushes the simulated one past the limit."""
         brief, pitch = self.brief, self.envelope.pitch
-        unknowns = size.points * pitch.layout.curves
-        check_size(unknowns, 16 * unknowns, "Lower export.points.")
         limit, top = brief.goal.limits.get("current", np.inf), pitch.supply.top_current
         for _ in range(_TIGHTENINGS):
             supply = replace(pitch.supply, top_current=top)
