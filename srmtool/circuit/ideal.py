@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srmtool.circuit.loop import Command, CurrentLoop, Waveforms
-from srmtool.circuit.windings import Windings
-from srmtool.support.arrays import Array, Integers, periodic_grid
+from srmtool.circuit import kernels
+from srmtool.circuit.loop import Command, CurrentLoop, Waveforms, read_set_points
+from srmtool.circuit.windings import Windings, plain
+from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid
 
 STEPS = 720
-_SETTLED = 1e-4
 _STANDSTILL_RPM = 1e-6
 
 
@@ -30,20 +30,12 @@ class IdealLoop(CurrentLoop):
         steps = self.steps(windings, 0)
         angle = periodic_grid(steps) * (-1 if speed_rpm[0] < 0 else 1)
         seconds = windings.pitch_seconds(np.maximum(np.abs(speed_rpm), _STANDSTILL_RPM)) / steps
-        reach, drop = windings.bus * seconds[:, None], windings.resistance * seconds[:, None]
-        places, set_point = windings.places(angle), command.currents(angle, runs)
-        wanted = windings.flux(places, set_point)
-        flux, current = np.full(wanted.shape, np.inf), np.empty(wanted.shape)
-        held, flowing, close = wanted[-1], set_point[-1], _SETTLED * wanted.max(axis=0)
-        moved = np.zeros(held.shape)
-        for count in range(self.most_pitches * steps):
-            step = count % steps
-            drifted = held - drop * flowing
-            held = np.maximum(np.minimum(np.maximum(wanted[step], drifted - reach), drifted + reach), 0)
-            # Once every coil is where it was a pitch ago, the rest would only repeat.
-            if count >= steps and step % 16 == 0 and np.all((moved := np.abs(held - flux[step])) <= close):
-                break
-            flux[step] = held
-            current[step] = flowing = windings.current(places[step], held)
-        drift = (moved * (moved > close)).max(axis=-1) / (flux.max(axis=(0, 2)) + 1e-30)
-        return Waveforms(windings, angle, seconds, set_point, flux, current, drift)
+        set_point = read_set_points(windings, command, runs, angle, seconds[0])
+        if windings.specimens:
+            set_point = np.maximum(windings.current_at_reading(set_point), 0) * (set_point > 0)
+        flux, current, drift = np.zeros(set_point.shape), np.empty(set_point.shape), np.ones(len(runs))
+        kernels.follow(
+            windings.tables, windings.units(len(runs)), angle / PITCH, seconds, plain(set_point),
+            self.most_pitches, flux, current, drift, windings.at_rest(len(runs)),
+        )  # fmt: skip
+        return Waveforms(windings, angle, seconds, command, runs, flux, current, drift)

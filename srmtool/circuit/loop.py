@@ -3,15 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from srmtool.circuit.windings import Windings
-from srmtool.support.arrays import Array, Integers
+from srmtool.circuit.windings import Measures, Windings
+from srmtool.support.arrays import Array, Integers, Mask, periodic_grid
 from srmtool.support.errors import InputError
 
+if TYPE_CHECKING:
+    from srmtool.design.commutation import Commutation
+
 MOST_STEPS = 2_000_000
+_SENSOR_PITCHES = 3
 
 Profile = Callable[[Array, Integers], Array]
 
@@ -21,15 +26,27 @@ class Command:
     """Set points as functions of angles and runs, each giving (angles, runs, coils).
 
     flux: that for feed-forward, if the firmware has its own.
+    demand: the torque that is asked for, (angles, runs). table: what turns it into the set points, if any.
     """
 
     currents: Profile
     flux: Profile | None = None
+    demand: Profile | None = None
+    table: "Commutation | None" = None
+
+    def repeated(self, count: int) -> Self:
+        """Return a command of `count` runs as one that starts over after them."""
+
+        def again(profile: Profile) -> Profile:
+            return lambda angle, runs: profile(angle, runs % count)
+
+        flux, demand = (profile and again(profile) for profile in (self.flux, self.demand))
+        return replace(self, currents=again(self.currents), flux=flux, demand=demand)
 
 
 @dataclass(frozen=True)
 class Waveforms:
-    """Whole pitches in the steady state, (steps, runs, coils).
+    """What the coils did, (steps, runs, coils).
 
     seconds: each run's step. drift: by what share of its peak each run's flux still moved in the last pitch.
     """
@@ -37,19 +54,27 @@ class Waveforms:
     windings: Windings
     angle: Array
     seconds: Array
-    set_point: Array
+    command: Command
+    runs: Integers
     flux: Array
     current: Array
     drift: Array | float = 0.0
 
     def first(self, steps: int) -> Self:
-        kept = {name: getattr(self, name)[:steps] for name in ("angle", "set_point", "flux", "current")}
-        return replace(self, **kept)
+        return replace(self, **{name: getattr(self, name)[:steps] for name in ("angle", "flux", "current")})
+
+    @cached_property
+    def measures(self) -> Measures:
+        return self.windings.measure(self.angle, self.current)
+
+    @property
+    def set_point(self) -> Array:
+        return self.command.currents(self.angle, self.runs)
 
     @property
     def torque(self) -> Array:
-        """The sum over the coils in N·m, (steps, runs)."""
-        return np.asarray(self.windings.torque(self.angle, self.current).sum(axis=-1))
+        """That of the whole motor in N·m, (steps, runs)."""
+        return self.measures.torque
 
     @property
     def voltage(self) -> Array:
@@ -75,14 +100,32 @@ class CurrentLoop(ABC):
     def run(self, windings: Windings, command: Command, runs: Integers, speed_rpm: Array) -> Waveforms:
         """Simulate one of the groups."""
 
-    def groups(self, speed_rpm: Array) -> Iterator[Integers]:
-        """Yield the runs that can be stepped together, because they pass the same angles."""
-        return (runs for own in (speed_rpm >= 0, speed_rpm < 0) if len(runs := np.flatnonzero(own)))
+    def groups(self, windings: Windings, speed_rpm: Array) -> Iterator[Integers]:
+        """Yield the runs that can be stepped together, because they pass and read the same angles."""
+        return alike(speed_rpm if windings.angle_sensor else speed_rpm < 0)
 
 
-def settling_seconds(windings: Windings, peak_flux: float) -> float:
+def alike(values: Array | Mask) -> Iterator[Integers]:
+    """Yield the runs of each value."""
+    return (np.flatnonzero(values == value) for value in np.unique(values))
+
+
+def read_set_points(
+    windings: Windings, command: Command, runs: Integers, angle: Array, seconds: float
+) -> Array:
+    """Return the set points over an even pitch, at the angles that are read once the sensor has settled."""
+    if windings.angle_sensor:
+        history = (angle[1] - angle[0]) * np.arange(-_SENSOR_PITCHES * len(angle), len(angle))
+        angle = windings.sense(history, seconds).angle[-len(angle) :]
+    return command.currents(angle, runs)
+
+
+def settling_seconds(windings: Windings, command: Command, runs: Integers) -> float:
     """Return a time after which a run has forgotten its start: several times that to build up its flux."""
-    return 6 * peak_flux / windings.bus
+    outline = periodic_grid(72)
+    return float(
+        6 * windings.flux(windings.places(outline), command.currents(outline, runs)).max() / windings.bus
+    )
 
 
 def check_steps(steps: int, speed_rpm: float) -> None:

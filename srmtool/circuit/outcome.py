@@ -10,7 +10,7 @@ from srmtool.circuit.windings import Windings
 from srmtool.support.arrays import Array, Integers
 from srmtool.support.messages import progress
 
-_BATCH_ENTRIES = 1_500_000
+_BATCH_ENTRIES = 6_000_000
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def simulate(
     """
     batches: list[tuple[CurrentLoop, Integers]] = []
     for own, chosen in ((loop, np.flatnonzero(speed_rpm)), (IdealLoop(), np.flatnonzero(speed_rpm == 0))):
-        for group in own.groups(speed_rpm[chosen]):
+        for group in own.groups(windings, speed_rpm[chosen]):
             speed = float(speed_rpm[chosen[group[0]]])
             check_steps(steps := own.steps(windings, speed), speed)
             count = min(len(group) * steps * windings.coils // _BATCH_ENTRIES + 1, len(group))
@@ -48,12 +48,7 @@ def simulate(
     figures = np.empty((5, len(speed_rpm)))
     for own, runs in progress(batches, label) if label else batches:
         waves = own.run(windings.of_runs(runs), command, runs, speed_rpm[runs])
-        torque, current = waves.torque, waves.current
-        figures[:, runs] = (
-            torque.mean(axis=0),
-            torque.std(axis=0),
-            current.max(axis=(0, 2)),
-            np.sum(current**2, axis=-1).mean(axis=0),
-            np.broadcast_to(waves.drift, len(runs)),
-        )
+        torque, peak, loss = waves.measures
+        drift = np.broadcast_to(waves.drift, len(runs))
+        figures[:, runs] = torque.mean(axis=0), torque.std(axis=0), peak, loss, drift
     return Outcome(*figures)

@@ -9,7 +9,7 @@ import numpy as np
 
 from srmtool.circuit.ideal import STEPS, IdealLoop
 from srmtool.circuit.outcome import Outcome
-from srmtool.circuit.windings import Windings
+from srmtool.circuit.windings import Measures, Windings
 from srmtool.support.arrays import Array, Integers
 
 # From the point that each trial is for, and the trials' numbers, (trials, numbers), to their costs.
@@ -22,19 +22,20 @@ _DRIFT_COST = 300
 
 @dataclass(frozen=True)
 class _OneCoil(Windings):
-    """Coil 0 stands for `copies` shifted ones. Only the ideal loop, over one pitch, may run it."""
+    """Coil 0 stands for `copies` shifted ones. Only the ideal loop may run it, and its torque is one stroke's."""
 
     copies: int = 1
 
-    def torque(self, angle: Array, current: Array) -> Array:
-        strokes = super().torque(angle, current).reshape(self.copies, -1, *current.shape[1:])
-        return np.tile(strokes.sum(axis=0), (self.copies, 1, 1))
+    def measure(self, angle: Array, current: Array) -> Measures:
+        own = super().measure(angle, current)
+        strokes = own.torque.reshape(self.copies, -1, current.shape[1])
+        return own._replace(torque=strokes.sum(axis=0), loss=self.copies * own.loss)
 
 
 def quick_drive(windings: Windings, shifted: bool, steps: int = STEPS) -> tuple[Windings, IdealLoop]:
-    """Return the cheapest simulation with about so many steps. Its loss may be that of one coil."""
+    """Return the cheapest simulation with about so many steps."""
     loop = IdealLoop(-(-steps // windings.coils) * windings.coils / STEPS, _PITCHES)
-    if not shifted:
+    if not shifted or windings.tables.coupled:
         return windings, loop
     parts: dict[str, Any] = {
         field.name: getattr(windings, field.name) for field in fields(windings) if field.name != "coils"

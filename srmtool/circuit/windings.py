@@ -1,135 +1,159 @@
-"""The coils as large tables, so that one gather serves all runs of a simulation.
+"""A motor on its bus, tabulated for the kernels, and the sampled drives that differ from it."""
 
-Arrays are (steps, runs, coils). Each coil obeys v = R·i + dψ/dt on its own.
-"""
-
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from srmtool.circuit import kernels
+from srmtool.circuit.kernels import Pairs, Surface, Tables, Units
 from srmtool.model.fleet import Fleet
 from srmtool.model.flux import Flux
 from srmtool.model.motor import Model
-from srmtool.model.section import Section
 from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid
 
-_ANGLES = 720
-_FLUX_STEPS = 384
-_TORQUE_STEPS = 192
+_ANGLES, _FLUX_STEPS, _TORQUE_STEPS = 720, 384, 192
+# Coupling, and what a sampled motor has beyond a gain, are small beside the rest. So they may be coarser.
+_COARSE_ANGLES, _COARSE_STEPS = 240, 24
+_NO_SURFACE = Surface(np.zeros((0, 2, 2)), 1.0)
 
 
 @dataclass(frozen=True)
-class Places:
-    """Angles as a Surface reads them: the row before each, and how far it is to the next, if at all."""
+class Sensed:
+    """What the drive reads at each sample: the electrical angle in radians, unwrapped, and the speed."""
 
-    row: Integers
-    along: Array | None
-
-    def __getitem__(self, steps: int | slice) -> "Places":
-        return Places(self.row[steps], None if self.along is None else self.along[steps])
+    angle: Array
+    speed_rpm: Array
 
 
-class Surface:
-    """A function of angle and one more variable for each coil: bilinear, and straight past its end."""
+# From the true angles, and the seconds between them.
+AngleSensor = Callable[[Array, float], Sensed]
 
-    def __init__(self, values: Array, step: float) -> None:
-        """values: (angles, coils, columns), where the variable goes from 0 by `step`."""
-        closed = np.concatenate([values, values[:1]]).swapaxes(0, 1)
-        self._columns, self._per_unit = values.shape[-1] - 1, 1 / step
-        self._low, self._rise = closed[..., :-1].ravel(), np.diff(closed).ravel()
 
-    def __call__(self, places: Places, variable: Array) -> Array:
-        place = variable * self._per_unit
-        column = np.minimum(place.astype(np.int64), self._columns - 1)
-        place -= column
-        index = places.row * self._columns + column
-        here = self._low.take(index) + self._rise.take(index) * place
-        if places.along is None:
-            return np.asarray(here)
-        index += self._columns
-        return np.asarray(
-            here + (self._low.take(index) + self._rise.take(index) * place - here) * places.along
-        )
+@dataclass(frozen=True)
+class Encoder:
+    """step: in electrical radians. The speed is taken as known."""
+
+    step: float
+    teeth: int
+
+    def __call__(self, angle: Array, seconds: float) -> Sensed:
+        return Sensed(np.rint(angle / self.step) * self.step, _speed_rpm(angle, seconds, self.teeth))
 
 
 @dataclass(frozen=True)
 class Specimens:
-    """Sampled motors, one a run. gain and shift, (runs, coils), apply to flux as to torque."""
+    """Sampled drives, one a run. gain and shift, (runs, coils), apply to flux as to torque.
+
+    A sensor reads current · current_gain + current_zero. bus: the true one over that which is read.
+    rest: see Units.
+    """
 
     motor: Integers
     gain: Array
     shift: Array
-    torques: list[Surface]
+    current_gain: Array
+    current_zero: Array
+    bus: Array
+    rest: Surface
+
+
+class Measures(NamedTuple):
+    """torque: (steps, runs), in N·m. The others have one value a run; loss is the mean Σi²."""
+
+    torque: Array
+    peak_current: Array
+    loss: Array
 
 
 @dataclass(frozen=True)
 class Windings:
-    """A motor on its bus, in SI units. specimens: what each run's motor is, if not the nominal one."""
+    """In SI units. Arrays of waveforms are (steps, runs, coils).
+
+    bus: as the drive reads it. specimens: each run's drive, if not the nominal one.
+    """
 
     teeth: int
     coils: int
-    resistance: float
     bus: float
-    flux_surface: Surface
-    current_surface: Surface
-    torque_surface: Surface
+    tables: Tables
     least_inductance: float
     unaligned_inductance: float
     specimens: Specimens | None = None
+    angle_sensor: AngleSensor | None = None
+
+    @property
+    def resistance(self) -> float:
+        return self.tables.resistance
 
     def pitch_seconds(self, speed_rpm: Array) -> Array:
         return np.asarray(60 / self.teeth / np.abs(speed_rpm))
 
-    def places(self, angle: Array, shifted: bool = True) -> Places:
-        """Return the places of a row of angles, for each run's motor or for the nominal one."""
-        shift = self.specimens.shift if self.specimens and shifted else np.zeros((1, self.coils))
-        position = (angle[:, None, None] - shift) * (_ANGLES / PITCH)
-        whole = np.floor(position + 1e-6)
-        row, along = (
-            whole.astype(np.int64) % _ANGLES + np.arange(self.coils) * (_ANGLES + 1),
-            position - whole,
-        )
-        return Places(row, along if along.max() > 1e-6 else None)
+    def places(self, angle: Array, shifted: bool = False) -> Array:
+        """Return angles in pitches, as `flux` takes them."""
+        return np.asarray(angle / PITCH)
 
-    def flux(self, places: Places, current: Array) -> Array:
-        flux = self.flux_surface(places, current)
-        return flux * self.specimens.gain if self.specimens else flux
+    def flux(self, places: Array, current: Array) -> Array:
+        """Return the flux of each nominal coil on its own, as a flux map holds it."""
+        return read(self.tables.flux, places, current)
 
-    def current(self, places: Places, flux: Array) -> Array:
-        return self.current_surface(places, flux / self.specimens.gain if self.specimens else flux)
+    def measure(self, angle: Array, current: Array) -> Measures:
+        steps, runs, _ = current.shape
+        torque, (peak, squares) = np.empty((steps, runs)), np.zeros((2, runs))
+        kernels.measure(self.tables, self.units(runs), angle / PITCH, plain(current), torque, peak, squares)
+        return Measures(torque, peak, squares / steps)
 
-    def torque(self, angle: Array, current: Array) -> Array:
-        """Return each coil's torque in N·m."""
-        places = self.places(angle, shifted=False)
-        if not self.specimens:
-            return current * self.torque_surface(places, current)
-        torque = np.empty(current.shape)
-        for motor, surface in enumerate(self.specimens.torques):
-            own = self.specimens.motor == motor
-            torque[:, own] = current[:, own] * surface(places, current[:, own])
-        return torque
+    def units(self, runs: int) -> Units:
+        if some := self.specimens:
+            return Units(some.gain, some.shift / PITCH, self.bus * some.bus, some.motor, some.rest)
+        ones = np.ones((runs, self.coils))
+        return Units(ones, 0 * ones, np.full(runs, float(self.bus)), np.zeros(runs, np.int64), _NO_SURFACE)
+
+    def at_rest(self, runs: int) -> tuple[Array, Array, Array, Array]:
+        """Return what the kernels work on: their aims, the flux, the currents and each run's peak flux."""
+        shape = (runs, self.coils)
+        return np.zeros((3, self.coils)), np.zeros(shape), np.zeros(shape), np.zeros(runs)
+
+    def sense(self, angle: Array, seconds: float) -> Sensed:
+        if self.angle_sensor:
+            return self.angle_sensor(angle, seconds)
+        return Sensed(angle, _speed_rpm(angle, seconds, self.teeth))
+
+    def reading(self, current: Array) -> Array:
+        """Return what the current sensors read."""
+        some = self.specimens
+        return current * some.current_gain + some.current_zero if some else current.copy()
+
+    def current_at_reading(self, reading: Array) -> Array:
+        some = self.specimens
+        return (reading - some.current_zero) / some.current_gain if some else reading
 
     def of_runs(self, runs: Integers) -> Self:
         """Return the windings of some of the runs."""
         if not (some := self.specimens):
             return self
-        chosen = replace(some, motor=some.motor[runs], gain=some.gain[runs], shift=some.shift[runs])
-        return replace(self, specimens=chosen)
+        each = {name: value[runs] for name, value in vars(some).items() if name != "rest"}
+        return replace(self, specimens=replace(some, **each))
 
     def sampled(self, fleet: Fleet, runs: int) -> Self:
-        """Return the windings for so many runs of each of the fleet's motors in turn."""
-        mean, motor = fleet.model.mean, np.repeat(np.arange(len(fleet)), runs)
-        gain = np.sum(fleet.parameters * mean, axis=(2, 3)) / np.sum(mean**2, axis=(1, 2))
-        torques = [_torque_surface(fleet.at(periodic_grid(_ANGLES), one)) for one in range(len(fleet))]
-        specimens = Specimens(motor, np.maximum(gain, 0.1)[motor], fleet.shifts[motor], torques)
-        return replace(self, specimens=specimens)
+        """Return the windings for so many runs of each of the fleet's drives in turn."""
+        model = fleet.model
+        gain = np.sum(fleet.parameters * model.mean, axis=(2, 3)) / np.sum(model.mean**2, axis=(1, 2))
+        gain, rest = np.maximum(gain, 0.1), _NO_SURFACE
+        if model.fitted:
+            beyond = np.concatenate(list(fleet.parameters - gain[..., None, None] * model.mean))
+            rest = _torque_surface(model, beyond, _COARSE_ANGLES, _COARSE_STEPS)
+        motor = np.arange(len(fleet))
+        drives = Specimens(motor, gain, fleet.shifts, fleet.current_gain, fleet.current_zero, fleet.bus, rest)
+        step = getattr(model.scatter, "encoder_step", 0.0)
+        sensor = self.angle_sensor or (Encoder(step, self.teeth) if step else None)
+        return replace(self, specimens=drives, angle_sensor=sensor).of_runs(np.repeat(motor, runs))
 
 
 def windings_of(model: Model, flux: Flux, teeth: int, resistance: float, bus: float) -> Windings:
     """Tabulate a motor."""
-    angle = periodic_grid(_ANGLES)
-    section = flux.at(angle)
+    section = flux.at(periodic_grid(_ANGLES))
     linkage, currents = section.linkage, section.currents
     steps = _FLUX_STEPS if flux.saturates else 1
     # A little past the data, so that the last column continues with every coil's own last slope.
@@ -139,21 +163,53 @@ def windings_of(model: Model, flux: Flux, teeth: int, resistance: float, bus: fl
     extended = np.concatenate([linkage, linkage[..., -1:] + slopes[..., -1:] * further], axis=-1)
     reach = np.append(currents, currents[-1] + further)
     inverse = np.array([np.interp(fluxes, curve, reach) for curve in extended.reshape(-1, len(reach))])
+    pairs = _pairs_of(model)
+    tables = Tables(
+        surface_of(linkage, section.step),
+        surface_of(inverse.reshape(_ANGLES, model.coils, -1), fluxes[1]),
+        _torque_surface(model, model.mean, _ANGLES, _TORQUE_STEPS),
+        pairs,
+        coupled=bool(pairs.flux.size),
+        resistance=float(resistance),
+    )
     return Windings(
         teeth,
         model.coils,
-        resistance,
         bus,
-        Surface(linkage, section.step),
-        Surface(inverse.reshape(_ANGLES, model.coils, -1), float(fluxes[1])),
-        _torque_surface(model.nominal().at(angle)),
+        tables,
         least_inductance=float(np.quantile(slopes, 0.02)),
         unaligned_inductance=float(slopes[..., 0].min()),
     )
 
 
-def _torque_surface(section: Section) -> Surface:
+def surface_of(values: Array, step: float) -> Surface:
+    """values: (angles, layers, columns), where the variable goes from 0 by `step`."""
+    return Surface(plain(np.concatenate([values, values[:1]]).swapaxes(0, 1)), float(1 / step))
+
+
+def read(surface: Surface, places: Array, variable: Array) -> Array:
+    """Return a surface at a row of angles in pitches, for a variable of shape (angles, runs, layers)."""
+    found = np.empty(variable.shape)
+    kernels.look_up(surface, plain(places), plain(variable), found)
+    return found
+
+
+def plain(values: Array) -> Array:
+    """Return the one kind of array that the kernels are compiled for."""
+    return np.require(values, np.float64, ["C", "W"])
+
+
+def _speed_rpm(angle: Array, seconds: float, teeth: int) -> Array:
+    return np.asarray(np.gradient(angle) / seconds / PITCH / teeth * 60)
+
+
+def _torque_surface(model: Model, parameters: Array, angles: int, steps: int) -> Surface:
     """Tabulate torque over current, which is straight without saturation and near flat with it."""
-    axis = section.currents
-    current = np.linspace(0, axis.knots[-1], (_TORQUE_STEPS if axis.size > 1 else 1) + 1)
-    return Surface(section.gains[..., 0] @ axis(current).T * current, float(current[1]))
+    current = np.linspace(0, model.currents.knots[-1], (steps if model.saturates else 1) + 1)
+    gains = np.tensordot(model.basis(periodic_grid(angles)), parameters, axes=(1, 2))
+    return surface_of(gains @ (model.currents(current).T * current), current[1])
+
+
+def _pairs_of(model: Model) -> Pairs:
+    nothing = np.zeros((0, 2, 2, 2, 2))
+    return Pairs(np.full((model.coils, 2), -1), nothing, nothing, 1.0)

@@ -1,6 +1,7 @@
 """What is set side by side: tables as the firmware reads them, and rivals tuned afresh for each point."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -32,7 +33,7 @@ def table_command(table: Firmware, speeds: Array, demands: Array) -> Command:
     """Return a table's set points, with its own flux if it has any."""
     command = command_of(table, speeds, demands)
     if isinstance(table, CurrentTable) and table.flux:
-        return Command(command.currents, profile_of(table.flux_at, speeds, demands))
+        return replace(command, flux=profile_of(table.flux_at, speeds, demands))
     return command
 
 

@@ -1,9 +1,9 @@
 """The current loop that a config describes."""
 
 from srmtool.circuit.comparator import Comparator
+from srmtool.circuit.controllers import PiLoop, SampledHysteresis, pi_gains
 from srmtool.circuit.ideal import IdealLoop
 from srmtool.circuit.loop import CurrentLoop
-from srmtool.circuit.sampled import PiLoop, SampledHysteresis, pi_gains
 from srmtool.circuit.windings import Windings
 from srmtool.config.schema import Config
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from srmtool.circuit.controllers import PiLoop, SampledHysteresis
 from srmtool.circuit.outcome import simulate
-from srmtool.circuit.sampled import PiLoop, SampledHysteresis
 from srmtool.drive.entrants import table_command
 from srmtool.drive.loops import current_loop
 from srmtool.firmware.forms.form import Firmware

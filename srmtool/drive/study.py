@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from srmtool.circuit.loop import Command, CurrentLoop, Waveforms, check_steps
+from srmtool.circuit.loop import CurrentLoop, Waveforms, check_steps
 from srmtool.circuit.outcome import simulate
 from srmtool.config.schema import Config, Simulate
 from srmtool.drive.entrants import Entrant, entrants
@@ -173,19 +173,10 @@ class DriveStudy:
             sampled = simulate(
                 windings.sampled(fleet, len(speeds)),
                 self.loop,
-                _repeated(command, len(speeds)),
+                command.repeated(len(speeds)),
                 np.tile(speeds, motors),
                 f"driving {name} on sampled motors",
             )
             errors = sampled.error(np.tile(demands, motors)).reshape(motors, -1)
             figures += [np.sqrt(np.mean(errors**2, axis=0)), errors.max(axis=0)]
         return np.array(figures)
-
-
-def _repeated(command: Command, count: int) -> Command:
-    """Return a command of `count` runs as one that starts over after them."""
-    flux = command.flux
-    return Command(
-        lambda angle, runs: command.currents(angle, runs % count),
-        None if flux is None else lambda angle, runs: flux(angle, runs % count),
-    )

@@ -8,14 +8,24 @@ from srmtool.model.motor import Model
 from srmtool.model.section import Section
 from srmtool.support.arrays import Array
 
+_DRIVE_STREAM = 2**20  # past those of the fitted sources
+_LEAST = 0.1  # of a factor that is drawn
+
 
 @dataclass(frozen=True)
 class Fleet:
-    """parameters: (motors, coils, current knots, basis functions). shifts: (motors, coils), radians."""
+    """parameters: (motors, coils, current knots, basis functions). shifts: (motors, coils), radians.
+
+    Each has its drive. A sensor reads current · current_gain + current_zero, both (motors, coils).
+    bus: the true voltage over that which is read.
+    """
 
     model: Model
     parameters: Array
     shifts: Array
+    current_gain: Array
+    current_zero: Array
+    bus: Array
 
     def at(self, angle: Array, motor: int) -> Section:
         """Evaluate one motor at fixed angles."""
@@ -44,4 +54,9 @@ def draw_fleet(model: Model, motors: int, seed: int, one_sensor: bool = False) -
     parameters *= 1 + model.scatter.gain * normal(0, model.coils)[..., None, None]
     sensor = model.scatter.sensor_angle * normal(1, 1)
     shifts = model.scatter.coil_angle * normal(2, model.coils) + (sensor[0] if one_sensor else sensor)
-    return Fleet(model, parameters, shifts)
+    current_gain, current_zero, bus = (
+        getattr(model.scatter, name, 0.0) * normal(_DRIVE_STREAM + number, model.coils)
+        for number, name in enumerate(("current_gain", "current_zero", "bus"))
+    )
+    current_gain, bus = np.maximum(1 + current_gain, _LEAST), np.maximum(1 + bus[:, 0], _LEAST)
+    return Fleet(model, parameters, shifts, current_gain, current_zero, bus)

@@ -7,10 +7,10 @@ import pytest
 
 from srmtool import Project
 from srmtool.circuit.comparator import Comparator
+from srmtool.circuit.controllers import PiLoop, SampledHysteresis
 from srmtool.circuit.ideal import IdealLoop
 from srmtool.circuit.loop import Command
 from srmtool.circuit.outcome import simulate
-from srmtool.circuit.sampled import PiLoop, SampledHysteresis
 from srmtool.circuit.windings import windings_of
 from srmtool.model.bases import Fourier
 from srmtool.model.fleet import draw_fleet
@@ -153,5 +153,4 @@ def test_a_sampled_motor_is_the_nominal_one_scaled_and_shifted(planner):
     flowing = truth.ideal_loop(humps(oracles.grid(720)).swapaxes(0, 1), speeds)
     assert abs(gain - 1) > 0.01 and abs(shift) > 0.01
     assert waves.current[:, 0, 0] == pytest.approx(flowing[0, :, 0], abs=0.03)
-    torque = windings.torque(waves.angle, waves.current)[:, 0, 0]
-    assert torque == pytest.approx(truth.along(truth.fine[2], flowing)[0, :, 0], abs=0.02)
+    assert waves.torque[:, 0] == pytest.approx(truth.along(truth.fine[2], flowing)[0].sum(axis=-1), abs=0.02)

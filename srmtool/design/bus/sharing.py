@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from srmtool.circuit.kernels import Surface
 from srmtool.circuit.loop import Command
 from srmtool.circuit.outcome import simulate
 from srmtool.circuit.tuning import best_of, pattern_search, quick_drive, unsettled
-from srmtool.circuit.windings import Surface, Windings
+from srmtool.circuit.windings import Windings, read, surface_of
 from srmtool.design.tsf import Tsf
 from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid
 
@@ -50,7 +51,7 @@ class Sharing:
         def currents(angle: Array, runs: Integers) -> Array:
             tsfs = replace(self.tsf, turn_on=turn_on[runs], overlap=overlap[runs])
             parts = tsfs.fractions(angle, self.sign)[..., : windings.coils].swapaxes(0, 1)
-            return self._inverse(windings.places(angle, shifted=False), np.sqrt(parts * load[runs]))
+            return read(self._inverse, windings.places(angle), np.sqrt(parts * load[runs]))
 
         return Command(currents)
 
@@ -59,4 +60,4 @@ class Sharing:
         """The current at which one coil gives a load, over the root of that load."""
         wanted = self.tsf.max_torque * _ROOTS**2
         current = np.sqrt(self.tsf.coil_current_sq(periodic_grid(_ANGLES), self.sign, wanted))
-        return Surface(current.transpose(1, 2, 0), float(_ROOTS[1]))
+        return surface_of(current.transpose(1, 2, 0), float(_ROOTS[1]))
