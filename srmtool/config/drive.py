@@ -6,9 +6,10 @@ from pydantic import Field, model_validator
 
 from srmtool.config.section import NonNegative, Positive, Section
 
-# These describe the drive that `srmtool drive` simulates, and shape no table.
+# These describe the drive that `srmtool drive` simulates. They shape no table but for the generated loop.
 SIMULATION_KEYS = (
     "current_control",
+    "pwm",
     "chopping",
     "feed_forward",
     "proportional_gain_v_per_a",
@@ -22,7 +23,11 @@ SIMULATION_KEYS = (
 class Drive(Section):
     sample_rate_hz: Positive = Field(default=5000.0, description="Rate at which the currents are updated.")
     delay_samples: int = Field(
-        default=0, ge=0, le=100, description="Samples from reading the angle to acting."
+        default=0,
+        ge=0,
+        le=100,
+        description="Samples from reading the angle and the currents to acting. If it is not given, a PI "
+        "loop and the generated loop have 1. The generated loop serves 0, 1 or 2.",
     )
     top_speed_rpm: Positive | None = Field(
         default=None, description="Speed for the bus, slew and sampling ripple."
@@ -35,8 +40,14 @@ class Drive(Section):
     voltage_margin: float = Field(
         default=0.05, ge=0, le=0.9, description="The share of the bus that is left to the current loop."
     )
-    current_control: Literal["ideal", "pi", "hysteresis"] = Field(
-        default="ideal", description="The current loop that `srmtool drive` simulates."
+    current_control: Literal["ideal", "pi", "hysteresis", "flux"] = Field(
+        default="ideal",
+        description='The current loop that is simulated. "flux" is the generated loop, and the default with '
+        "export.current_loop.",
+    )
+    pwm: bool = Field(
+        default=True,
+        description="Of the generated loop. If false, a coil is on, off or freewheeling for a whole period.",
     )
     chopping: Literal["hard", "soft"] | None = Field(
         default=None, description="Whether a coil freewheels between pulses (soft) or is reversed (hard)."
@@ -54,10 +65,28 @@ class Drive(Section):
     )
     sampled_motors: int = Field(default=10, ge=0, le=200, description="Motors drawn by `srmtool drive`.")
 
+    @property
+    def loop_delay(self) -> int:
+        """The current loop's delay. One that computes a duty cannot act before the next period."""
+        assumed = self.current_control in ("pi", "flux") and not self.given("delay_samples")
+        return 1 if assumed else self.delay_samples
+
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         if self.max_slew_a_per_s and len(self.given("top_speed_rpm", "sample_rate_hz")) < 2:
             raise ValueError("max_slew_a_per_s holds at a speed.\nAdd top_speed_rpm and sample_rate_hz.")
         if not self.bus_voltage_v:
             self.refuse("voltage_margin", *SIMULATION_KEYS, unless="bus_voltage_v is set")
+        if self.current_control != "flux":
+            self.refuse("pwm", unless='current_control = "flux"')
+        elif self.delay_samples > 2:
+            raise ValueError(
+                "delay_samples: the generated loop serves a delay of 0, 1 or 2 samples.\n"
+                'Shorten the delay, or set current_control = "pi" for a loop of your own.'
+            )
+        elif len(self.given("top_speed_rpm", "sample_rate_hz")) < 2:
+            raise ValueError(
+                "the generated loop is made for one period and one range of speed.\n"
+                "Add sample_rate_hz and top_speed_rpm."
+            )
         return self

@@ -21,6 +21,11 @@ class Export(Section):
     )
     char_bits: Literal[8, 16] = Field(default=8, description="Bits of the target's char; 16 on TI's C2000.")
     flux: bool = Field(default=False, description="Add flux set points, for voltage feed-forward.")
+    current_loop: bool = Field(
+        default=False,
+        description="Add the generated current loop and its flux map, within max_bytes. It needs "
+        "drive.bus_voltage_v, top_speed_rpm and sample_rate_hz.",
+    )
     source_file: bool = Field(default=False, description="Write a .h/.c pair with one copy of the data.")
 
     also: list[Literal["mat", "arrays"]] = Field(
