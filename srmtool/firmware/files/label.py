@@ -8,7 +8,10 @@ from srmtool.config.schema import Config
 from srmtool.config.settings import design_settings
 from srmtool.design.goal import PHASES
 from srmtool.firmware.forms.form import to_phase
+from srmtool.firmware.loop.unit import UnitFormat, current_limit
 from srmtool.fit.inputs import MotorInputs
+from srmtool.model.detail import with_detail
+from srmtool.support.arrays import periodic_grid
 from srmtool.support.digest import digest
 
 
@@ -27,6 +30,7 @@ class Label:
     source_file: bool = False
     warnings: tuple[str, ...] = ()
     at_speed: str = ""
+    unit: UnitFormat | None = None
 
 
 def label_for(config: Config, inputs: MotorInputs, ripple: float) -> Label:
@@ -45,4 +49,23 @@ def label_for(config: Config, inputs: MotorInputs, ripple: float) -> Label:
         config.drive.encoder_counts,
         config.export.source_file,
         tuple(inputs.warnings),
+        unit=unit_format(config, inputs) if config.export.current_loop else None,
+    )
+
+
+def unit_format(config: Config, inputs: MotorInputs) -> UnitFormat:
+    """Return the format of the records that the config's loop accepts. It takes no design."""
+    from srmtool.model.flux import flux_of
+
+    motor, model = config.motor, with_detail(inputs.model, config.motor.teeth)
+    flux = flux_of(model, motor.teeth, motor.unaligned_inductance_h).at(periodic_grid(72))
+    sensor = getattr(config, "sensor", None)
+    return UnitFormat(
+        identity=int(digest(inputs.digest, design_settings(config, with_export=True))[:8], 16),
+        coils=motor.coils,
+        sensors=sensor.count if sensor else 0,
+        bus=config.drive.bus_voltage_v or 0.0,
+        current_limit=current_limit(config, model),
+        resistance=motor.resistance_ohm or 0.0,
+        unaligned_inductance=float(flux.linkage[..., 1].min() / flux.step),
     )

@@ -11,7 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srmtool.support.arrays import PITCH
+from srmtool.config.schema import Config
+from srmtool.design.goal import goal_from
+from srmtool.design.reach import ample_current
+from srmtool.model.motor import Model
+from srmtool.support.arrays import PITCH, Array
 
 ONE = 1 << 14
 MIDDLE = 1 << 15  # a signed field's zero
@@ -144,7 +148,13 @@ class UnitFormat:
         return f"{{ {', '.join(members)} }}"
 
 
-def _words(name: str, exact: np.ndarray, low: int, high: int, length: int) -> list[int]:
+def current_limit(config: Config, model: Model) -> float:
+    """Return the current in A that the generated loop keeps to. It needs one, stated or not."""
+    goal = goal_from(config, model)
+    return goal.limits.get("current") or ample_current(model, goal.max_torque)
+
+
+def _words(name: str, exact: Array, low: int, high: int, length: int) -> list[int]:
     words = np.rint(exact)
     if len(words) != length or not np.all((words >= low) & (words <= high)):
         raise ValueError(f"{name} is outside what a unit's record holds")
