@@ -66,10 +66,27 @@ class Drive(Section):
     sampled_motors: int = Field(default=10, ge=0, le=200, description="Motors drawn by `srmtool drive`.")
 
     @property
+    def generated_delay(self) -> int:
+        """That of the generated loop and of a PI loop, whose duty seldom acts before the next period."""
+        return self.delay_samples if self.given("delay_samples") else 1
+
+    @property
     def loop_delay(self) -> int:
-        """The current loop's delay. One that computes a duty cannot act before the next period."""
-        assumed = self.current_control in ("pi", "flux") and not self.given("delay_samples")
-        return 1 if assumed else self.delay_samples
+        """That of the simulated loop."""
+        return self.generated_delay if self.current_control in ("pi", "flux") else self.delay_samples
+
+    def check_generated_loop(self) -> None:
+        """Refuse what the generated loop cannot be made for."""
+        if self.delay_samples > 2:
+            raise ValueError(
+                "the generated loop serves a delay of 0, 1 or 2 samples.\n"
+                "Lower drive.delay_samples, or use a current loop of your own."
+            )
+        if len(self.given("top_speed_rpm", "sample_rate_hz")) < 2:
+            raise ValueError(
+                "the generated loop is made for one period and one range of speed.\n"
+                "Give both drive.sample_rate_hz and drive.top_speed_rpm."
+            )
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -77,16 +94,6 @@ class Drive(Section):
             raise ValueError("max_slew_a_per_s holds at a speed.\nAdd top_speed_rpm and sample_rate_hz.")
         if not self.bus_voltage_v:
             self.refuse("voltage_margin", *SIMULATION_KEYS, unless="bus_voltage_v is set")
-        if self.current_control != "flux":
-            self.refuse("pwm", unless='current_control = "flux"')
-        elif self.delay_samples > 2:
-            raise ValueError(
-                "delay_samples: the generated loop serves a delay of 0, 1 or 2 samples.\n"
-                'Shorten the delay, or set current_control = "pi" for a loop of your own.'
-            )
-        elif len(self.given("top_speed_rpm", "sample_rate_hz")) < 2:
-            raise ValueError(
-                "the generated loop is made for one period and one range of speed.\n"
-                "Add sample_rate_hz and top_speed_rpm."
-            )
+        if self.current_control == "flux":
+            self.check_generated_loop()
         return self
