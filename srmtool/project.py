@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from srmtool.config.load import load_config
-from srmtool.config.settings import design_settings
-from srmtool.config.stored import read_stored, render_stored
 from srmtool.firmware.files.export import write_export
 from srmtool.firmware.files.label import Label, label_for
 from srmtool.firmware.forms.form import Firmware
@@ -21,17 +19,18 @@ from srmtool.plan.brief import Design
 from srmtool.plan.cautions import warn_of_design
 from srmtool.plan.planner import Planner
 from srmtool.plan.sizing import Rung
-from srmtool.support.digest import digest
 from srmtool.support.errors import InputError, SrmtoolError
 from srmtool.support.files import write_files
 from srmtool.support.messages import printable
 
 if TYPE_CHECKING:
+    from srmtool.config.stored import StoredFile
     from srmtool.design.tsf import Tsf
     from srmtool.drive.own_loop import OwnLoop
     from srmtool.drive.study import DriveResults, DriveStudy
     from srmtool.judge.plane import Plane
     from srmtool.plan.compare import Comparison
+    from srmtool.plan.design_file import DesignFile
     from srmtool.plan.least_power import LeastPower
     from srmtool.simulate.study import Batch
     from srmtool.verify.verdict import Verdict
@@ -74,13 +73,11 @@ class Project:
     @cached_property
     def design(self) -> Design[Any]:
         """The design, before rounding."""
-        if self._design_path is None:
+        if self._handed_design is None:
             return self._limit_time(self.planner.design)
-        from srmtool.plan.design_file import DESIGN_FORMAT, DesignFile, design_from
+        from srmtool.plan.design_file import design_from
 
-        return design_from(
-            read_stored(self._design_path, "design", DESIGN_FORMAT, self._design_digest, DesignFile)
-        )
+        return design_from(self._handed_design.content)
 
     @property
     def table(self) -> Firmware:
@@ -132,13 +129,15 @@ class Project:
 
     def save_design(self, path: PathLike) -> None:
         """Write the design file."""
-        from srmtool.plan.design_file import DESIGN_FORMAT, design_body
+        from srmtool.plan.design_file import design_body
+        from srmtool.plan.stored_design import render_design
 
         self._warn(self.design_figures)
         body = design_body(
             self.design, self.design_figures.summary() | (self.plane.summary() if self.plane else {})
         )
-        self.write([(Path(path), render_stored("design", DESIGN_FORMAT, self._design_digest, body))])
+        with_export = self.planner.method.depends_on_export
+        self.write([(Path(path), render_design(body, self.motor_inputs, with_export, self._carried_over))])
 
     def export(
         self, directory: PathLike, depfile: PathLike | None = None, shift_elec_deg: float = 0.0
@@ -272,11 +271,18 @@ class Project:
         with self._naming_config():
             return self.planner.method.firmware(design)
 
+    @cached_property
+    def _handed_design(self) -> "StoredFile[DesignFile] | None":
+        if self._design_path is None:
+            return None
+        from srmtool.plan.stored_design import open_design
+
+        return open_design(self._design_path, self.motor_inputs)
+
     @property
-    def _design_digest(self) -> str:
-        return digest(
-            self.motor_inputs.digest, design_settings(self.config, self.planner.method.depends_on_export)
-        )
+    def _carried_over(self) -> bool:
+        """Whether the results stem from a file that another release made."""
+        return any(file and file.carried_over for file in (self.motor_inputs.handed, self._handed_design))
 
     @cached_property
     def _label(self) -> Label:

@@ -5,18 +5,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
-
 from srmtool.config.schema import Config
-from srmtool.config.sources import DataFile
-from srmtool.config.stored import read_stored, render_stored
-from srmtool.fit.checks.at_loads import trusted_model
+from srmtool.config.stored import Origin, StoredFile, read_stored, render_stored
+from srmtool.fit.checks.at_loads import trusted_model, untouched_model
+from srmtool.fit.earlier_model import format_1_model, same_fit
 from srmtool.fit.held_warnings import held_warnings
-from srmtool.model.model_file import MODEL_FORMAT, ModelFile, fitted_body, model_from
+from srmtool.fit.origin import inputs_digest, sources_digest
+from srmtool.model.model_file import ModelFile, fitted_body
 from srmtool.model.motor import Model
 from srmtool.model.typed import typed_body
 from srmtool.support.arrays import Array
-from srmtool.support.digest import digest
 from srmtool.support.errors import InputError
 from srmtool.support.messages import log, printable, progress
 
@@ -36,9 +34,7 @@ class MotorInputs:
     @property
     def paths(self) -> list[Path]:
         """The files behind the model, other than the config."""
-        covariance = self.config.model.covariance if self.config.model else None
-        names = [covariance] if isinstance(covariance, str) else [keys.file for keys in self.config.data]
-        return [*map(self._path, names), *filter(None, [self.model_path])]
+        return [*self._sources, *filter(None, [self.model_path])]
 
     @cached_property
     def files(self) -> "list[tuple[Samples, str]]":
@@ -62,7 +58,7 @@ class MotorInputs:
 
         They are the same for a fitted model and a handed one, and in any working directory.
         """
-        of_model = [*(self.stored.fit.warnings or [] if self.stored.fit else []), *self._trusted[1]]
+        of_model = self._trusted[1]
         for warning in of_model:
             log.warning(warning)
         return [*self._read[1], *of_model]
@@ -70,20 +66,31 @@ class MotorInputs:
     @cached_property
     def digest(self) -> str:
         """A hash of all that the model depends on."""
-        config = self.config
-        typed = config.model.settings() if config.model else None
-        if typed and self._covariance_file is not None:
-            typed["covariance"] = self._covariance_file.tolist()
-        data = [samples.digest() for samples, _ in self.files]
-        return digest(config.motor.teeth, config.motor.coils, typed, config.fit.settings(), data)
+        samples = [samples.digest() for samples, _ in self.files]
+        return inputs_digest(self.config, samples, self._covariance_file)
 
     @cached_property
+    def origin(self) -> Origin:
+        """That hash, and one that does not depend on the reader."""
+        return Origin(self.digest, sources_digest(self.config, self._sources) if self._sources else None)
+
+    @cached_property
+    def handed(self) -> StoredFile[ModelFile] | None:
+        """The model file that was handed in, unless it is stale."""
+        if not self.model_path:
+            return None
+        file = read_stored(self.model_path, "model", ModelFile)
+        if file.origin.same_as(self.origin):
+            return replace(file, carried_over=file.carried_over or file.origin.inputs != self.digest)
+        # A file without a hash of its sources can still be known by its content.
+        if not (file.origin.sources is None and self.config.data and same_fit(file.content, self._fresh)):
+            file.refuse_as_stale()
+        return file
+
+    @property
     def stored(self) -> ModelFile:
         """The model as its file holds it."""
-        if not self.model_path:
-            return ModelFile.model_validate(self._body)
-        stored = read_stored(self.model_path, "model", MODEL_FORMAT, self.digest, ModelFile)
-        return self._completed(stored) if stored.fit and stored.fit.warnings is None else stored
+        return self.handed.content if self.handed else self._fresh
 
     @cached_property
     def model(self) -> Model:
@@ -100,30 +107,40 @@ class MotorInputs:
     def render(self) -> str:
         """Return the text of the model file."""
         _ = self.warnings
-        return render_stored("model", MODEL_FORMAT, self.digest, self._body)
+        return render_stored("model", self.origin, self._body)
 
     @cached_property
     def _trusted(self) -> tuple[Model, list[str]]:
-        names = list(self._portable_names.values())
-        return trusted_model(self.stored, self.config, ", ".join(names[:3]) + ", …" * (len(names) > 3))
+        """The model to design for, and the warnings about its fit."""
+        names, stored = list(self._portable_names.values()), self.stored
+        data_name = ", ".join(names[:3]) + ", …" * (len(names) > 3)
+        if self.handed and self.handed.format == 1 and stored.fit:
+            name = printable(self.handed.path.name)
+            try:
+                fresh = self._fresh
+            except InputError as refusal:
+                doubt = f"{name} is used as it is, but today's fit refuses its data. {refusal}"
+                return untouched_model(stored, self.config), [doubt.replace("\n", " ")]
+            return format_1_model(stored, fresh, self.config, name, data_name)
+        model, warnings = trusted_model(stored, self.config, data_name)
+        return model, [*((stored.fit and stored.fit.warnings) or []), *warnings]
 
-    def _completed(self, stored: ModelFile) -> ModelFile:
-        """Give a model of format 1 the findings that it lacks, from a new fit."""
-        fresh = ModelFile.model_validate(self._body)
-        old, new = model_from(stored).mean, model_from(fresh).mean
-        if old.shape != new.shape or np.abs(old - new).max() > 1e-4 * np.abs(new).max():
-            raise InputError(
-                f"{printable(self.model_path)}: an earlier srmtool made this model, and took the data "
-                "wrongly.\nMake it again with `srmtool fit`."
-            )
-        return fresh.model_copy(update={"model": stored.model, "saturating_model": stored.saturating_model})
+    @cached_property
+    def _fresh(self) -> ModelFile:
+        return ModelFile.model_validate(self._body)
+
+    @property
+    def _sources(self) -> list[Path]:
+        covariance = self.config.model.covariance if self.config.model else None
+        names = [covariance] if isinstance(covariance, str) else [keys.file for keys in self.config.data]
+        return [self._path(name) for name in names]
 
     @cached_property
     def _read(self) -> "tuple[list[tuple[Samples, str]], list[str]]":
         """The files, and the warnings from reading them."""
         if not self.config.data:
             return [], []
-        from srmtool.data.read import read_files
+        from srmtool.guess.read import read_files
 
         with held_warnings(self._portable_names) as warnings:
             entries = progress(self.config.data, "reading")
@@ -154,15 +171,9 @@ class MotorInputs:
         name = self.config.model.covariance if self.config.model else None
         if not isinstance(name, str):
             return None
-        from srmtool.data.read import read_table
+        from srmtool.guess.read import read_covariance
 
-        table, _ = read_table(self._path(name), DataFile(file=name or "."))
-        matrix = np.column_stack([table.column(column) for column in table.filled])
-        if (empty := np.isnan(matrix).any(axis=1)).any():
-            table.refuse(
-                "a cell of the covariance is empty.", "Give the whole matrix.", table.lines[empty][0]
-            )
-        return matrix
+        return read_covariance(self._path(name))
 
     def _path(self, name: str) -> Path:
         path = self.config_path.parent / name

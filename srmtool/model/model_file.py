@@ -12,8 +12,6 @@ from srmtool.model.currents import LINEAR, CurrentAxis
 from srmtool.model.motor import FittedFlux, Model, Source, source_from_covariance
 from srmtool.support.arrays import Array
 
-MODEL_FORMAT = 2
-
 
 @dataclass(frozen=True)
 class Fitted:

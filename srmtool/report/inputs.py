@@ -63,6 +63,7 @@ def _describe_doubt(model: Model, specimens: int) -> str:
         "estimate": "in the estimate itself",
         "model": "as typed",
         "noise": "in the residual",
+        "fine structure": "in structure finer than the fit",
         "files": "where files disagree",
         "unseen currents": "at currents without data",
         "unseen angles": "between the data's angles",
@@ -73,7 +74,7 @@ def _describe_doubt(model: Model, specimens: int) -> str:
         source.name: rms(np.linalg.norm(section.gains[..., names == source.name], axis=-1)) / nominal
         for source in model.fitted
     }
-    return ", ".join(f"{percent(size)} {words[name]}" for name, size in sizes.items()) or "none"
+    return ", ".join(f"{percent(size)} {words.get(name, name)}" for name, size in sizes.items()) or "none"
 
 
 def labelled(rows: Facts) -> str:

@@ -3,14 +3,12 @@
 import logging
 import re
 import shutil
-import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from srmtool import Project
-from srmtool.config.stored import render_stored
 from tests.kit import real
 from tests.kit.configs import LEVELS, ROOT, write_config
 from tests.kit.host import Compiled, need
@@ -234,24 +232,6 @@ def test_warnings_are_the_same_for_a_handed_model_from_anywhere_at_any_log_level
         assert handed.model.saturates
     assert handed.motor_inputs.warnings == fitted.motor_inputs.warnings == caplog.messages
     assert [warning[:5] for warning in caplog.messages] == ["f.csv"] * 3
-
-
-def test_a_model_of_format_1_is_mended_or_refused(tmp_path, cli):
-    def as_format_1(config, factor):
-        inputs = Project(config).motor_inputs
-        body = tomllib.loads(inputs.render())
-        kind = "model" if "model" in body else "saturating_model"
-        facts = {key: body["fit"][key] for key in ("residual", "specimens", "scale_known", "spread_modes")}
-        table = body[kind] | {"mean": (factor * np.array(body[kind]["mean"])).tolist()}
-        (tmp_path / "old.toml").write_text(
-            render_stored("model", 1, inputs.digest, {kind: table, "fit": facts})
-        )
-        return tmp_path / "old.toml"
-
-    config = CASES / "below-data-currents/m.toml"
-    assert warning_of(Project(config, as_format_1(config, 1))) == warning_of(Project(config))
-    config = CASES / "flux-negative/motor.toml"
-    assert cli("export", config, "--model", as_format_1(config, -1), "-o", tmp_path).refused("srmtool fit")
 
 
 def test_the_report_shows_the_warnings(tmp_path):

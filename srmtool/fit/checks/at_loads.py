@@ -27,13 +27,13 @@ _ANGLE = periodic_grid(97)
 
 def trusted_model(file: ModelFile, config: Config, name: str) -> tuple[Model, list[str]]:
     """Return the model to design for, and warnings about the data, which `name` stands for."""
-    motor, scatter = config.motor, _scatter(config)
-    model = replace(model_from(file), scatter=scatter)
+    motor = config.motor
+    model = untouched_model(file, config)
     if file.fit is None or not _turns(model):
         return model, []
     facts, duty = file.fit, Duty(model, motor.max_torque_nm)
     if file.mild_saturation:
-        mild = replace(model_from(file.mild_saturation), scatter=scatter)
+        mild = untouched_model(file.mild_saturation, config)
         if _needs_saturation(duty, continued_below(mild, motor.teeth)):
             model, duty = mild, Duty(mild, motor.max_torque_nm)
             facts = file.mild_saturation.fit or facts
@@ -49,6 +49,20 @@ def trusted_model(file: ModelFile, config: Config, name: str) -> tuple[Model, li
         model = model.with_doubt("unseen angles", facts.unresolved * model.size_of(model.mean))
         warnings.append(_coarse_angles(facts.unresolved))
     return model, [f"{name}: {warning}" for warning in warnings]
+
+
+def untouched_model(file: ModelFile, config: Config) -> Model:
+    """Return the model just as its file holds it, with the config's tolerances."""
+    return replace(model_from(file), scatter=_scatter(config))
+
+
+def difference_at_loads(model: Model, other: Model, max_torque: float) -> tuple[float, bool]:
+    """Return how far another model's torque is off at the worst load, and whether that is worth a warning."""
+    if not _turns(model):
+        return 0.0, False
+    duty = Duty(model, max_torque)
+    difference = duty.difference(model, other)
+    return float(difference.max()), _exceeds(duty, difference, _WORTH_A_WARNING)
 
 
 def _scatter(config: Config) -> Scatter:
