@@ -45,7 +45,7 @@ class Pitch:
 
     @cached_property
     def coils(self) -> Coils:
-        return Coils(self.flux, self.entries, self.supply)
+        return Coils(self.flux, self.model.nominal().coupling, self.entries, self.supply)
 
     @property
     def per_entry(self) -> float:

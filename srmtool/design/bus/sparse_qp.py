@@ -10,7 +10,7 @@ from scipy import sparse
 
 from srmtool.support.arrays import Array, Integers
 
-_GAP = 1e-3  # of the cost, which the caller scales to about 1 an unknown
+_GAP = 1e-2  # of the cost, which the caller scales to about 1 an unknown
 _FEASIBILITY = 1e-4
 _MOST_ITERATIONS = 80
 

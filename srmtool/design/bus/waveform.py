@@ -37,11 +37,11 @@ class Uses:
 
 def best_ripple(pitch: Pitch, start: Array, demand: float, speeds: Speeds) -> float:
     """Return √E[ε²] of the best waveform for a demand."""
-    errors = pitch.errors(solve(pitch, start, demand, speeds, settled=1e-3)[None], np.array([demand]))
+    errors = pitch.errors(solve(pitch, start, demand, speeds)[None], np.array([demand]))
     return float(np.sqrt(np.sum(errors**2, axis=-1).mean()))
 
 
-def solve(pitch: Pitch, start: Array, demand: float, speeds: Speeds, settled: float = 3e-3) -> Array:
+def solve(pitch: Pitch, start: Array, demand: float, speeds: Speeds, settled: float = 1e-3) -> Array:
     """Return the waveform for one demand. settled: the share of the cost that is not worth a step."""
     currents, uses, least = start, Uses.alone(demand), pitch.least_loss(demand)
     last, damping = np.inf, _DAMPING
@@ -91,14 +91,20 @@ def _cost(pitch: Pitch, currents: Array, uses: Uses, unit: float, damping: float
     # Errors are weighted, so that the cost is the mean over angle of their sum of squares.
     root = entries.root_weights * np.sqrt(uses.weight)[:, None, None]
     per_torque, moves = root / uses.demand[:, None, None], unit * uses.share[:, None, None]
-    error = (current[..., None, :] ** 2 @ gain)[..., 0, :] * per_torque
+    torque, per_step = (current[..., None, :] ** 2 @ gain)[..., 0, :], (moves * per_torque)[..., None]
+    # The error's slope is `bend` times the current, and `mutual`.
+    bend, mutual = slope * (2 * per_step), None
+    if pitch.section.coupled:
+        extra, per_ampere = pitch.section.mutual(current)
+        torque, mutual = torque + extra, per_ampere * per_step
+    error = torque * per_torque
     error[..., :1] -= root
-    # The error's slope is this times the current.
-    bend = slope * (2 * moves * per_torque)[..., None]
 
     def slopes(current: Array) -> tuple[Array, Array]:
         """Of each error over each coil's current, and of the mean error over the unknowns."""
         each = bend * current[..., None]
+        if mutual is not None:
+            each += mutual
         return each, entries.mean_slope((each[..., 0] * root).sum(axis=0))
 
     each, raises_mean = slopes(current)
