@@ -32,10 +32,11 @@ def typical_geometry(
     bore = outer_diameter_mm * min(0.48 + 0.03 * poles_a_coil + 0.01 * (coils - 3), 0.75)
     gap = _rounded(0.1 + outer_diameter_mm / 550, 2)
     stroke, tooth_pitch = 360 / (teeth * coils), 360 / teeth
-    stator_arc = min(max(1.03 * stroke, 0.35 * tooth_pitch), 0.45 * tooth_pitch, 0.55 * 360 / poles)
+    stator_arc = min(max(1.03 * stroke, 0.35 * tooth_pitch), 0.45 * tooth_pitch, 0.55 * 360 / poles, 45)
     pole_width = bore * math.sin(math.radians(stator_arc / 2))
     yoke = min(0.7 * pole_width, 0.22 * (outer_diameter_mm - bore))
     root = bore - 2 * gap - min(1.5 * pole_width, 0.32 * bore)
+    root = max(root, 1.2 * pole_width / math.sin(math.pi / max(teeth, 2)))  # where the teeth stay apart
     return Geometry(
         stator_poles=poles,
         outer_diameter_mm=outer_diameter_mm,

@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from srmtool.config.drive import Drive
 from srmtool.config.export import Export
+from srmtool.config.geometry import Geometry
 from srmtool.config.section import NonNegative, Positive, Section
 from srmtool.config.sources import DataFile, Fit, TypedModel
 from srmtool.config.tolerances import Tolerances
@@ -161,6 +162,7 @@ class Config(Section):
     """A config for srmtool."""
 
     motor: Motor
+    geometry: Geometry | None = None
     model: TypedModel | None = None
     data: list[DataFile] = Field(default=[], max_length=sizes.MOTORS)
     fit: Fit = Field(default_factory=Fit.model_construct)
@@ -221,10 +223,20 @@ class Config(Section):
         speed = self.drive.top_speed_rpm
         return speed and speed / 60 * self.motor.teeth / self.drive.sample_rate_hz
 
-    @model_validator(mode="after")
-    def _tables_agree(self) -> Self:
+    def _check_description(self) -> None:
+        if self.geometry and not (self.model or self.data):
+            raise ValueError(
+                "[geometry] alone gives this command no torque.\n"
+                "Run `srmtool field CONFIG -o field.csv`, and add the [[data]] table that it prints."
+            )
         if (self.model is None) == (not self.data):
             raise ValueError("a motor is described either by [model] or by [[data]].\nGive exactly one.")
+
+    @model_validator(mode="after")
+    def _tables_agree(self) -> Self:
+        if self.geometry:
+            self.geometry.check_fit(self.motor.teeth, self.motor.coils)
+        self._check_description()
         if self.model and self.fit.settings():
             raise ValueError("[fit] has no effect on a typed [model].\nRemove it.")
         if self.export.form == "coefficients" and (
@@ -282,6 +294,17 @@ class Config(Section):
                 "Remove it, or remove drive.top_speed_rpm for a static design."
             )
         return self
+
+
+class FieldConfig(Config):
+    """A config as `srmtool field` needs it: with a geometry, and perhaps no data yet."""
+
+    def _check_description(self) -> None:
+        if not self.geometry:
+            raise ValueError(
+                "there is no [geometry] to solve.\n"
+                "Add one; `srmtool init --geometry` writes a typical one to edit."
+            )
 
 
 def _first(conditions: Mapping[str, object]) -> str | None:

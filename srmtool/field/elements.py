@@ -79,7 +79,9 @@ class Elements:
         slope = np.column_stack([(one.grad[0] + 1j * one.grad[1]).ravel() for (one,) in basis.basis])
         slope *= (place.conj() / np.abs(place))[:, None]
         region = np.repeat(self._regions, each)
-        return Samples(place, basis.dx.ravel(), region, unknown[nodes], shape * sign[nodes], slope * sign[nodes])
+        return Samples(
+            place, basis.dx.ravel(), region, unknown[nodes], shape * sign[nodes], slope * sign[nodes]
+        )
 
 
 class Numbering:

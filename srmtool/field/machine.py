@@ -39,7 +39,11 @@ class Machine:
 
         Points at one angle, or at its images, are the quickest. The result does not depend on `processes`.
         """
-        angles, currents, pitch = np.asarray(angles, float), np.asarray(currents, float), 2 * np.pi / self.teeth
+        angles, currents, pitch = (
+            np.asarray(angles, float),
+            np.asarray(currents, float),
+            2 * np.pi / self.teeth,
+        )
         strokes_a_pole = self.teeth * self.coils // self.geometry.stator_poles
         images = Images(angles / pitch, currents @ self.winding, strokes_a_pole)
         groups = _groups(images)
@@ -85,7 +89,9 @@ class _Worker:
         for row in np.argsort(np.linalg.norm(currents, axis=1), kind="stable"):
             nearest = np.argmin(np.linalg.norm(known - currents[row], axis=1))
             try:
-                potential = self._position.equations.solve(currents[row] @ self._sector.sources, potentials[nearest])
+                potential = self._position.equations.solve(
+                    currents[row] @ self._sector.sources, potentials[nearest]
+                )
             except NotConvergedError:
                 continue
             known.append(currents[row])

@@ -105,7 +105,9 @@ class Equations:
         work, curvature = step @ left, step @ (self._air @ step)
         low, high, length = 0.0, 1.0, 1.0
         for _ in range(30):
-            slope = np.vdot(self._iron.strength(gradient + length * change), change) + length * curvature - work
+            slope = (
+                np.vdot(self._iron.strength(gradient + length * change), change) + length * curvature - work
+            )
             if slope < 0.5 * descent and (slope > -0.5 * descent or length == 1):
                 break
             low, high = (low, length) if slope > 0 else (length, high)

@@ -8,7 +8,7 @@ from scipy.interpolate import PchipInterpolator
 from srmtool.support.arrays import Array
 
 MU_0 = 4e-7 * np.pi
-_HIGHEST_POLARISATION = 2.45  # in T, of any steel
+HIGHEST_POLARISATION = 2.45  # in T, of any steel
 _STEP_T, _TOP_T = 0.001, 6.0
 
 
@@ -20,10 +20,10 @@ class Steel:
     density: Array
 
     def extended(self) -> "Steel":
-        """Return the curve carried on into saturation, where the polarisation B − μ₀H nears its end as 1/H."""
+        """Return the curve carried into saturation, where the polarisation B − μ₀H nears its end as 1/H."""
         strength, polarisation = self.strength, self.density - MU_0 * self.strength
         to_come = (polarisation[-1] - polarisation[-2]) * strength[-2] / (strength[-1] - strength[-2])
-        to_come = np.clip(to_come, 0, max(_HIGHEST_POLARISATION - polarisation[-1], 0))
+        to_come = np.clip(to_come, 0, max(HIGHEST_POLARISATION - polarisation[-1], 0))
         more = np.geomspace(strength[-1], strength[-1] + 2 * _TOP_T / MU_0, 40)[1:]
         density = polarisation[-1] + to_come * (1 - strength[-1] / more) + MU_0 * more
         return Steel(np.append(strength, more), np.append(self.density, density))
