@@ -22,10 +22,15 @@ def design_settings(config: Config, with_export: bool) -> dict[str, Any]:
         settings["drive"] = config.drive.settings(
             "encoder_counts", "bus_voltage_v", "voltage_margin", *SIMULATION_KEYS
         )
+    if config.tolerances.of_drive:
+        settings["encoder"] = config.drive.encoder_counts
     if config.within_bus:
         drive, motor = config.drive, config.motor
         bus = (drive.bus_voltage_v, drive.voltage_margin, drive.top_speed_rpm, config.target_drive_error)
         settings["bus"] = (*bus, motor.resistance_ohm, motor.unaligned_inductance_h)
+    if config.export.current_loop:
+        drive = config.drive
+        settings["current_loop"] = (drive.sample_rate_hz, drive.generated_delay, drive.pwm, drive.chopping)
     if with_export:
         export = config.export.settings(
             "source_file", "also", "also_points", "also_torque_levels", "also_speed_levels"

@@ -11,8 +11,10 @@ from srmtool.fit.checks.at_loads import trusted_model, untouched_model
 from srmtool.fit.earlier_model import format_1_model, same_fit
 from srmtool.fit.held_warnings import held_warnings
 from srmtool.fit.origin import inputs_digest, sources_digest
+from srmtool.model.coupling_file import coupling_from
 from srmtool.model.model_file import ModelFile, fitted_body
 from srmtool.model.motor import Model
+from srmtool.model.tolerances import with_coupling
 from srmtool.model.typed import typed_body
 from srmtool.support.arrays import Array
 from srmtool.support.errors import InputError
@@ -96,7 +98,8 @@ class MotorInputs:
     def model(self) -> Model:
         """The model, with the config's tolerances and its ripple from sampling."""
         _ = self.warnings
-        return self._trusted[0]
+        fitted = coupling_from(self.stored.coupling) if self.stored.coupling else None
+        return with_coupling(self._trusted[0], fitted, self.config)
 
     def for_use(self, config: Config) -> Self:
         """Return the same data and fit under a config that differs in nothing that they depend on."""

@@ -32,6 +32,21 @@ class FitResult:
 
 
 def fit_samples(files: list[Samples], config: Config) -> FitResult:
+    """Fit the single coils, and then any coupling between them."""
+    coupled = [one for one in files if one.quantity == "coupled"]
+    if not coupled:
+        return _fit_single_coils(files, config)
+    from srmtool.fit.coupling.run import fit_coupling
+    from srmtool.fit.coupling.single_rows import single_coil_samples
+
+    singles = [one for one in files if one.quantity != "coupled"] or single_coil_samples(coupled)
+    result = _fit_single_coils(singles, config)
+    finest = result.fitted.mild_saturation or result.fitted
+    coupling, notes = fit_coupling(coupled, replace(finest.nominal, flux=finest.flux), config.motor.teeth)
+    return FitResult(replace(result.fitted, coupling=coupling), result.data, result.notes + notes)
+
+
+def _fit_single_coils(files: list[Samples], config: Config) -> FitResult:
     """Fit the most direct quantity. Any others serve to check it."""
     kinds = [own for quantity in _PRECEDENCE if (own := [one for one in files if one.quantity == quantity])]
     result = _fit_quantity(kinds[0], config.fit, config)

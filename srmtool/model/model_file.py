@@ -8,6 +8,8 @@ import numpy as np
 from srmtool.config.section import Matrix, Number, Section
 from srmtool.config.sources import BasisKeys, TypedModel
 from srmtool.model.bases import Basis, basis_from
+from srmtool.model.coupling import Coupling
+from srmtool.model.coupling_file import StoredCoupling, coupling_body
 from srmtool.model.currents import LINEAR, CurrentAxis
 from srmtool.model.motor import FittedFlux, Model, Source, source_from_covariance
 from srmtool.support.arrays import Array
@@ -42,6 +44,7 @@ class Fitted:
     noise: Array | None = None
     disagreement: Array | None = None
     mild_saturation: "Fitted | None" = None
+    coupling: Coupling | None = None
 
     @property
     def nominal(self) -> Model:
@@ -81,6 +84,7 @@ class ModelFile(Section):
     fit: FitFacts | None = None
     flux: StoredFlux | None = None
     mild_saturation: "ModelFile | None" = None
+    coupling: StoredCoupling | None = None
 
 
 def fitted_body(fitted: Fitted) -> dict[str, Any]:
@@ -99,6 +103,8 @@ def fitted_body(fitted: Fitted) -> dict[str, Any]:
     rest: dict[str, Any] = {"fit": facts}
     if fitted.mild_saturation:
         rest["mild_saturation"] = fitted_body(fitted.mild_saturation)
+    if fitted.coupling:
+        rest["coupling"] = coupling_body(fitted.coupling)
     if flux := fitted.flux:
         rest["flux"] = flux.basis.keys() | {
             "currents_a": flux.currents.knots.tolist(),

@@ -11,9 +11,10 @@ import numpy as np
 from srmtool.config.schema import Config
 from srmtool.fit.checks.duty import LOADS, Duty
 from srmtool.model.model_file import ModelFile, model_from
-from srmtool.model.motor import Model, Scatter
+from srmtool.model.motor import Model
 from srmtool.model.refine import bridged, continued_below
-from srmtool.support.arrays import PITCH, Array, periodic_grid
+from srmtool.model.tolerances import scatter_of
+from srmtool.support.arrays import Array, periodic_grid
 from srmtool.support.messages import percent
 
 # Errors of torque beyond the stated ripple.
@@ -53,7 +54,7 @@ def trusted_model(file: ModelFile, config: Config, name: str) -> tuple[Model, li
 
 def untouched_model(file: ModelFile, config: Config) -> Model:
     """Return the model just as its file holds it, with the config's tolerances."""
-    return replace(model_from(file), scatter=_scatter(config))
+    return replace(model_from(file), scatter=scatter_of(config))
 
 
 def difference_at_loads(model: Model, other: Model, max_torque: float) -> tuple[float, bool]:
@@ -63,18 +64,6 @@ def difference_at_loads(model: Model, other: Model, max_torque: float) -> tuple[
     duty = Duty(model, max_torque)
     difference = duty.difference(model, other)
     return float(difference.max()), _exceeds(duty, difference, _WORTH_A_WARNING)
-
-
-def _scatter(config: Config) -> Scatter:
-    tolerances, delay = config.tolerances, config.drive.delay_samples
-    travel = PITCH * (config.pitches_per_sample or 0) * config.design.sampling_ripple
-    return Scatter(
-        tolerances.gain,
-        float(np.radians(tolerances.coil_angle_elec_deg)),
-        float(np.radians(tolerances.sensor_angle_elec_deg)),
-        # The lag runs evenly from the delay to one sample more, and the rotor may turn either way.
-        sampling=travel * (delay**2 + delay + 1 / 3) ** 0.5,
-    )
 
 
 def _turns(model: Model) -> bool:
