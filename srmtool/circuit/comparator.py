@@ -43,8 +43,8 @@ class Comparator(CurrentLoop):
         shape = set_point.shape[1:]
         flux, current = np.empty((2, _PITCHES * steps, *shape))
         kernels.compare(
-            windings.tables, windings.units(len(runs)), angle / PITCH, seconds, plain(levels), self.soft, dither,
-            np.zeros((*shape, 2, 4)), np.zeros(shape), flux, current, windings.at_rest(len(runs)),
+            windings.tables, windings.units(len(runs)), angle / PITCH, seconds, plain(levels), self.soft,
+            dither, np.zeros((*shape, 2, 4)), np.zeros(shape), flux, current, windings.at_rest(len(runs)),
         )  # fmt: skip
         turns = np.sign(speed_rpm[0]) * PITCH * np.arange(_PITCHES)
         return Waveforms(windings, (turns[:, None] + angle).ravel(), seconds, command, runs, flux, current)

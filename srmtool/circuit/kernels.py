@@ -1,4 +1,4 @@
-"""The compiled inner loops of the plant. numba notices a change only within a kernel's own file, so all are here.
+"""The compiled inner loops of the plant, in one file, since numba's cache sees no change in another.
 
 Each coil obeys v = R·i + dψ/dt, where ψ is its own flux plus what each pair that it is in adds. Diodes keep
 its current from falling below zero. Angles are in pitches, and arrays of waveforms are (steps, runs, coils).
@@ -34,8 +34,8 @@ class Surface(NamedTuple):
 class Pairs(NamedTuple):
     """The coupling, over (angles + 1, currents, currents), and level past the last current.
 
-    partner: (coils, 2), each coil's neighbours, or −1. flux: (coils, 2, …), its own current first.
-    torque: the same, but each pair counts only under the lower of its coils.
+    partner: (coils, places): the coils that each is paired with, and then −1.
+    flux, torque: (coils, places, …), with the coil's own current first.
     """
 
     partner: Integers
@@ -97,13 +97,17 @@ def _read(surface: Surface, layer: int, angle: float, variable: float) -> tuple[
 
 @_compiled
 def _of_pairs(
-    pairs: Pairs, table: Array, units: Units, run: int, coil: int, angle: float, own: float, currents: Array
-) -> tuple[float, float]:
-    """Return the sum of a table over a coil's pairs, and its slope along the coil's own current."""
+    pairs: Pairs, table: Array, units: Units, run: int, coil: int, angle: float, own: float, currents: Array,
+    first: int,
+) -> tuple[float, float]:  # fmt: skip
+    """Return the sum of a table over a coil's pairs, and its slope along the coil's own current.
+
+    first: the lowest partner that counts.
+    """
     total, slope, last = 0.0, 0.0, table.shape[3] - 1
-    for side in range(2):
+    for side in range(table.shape[1]):
         other = pairs.partner[coil, side]
-        if other < 0 or currents[run, other] <= 0:
+        if other < first or currents[run, other] <= 0:
             continue
         at = angle - (units.shift[run, coil] + units.shift[run, other]) / 2
         row, along = _split((at - floor(at)) * (table.shape[2] - 1), table.shape[2] - 1)
@@ -128,7 +132,7 @@ def _flux_at(
     if own > 0:
         flux = units.gain[run, coil] * _read(tables.flux, coil, angle - units.shift[run, coil], own)[0]
     if tables.coupled:
-        flux += _of_pairs(tables.pairs, tables.pairs.flux, units, run, coil, angle, own, currents)[0]
+        flux += _of_pairs(tables.pairs, tables.pairs.flux, units, run, coil, angle, own, currents, 0)[0]
     return flux
 
 
@@ -168,7 +172,7 @@ def _current_at(
     if not tables.coupled:
         return _read(tables.current, coil, own, flux / gain)[0]
     before = currents[run, coil]
-    extra, slope = _of_pairs(tables.pairs, tables.pairs.flux, units, run, coil, angle, before, currents)
+    extra, slope = _of_pairs(tables.pairs, tables.pairs.flux, units, run, coil, angle, before, currents, 0)
     alone, per_weber = _read(tables.current, coil, own, (flux - extra) / gain)
     return float(max(before + (alone - before) / max(1 + per_weber * slope / gain, _LEAST_STIFFNESS), 0.0))
 
@@ -328,9 +332,8 @@ def measure(
                 if len(units.rest.values):
                     total += own * _read(units.rest, units.motor[run] * coils + coil, shifted, own)[0]
                 if tables.coupled:
-                    total += _of_pairs(
-                        tables.pairs, tables.pairs.torque, units, run, coil, at, own, currents
-                    )[0]
+                    pairs = tables.pairs
+                    total += _of_pairs(pairs, pairs.torque, units, run, coil, at, own, currents, coil)[0]
             torque[step, run] = total
 
 

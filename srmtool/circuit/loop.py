@@ -4,16 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
 from srmtool.circuit.windings import Measures, Windings
 from srmtool.support.arrays import Array, Integers, Mask, periodic_grid
 from srmtool.support.errors import InputError
-
-if TYPE_CHECKING:
-    from srmtool.design.commutation import Commutation
 
 MOST_STEPS = 2_000_000
 _SENSOR_PITCHES = 3
@@ -26,22 +23,22 @@ class Command:
     """Set points as functions of angles and runs, each giving (angles, runs, coils).
 
     flux: that for feed-forward, if the firmware has its own.
-    demand: the torque that is asked for, (angles, runs). table: what turns it into the set points, if any.
     """
 
     currents: Profile
     flux: Profile | None = None
-    demand: Profile | None = None
-    table: "Commutation | None" = None
 
     def repeated(self, count: int) -> Self:
         """Return a command of `count` runs as one that starts over after them."""
 
         def again(profile: Profile) -> Profile:
-            return lambda angle, runs: profile(angle, runs % count)
+            def read(angle: Array, runs: Integers) -> Array:
+                distinct, each = np.unique(runs % count, return_inverse=True)
+                return profile(angle, distinct).take(each, axis=1)
 
-        flux, demand = (profile and again(profile) for profile in (self.flux, self.demand))
-        return replace(self, currents=again(self.currents), flux=flux, demand=demand)
+            return read
+
+        return type(self)(again(self.currents), self.flux and again(self.flux))
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ _DRIFT_COST = 300
 
 @dataclass(frozen=True)
 class _OneCoil(Windings):
-    """Coil 0 stands for `copies` shifted ones. Only the ideal loop may run it, and its torque is one stroke's."""
+    """Coil 0 stands for `copies` shifted ones. It is for the ideal loop, and measures one stroke."""
 
     copies: int = 1
 

@@ -16,6 +16,7 @@ from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid
 _ANGLES, _FLUX_STEPS, _TORQUE_STEPS = 720, 384, 192
 # Coupling, and what a sampled motor has beyond a gain, are small beside the rest. So they may be coarser.
 _COARSE_ANGLES, _COARSE_STEPS = 240, 24
+_COUPLING_REACH = 1.2  # times the top current of its data
 _NO_SURFACE = Surface(np.zeros((0, 2, 2)), 1.0)
 
 
@@ -90,7 +91,7 @@ class Windings:
     def pitch_seconds(self, speed_rpm: Array) -> Array:
         return np.asarray(60 / self.teeth / np.abs(speed_rpm))
 
-    def places(self, angle: Array, shifted: bool = False) -> Array:
+    def places(self, angle: Array) -> Array:
         """Return angles in pitches, as `flux` takes them."""
         return np.asarray(angle / PITCH)
 
@@ -138,17 +139,13 @@ class Windings:
 
     def sampled(self, fleet: Fleet, runs: int) -> Self:
         """Return the windings for so many runs of each of the fleet's drives in turn."""
-        model = fleet.model
-        gain = np.sum(fleet.parameters * model.mean, axis=(2, 3)) / np.sum(model.mean**2, axis=(1, 2))
-        gain, rest = np.maximum(gain, 0.1), _NO_SURFACE
+        model, gain, rest = fleet.model, fleet.gains, _NO_SURFACE
         if model.fitted:
             beyond = np.concatenate(list(fleet.parameters - gain[..., None, None] * model.mean))
             rest = _torque_surface(model, beyond, _COARSE_ANGLES, _COARSE_STEPS)
         motor = np.arange(len(fleet))
         drives = Specimens(motor, gain, fleet.shifts, fleet.current_gain, fleet.current_zero, fleet.bus, rest)
-        step = getattr(model.scatter, "encoder_step", 0.0)
-        sensor = self.angle_sensor or (Encoder(step, self.teeth) if step else None)
-        return replace(self, specimens=drives, angle_sensor=sensor).of_runs(np.repeat(motor, runs))
+        return replace(self, specimens=drives).of_runs(np.repeat(motor, runs))
 
 
 def windings_of(model: Model, flux: Flux, teeth: int, resistance: float, bus: float) -> Windings:
@@ -211,5 +208,16 @@ def _torque_surface(model: Model, parameters: Array, angles: int, steps: int) ->
 
 
 def _pairs_of(model: Model) -> Pairs:
-    nothing = np.zeros((0, 2, 2, 2, 2))
-    return Pairs(np.full((model.coils, 2), -1), nothing, nothing, 1.0)
+    partner = np.full((model.coils, model.coils), -1)
+    if not (model.coupling and model.coupling.known):
+        return Pairs(partner, np.zeros((0,) * 5), np.zeros((0,) * 5), 1.0)
+    pairs = model.coupling.pairs
+    currents = np.linspace(0, _COUPLING_REACH * model.coupling.splines.top, _COARSE_STEPS + 1)
+    torques, fluxes = model.coupling.tabulate(np.linspace(0, PITCH, _COARSE_ANGLES + 1), currents)
+    places = int(np.bincount(np.ravel(pairs)).max())
+    flux, torque = np.zeros((2, model.coils, places, *torques.shape[1:]))
+    for (a, b), both, (of_a, of_b) in zip(pairs, torques, fluxes, strict=True):
+        for coil, other, linked, pulled in ((a, b, of_a, both), (b, a, of_b.mT, both.mT)):
+            place = np.count_nonzero(partner[coil] >= 0)
+            partner[coil, place], flux[coil, place], torque[coil, place] = other, linked, pulled
+    return Pairs(partner, flux, torque, float(1 / currents[1]))

@@ -1,7 +1,8 @@
 """Running every entrant at every point, on the nominal motor and on sampled ones."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
@@ -9,12 +10,13 @@ import numpy as np
 
 from srmtool.circuit.loop import CurrentLoop, Waveforms, check_steps
 from srmtool.circuit.outcome import simulate
+from srmtool.circuit.windings import Encoder, Windings
 from srmtool.config.schema import Config, Simulate
 from srmtool.drive.entrants import Entrant, entrants
 from srmtool.drive.loops import current_loop
 from srmtool.firmware.forms.form import Firmware
 from srmtool.model.fleet import draw_fleet
-from srmtool.model.motor import Model
+from srmtool.model.motor import Model, Scatter
 from srmtool.plan.brief import Brief
 from srmtool.plan.planner import Planner
 from srmtool.support.arrays import PITCH, SIGNS, Array, periodic_grid
@@ -25,6 +27,7 @@ _PACES = np.array([0.1, 0.2, 0.4, 0.6, 0.8, 1.0])
 _LOADS = np.array([0.1, 0.25, 0.5, 1.0])
 _HOLDS = 0.05
 _MOST_POINTS = 4096
+_MOST_WORK, _COUPLED_COST = 12 * 10**9, 3  # steps of a coil: a few minutes
 
 
 @dataclass(frozen=True)
@@ -130,11 +133,10 @@ class DriveStudy:
         torques = (
             list(torques) or np.sort(np.outer(SIGNS, _LOADS).ravel() * self.exported.max_torque).tolist()
         )
-        for speed in filter(None, speeds):
-            check_steps(self.loop.steps(self.brief.windings, speed), speed)
         asked = list(dict.fromkeys(product(map(float, speeds), map(float, torques))))
         # In a mirror, negative torque is positive torque at the opposite speed.
         twins = [(-speed, -torque) if mirrored and torque < 0 else (speed, torque) for speed, torque in asked]
+        self._check_work([speed for speed, _ in set(twins)])
         points = []
         for name, entrant in self.entrants.items():
             figures: dict[tuple[float, float], list[float]] = {}
@@ -157,25 +159,48 @@ class DriveStudy:
         waves = self.loop.run(self.brief.windings, command, np.zeros(1, int), speeds)
         return waves.first(int(np.count_nonzero(np.abs(waves.angle) < PITCH)))
 
+    @cached_property
+    def sampled(self) -> Windings | None:
+        """One run of each sampled drive; None if none is asked for, or they would all be the nominal one."""
+        config, model = self.brief.config, self.brief.driven_model
+        counts, teeth = config.drive.encoder_counts, config.motor.teeth
+        if not config.drive.sampled_motors or not (model.sources or model.scatter != Scatter() or counts):
+            return None
+        fleet = draw_fleet(model, config.drive.sampled_motors, (config.simulate or Simulate()).seed)
+        sensor = Encoder(PITCH * teeth / counts, teeth) if counts else None
+        return replace(self.brief.windings.sampled(fleet, 1), angle_sensor=sensor)
+
     @property
     def _motors(self) -> int:
-        return self.brief.config.drive.sampled_motors if self.brief.model.sources else 0
+        return self.brief.config.drive.sampled_motors if self.sampled else 0
+
+    def _check_work(self, speeds: Sequence[float]) -> None:
+        """Refuse at once what would take many minutes. speeds: one for each point that is simulated."""
+        windings, work = self.brief.windings, 0
+        for speed, count in Counter(filter(None, speeds)).items():
+            check_steps(steps := self.loop.steps(windings, speed), speed)
+            work += steps * count * windings.coils * len(self.entrants) * (1 + self._motors)
+        most = _MOST_WORK // (_COUPLED_COST if windings.tables.coupled else 1)
+        if work > most:
+            raise InputError(
+                f"drive.sampled_motors: {len(speeds):,} points on {self._motors} sampled drives would take "
+                f"{work:.2g} steps of a coil, and the limit is {most:.2g}.\n"
+                "Lower drive.sampled_motors, or give `srmtool drive` fewer points or higher speeds."
+            )
 
     def _figures(self, name: str, entrant: Entrant, speeds: Array, demands: Array) -> Array:
         """Return a row for each of a Point's figures."""
-        windings, command = self.brief.windings, entrant(speeds, demands)
-        nominal = simulate(windings, self.loop, command, speeds, f"driving {name}")
+        command = entrant(speeds, demands)
+        nominal = simulate(self.brief.windings, self.loop, command, speeds, f"driving {name}")
         figures = [nominal.error(demands), nominal.mean_torque, nominal.peak_current, nominal.loss]
-        if motors := self._motors:
-            fleet = draw_fleet(
-                self.brief.driven_model, motors, (self.brief.config.simulate or Simulate()).seed
-            )
+        if self.sampled:
+            motors = self._motors
             sampled = simulate(
-                windings.sampled(fleet, len(speeds)),
+                self.sampled.of_runs(np.repeat(np.arange(motors), len(speeds))),
                 self.loop,
                 command.repeated(len(speeds)),
                 np.tile(speeds, motors),
-                f"driving {name} on sampled motors",
+                f"driving {name} on sampled drives",
             )
             errors = sampled.error(np.tile(demands, motors)).reshape(motors, -1)
             figures += [np.sqrt(np.mean(errors**2, axis=0)), errors.max(axis=0)]

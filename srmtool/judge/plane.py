@@ -87,11 +87,7 @@ class Plane:
 
 def command_of(commutation: Commutation, speed_rpm: Array, torque: Array) -> Command:
     """Return the set points as the firmware reads them, one speed and demand a run."""
-    return Command(
-        profile_of(commutation.currents_at, speed_rpm, torque),
-        demand=lambda angle, runs: np.tile(torque[runs], (len(angle), 1)),
-        table=commutation,
-    )
+    return Command(profile_of(commutation.currents_at, speed_rpm, torque))
 
 
 def profile_of(function: Callable[[Array, float, float], Array], speed_rpm: Array, torque: Array) -> Profile:

@@ -1,6 +1,7 @@
 """Single motors drawn from a model, with exact gains and shifts in place of first-order modes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -27,11 +28,32 @@ class Fleet:
     current_zero: Array
     bus: Array
 
+    @cached_property
+    def gains(self) -> Array:
+        """The factor on each coil's nominal torque that comes nearest to its own, (motors, coils)."""
+        mean = self.model.mean
+        factor = np.sum(self.parameters * mean, axis=(2, 3)) / np.sum(mean**2, axis=(1, 2))
+        return np.asarray(np.maximum(factor, _LEAST))
+
     def at(self, angle: Array, motor: int) -> Section:
-        """Evaluate one motor at fixed angles."""
+        """Evaluate one motor at fixed angles. A pair has the mean gain and shift of its coils."""
         functions = self.model.basis(angle - self.shifts[motor][:, None])
         gains = (functions @ self.parameters[motor].transpose(0, 2, 1)).transpose(1, 0, 2)
-        return Section(angle, self.model.currents, gains[..., None], ("nominal",))
+        if coupling := self.model.coupling and self.model.coupling.certain():
+            members = np.array(coupling.pairs)
+            scale = np.sqrt(self.gains[motor][members].prod(axis=1))
+            coupling = replace(
+                coupling,
+                centres=coupling.centres + self.shifts[motor][members].mean(axis=1),
+                coenergy=coupling.coenergy * scale[:, None, None, None],
+            )
+        pairs = coupling.at(angle) if coupling else None
+        return Section(angle, self.model.currents, gains[..., None], ("nominal",), pairs)
+
+    def flowing(self, current_sq: Array, motor: int) -> Array:
+        """Return the squared currents that flow where one drive's sensors read the set points."""
+        true = (np.sqrt(current_sq) - self.current_zero[motor]) / self.current_gain[motor]
+        return np.asarray(np.maximum(true, 0) ** 2 * (current_sq > 0))
 
     def __len__(self) -> int:
         return len(self.parameters)
@@ -55,8 +77,10 @@ def draw_fleet(model: Model, motors: int, seed: int, one_sensor: bool = False) -
     sensor = model.scatter.sensor_angle * normal(1, 1)
     shifts = model.scatter.coil_angle * normal(2, model.coils) + (sensor[0] if one_sensor else sensor)
     current_gain, current_zero, bus = (
-        getattr(model.scatter, name, 0.0) * normal(_DRIVE_STREAM + number, model.coils)
-        for number, name in enumerate(("current_gain", "current_zero", "bus"))
+        size * normal(_DRIVE_STREAM + number, model.coils)
+        for number, size in enumerate(
+            (model.scatter.current_gain, model.scatter.current_zero, model.scatter.bus)
+        )
     )
     current_gain, bus = np.maximum(1 + current_gain, _LEAST), np.maximum(1 + bus[:, 0], _LEAST)
     return Fleet(model, parameters, shifts, current_gain, current_zero, bus)
