@@ -203,7 +203,8 @@ class Config(Section):
     def without_bus(self) -> Self:
         """Return the config of the static design, in which currents follow their set points at once."""
         config = self.with_keys("drive", bus_voltage_v=None).with_keys("verify", max_drive_error=None)
-        config = config.with_keys("export", flux=False).with_keys("design", speed_levels=None)
+        config = config.with_keys("export", flux=False, current_loop=False)
+        config = config.with_keys("design", speed_levels=None)
         if self.design.method == "angles":
             return config.with_keys("design", method="robust", objective="ripple")
         return config
@@ -223,12 +224,28 @@ class Config(Section):
         speed = self.drive.top_speed_rpm
         return speed and speed / 60 * self.motor.teeth / self.drive.sample_rate_hz
 
+<<<<<<< ours
     def _check_description(self) -> None:
         if self.geometry and not (self.model or self.data):
             raise ValueError(
                 "[geometry] alone gives this command no torque.\n"
                 "Run `srmtool field CONFIG -o field.csv`, and add the [[data]] table that it prints."
             )
+=======
+    @model_validator(mode="before")
+    @classmethod
+    def _simulate_the_exported_loop(cls, tables: object) -> object:
+        if not isinstance(tables, dict):
+            return tables
+        export, drive = tables.get("export"), tables.get("drive")
+        exported = isinstance(export, dict) and export.get("current_loop") is True
+        if exported and isinstance(drive, dict) and {"bus_voltage_v", "top_speed_rpm"} <= drive.keys():
+            return tables | {"drive": {"current_control": "flux"} | drive}
+        return tables
+
+    @model_validator(mode="after")
+    def _tables_agree(self) -> Self:
+>>>>>>> theirs
         if (self.model is None) == (not self.data):
             raise ValueError("a motor is described either by [model] or by [[data]].\nGive exactly one.")
 
@@ -268,13 +285,17 @@ class Config(Section):
             "design.speed_levels": self.design.speed_levels,
             'design.method = "angles"': self.design.method == "angles",
             "export.flux": self.export.flux,
+            "export.current_loop": self.export.current_loop,
             "verify.max_drive_error": self.verify.max_drive_error,
         }
         if not self.has_plane and (key := _first(needs_plane)):
             missing = [name for name in ("bus_voltage_v", "top_speed_rpm") if not getattr(self.drive, name)]
             raise ValueError(f"{key} needs a bus and a top speed.\nAdd drive.{' and drive.'.join(missing)}.")
-        if self.export.flux and self.design.method != "robust":
-            raise ValueError('export.flux is for design.method = "robust".\nRemove one of the two.')
+        robust_only = {"export.flux": self.export.flux, "export.current_loop": self.export.current_loop}
+        if self.design.method != "robust" and (key := _first(robust_only)):
+            raise ValueError(f'{key} is for design.method = "robust".\nRemove one of the two.')
+        if self.export.current_loop:
+            self.drive.check_generated_loop()
         static_only = {
             'design.basis = "matern"': self.design.basis == "matern",
             'design.objective = "tracking"': self.design.objective == "tracking",
