@@ -224,14 +224,6 @@ class Config(Section):
         speed = self.drive.top_speed_rpm
         return speed and speed / 60 * self.motor.teeth / self.drive.sample_rate_hz
 
-<<<<<<< ours
-    def _check_description(self) -> None:
-        if self.geometry and not (self.model or self.data):
-            raise ValueError(
-                "[geometry] alone gives this command no torque.\n"
-                "Run `srmtool field CONFIG -o field.csv`, and add the [[data]] table that it prints."
-            )
-=======
     @model_validator(mode="before")
     @classmethod
     def _simulate_the_exported_loop(cls, tables: object) -> object:
@@ -243,9 +235,12 @@ class Config(Section):
             return tables | {"drive": {"current_control": "flux"} | drive}
         return tables
 
-    @model_validator(mode="after")
-    def _tables_agree(self) -> Self:
->>>>>>> theirs
+    def _check_description(self) -> None:
+        if self.geometry and not (self.model or self.data):
+            raise ValueError(
+                "[geometry] alone gives this command no torque.\n"
+                "Run `srmtool field CONFIG -o field.csv`, and add the [[data]] table that it prints."
+            )
         if (self.model is None) == (not self.data):
             raise ValueError("a motor is described either by [model] or by [[data]].\nGive exactly one.")
 
