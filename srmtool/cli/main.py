@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from srmtool import __version__
-from srmtool.cli import compare, design, drive, export, fit, init, report, schema, simulate, verify
+from srmtool.cli import compare, design, drive, export, fit, init, points, report, schema, simulate, verify
 from srmtool.cli.console import Quiet, Strict, report_error, set_up_logging
 from srmtool.support.errors import SrmtoolError
 from srmtool.support.spelling import spell_unencodable
@@ -27,6 +27,7 @@ app = typer.Typer(
 for command in (
     init.init,
     fit.fit,
+    points.points,
     design.design,
     export.export,
     verify.verify,

@@ -1,6 +1,6 @@
 """A finely sampled first design, from which a table takes its torque levels and its active stretch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from srmtool.design.curves import FULL_LOAD, Curves, Knots, Layout
 from srmtool.design.goal import Goal
 from srmtool.design.pointwise import best_currents
 from srmtool.model.motor import Model
+from srmtool.model.section import Section
 from srmtool.model.symmetry import Symmetry
 from srmtool.support.arrays import PITCH, Array, Mask, largest_gap, periodic_grid
 
@@ -27,11 +28,17 @@ def pointwise_curves(model: Model, goal: Goal, symmetry: Symmetry, over_load: bo
     )
     torque = goal.max_torque * np.maximum(levels, _LIGHTEST)
     top = goal.limits.get("current", np.inf)
-    share = np.array([best_currents(section, sign * torque, top)[0] for sign in layout.signs])
+    share = np.array([_best(section, sign * torque, top) for sign in layout.signs])
     if symmetry.shifted:
         share = np.concatenate([np.roll(share, symmetry.order * n, axis=-1) for n in range(coils)], axis=2)
     share = (share / torque[:, None, None]).swapaxes(2, 3)
     return Curves(Knots(sector * coils), layout, levels, share, goal.max_torque)
+
+
+def _best(section: Section, demand: Array, top: float) -> Array:
+    """Coupled coils start from the currents of independent ones."""
+    alone = best_currents(replace(section, pairs=None, current_zero=0.0), demand, top)[0]
+    return best_currents(section, demand, top, anchor=alone)[0] if section.coupled else alone
 
 
 def place_levels(pilot: Commutation, model: Model, count: int) -> Array:

@@ -6,36 +6,41 @@ from srmtool.model.section import Section
 from srmtool.support.arrays import Array
 
 _RIDGE = 1e-10
-_ROUNDS = 14
+_ROUNDS, _ANCHORED_ROUNDS = 14, 6
+# With coupling, many far-apart currents are nearly equally good, and designs would jump among them from
+# angle to angle. So they are drawn to their start: a wholly other sharing must gain this much of E[ε²].
+ANCHOR = 2e-4
 
 
 def best_currents(
-    section: Section, demand: Array, top_current: float = np.inf, start: Array | None = None
+    section: Section, demand: Array, top_current: float = np.inf, anchor: Array | None = None
 ) -> tuple[Array, Array]:
     """Return the squared currents of least E[ε²], (demands, angles, coils), and that E[ε²].
 
     Without saturation or coupling this is a convex problem, solved exactly. Otherwise damped Gauss-Newton
-    steps from `start` find a local optimum that is no worse than the start.
+    steps find a local optimum. anchor: squared currents to start from, and to stay near.
     """
     angles, coils, knots, _ = section.gains.shape
     unit = np.abs(demand)[:, None, None] / np.abs(section.gains[..., 0]).max()
     per_torque = (unit / demand[:, None, None])[..., None]
-    current_sq = np.zeros((len(demand), angles, coils)) if start is None else start
+    current_sq = np.zeros((len(demand), angles, coils)) if anchor is None else anchor
     best, least = current_sq, np.full((len(demand), angles), np.inf)
     damping, previous = np.ones((len(demand), angles, 1)), np.zeros(current_sq.shape)
-    rounds = 1 if knots == 1 and not section.coupled else _ROUNDS
+    rounds = 1 if knots == 1 and not section.coupled else _ROUNDS if anchor is None else _ANCHORED_ROUNDS
+    held = current_sq / unit
+    hold = 0.0 * held[..., :1] if anchor is None else ANCHOR / (np.sum(held**2, axis=-1, keepdims=True) + 1e-9)
     for round_number in range(rounds + 1):
         torque, slope = section.total(current_sq)
         error, slope, share = torque / demand[:, None, None], slope * per_torque, current_sq / unit
         error[..., 0] -= 1
-        cost = np.sum(error**2, axis=-1)
+        cost = np.sum(error**2, axis=-1) + np.sum(hold * (share - held) ** 2, axis=-1)
         best, least = np.where((cost < least)[..., None], current_sq, best), np.minimum(cost, least)
         if round_number == rounds:
             break
         offset = error - (share[..., None, :] @ slope)[..., 0, :]
-        curvature = slope @ slope.swapaxes(-1, -2) + _RIDGE * np.eye(coils)
+        curvature = slope @ slope.swapaxes(-1, -2) + (_RIDGE + hold[..., None]) * np.eye(coils)
         top = np.broadcast_to(top_current**2 / unit, share.shape)
-        step = solve_boxes(curvature, (slope @ offset[..., None])[..., 0], top, share) - share
+        step = solve_boxes(curvature, (slope @ offset[..., None])[..., 0] - hold * held, top, share) - share
         turned_back = np.sum(step * previous, axis=-1, keepdims=True) < 0
         damping = np.where(turned_back, damping / 2, np.minimum(damping * 1.25, 1))
         current_sq, previous = (share + damping * step) * unit, step

@@ -13,7 +13,7 @@ from srmtool.design.commutation import Commutation, level_weights
 from srmtool.design.constraints import AtMost, Slew
 from srmtool.design.curves import FULL_LOAD, Curves, Knots
 from srmtool.design.goal import LIMIT_KEYS, Goal
-from srmtool.design.pointwise import least_loss
+from srmtool.design.pointwise import ANCHOR, least_loss
 from srmtool.design.solver import Constraint, Minimiser, Quadratic, Rows
 from srmtool.design.space import Space, dense
 from srmtool.model.motor import Model
@@ -25,6 +25,7 @@ from srmtool.support.messages import progress
 _SWEEPS = 60
 _SETTLED = 4e-3  # a relative change of the cost
 _SLIGHT = 2e-5  # twice a change of the RMS torque error that no motor would show
+_SLIGHT_COUPLED = 1e-3  # the same where the model is no surer than its coupling
 _CREEP = 4e-3  # the same, for a change that is not worth a refusal after the last round
 # Chebyshev points between two levels: least squares on them is close to the least worst case.
 _BETWEEN_LEVELS = np.array([0.067, 0.5, 0.933])
@@ -87,6 +88,11 @@ class _Problem:
         return self.space.on_grid[: len(self.section.angle) * self.model.coils]
 
     @cached_property
+    def normal(self) -> Array:
+        """The quadratic form of Σf² over the grid."""
+        return np.asarray(dense(self.matrix.T @ self.matrix) + 1e-9 * np.eye(self.space.unknowns))
+
+    @cached_property
     def share_row(self) -> Array:
         return terms.mean_share(self.matrix, len(self.section.angle))
 
@@ -124,18 +130,19 @@ class _Problem:
         unknowns = np.zeros((len(self.levels), self.space.unknowns))
         if start is not None:
             guess = start.share(self.section.angle, self.sign, self.levels).reshape(len(self.levels), -1)
-            normal = dense(self.matrix.T @ self.matrix) + 1e-9 * np.eye(self.space.unknowns)
-            unknowns = np.linalg.solve(normal, self.matrix.T @ guess.T).T * self.model.peak_gain
+            unknowns = np.linalg.solve(self.normal, self.matrix.T @ guess.T).T * self.model.peak_gain
+        anchors = unknowns.copy() if self.section.coupled and start else [None] * len(unknowns)
+        slight, enough = (_SLIGHT_COUPLED, 1) if self.section.coupled else (_SLIGHT, 2)
         solvers = [Minimiser(self._constraints(level)) for level in range(len(self.levels))]
         damping, last, calm = 1.0, np.inf, 0
         # An iterator has no length, so the progress shows no total that will hardly be reached.
         for sweep in progress(iter(range(_SWEEPS)), f"rounds for {SIGN_NAMES[self.sign]} torque"):
-            total = sum(self._improve(unknowns, level, damping, one) for level, one in enumerate(solvers))
+            total = sum(self._improve(unknowns, level, damping, one, anchors[level]) for level, one in enumerate(solvers))
             change, rms = abs(total - last), abs(total) ** 0.5
-            calm = calm + 1 if change <= _SETTLED * abs(total) + _SLIGHT * rms + 1e-9 else 0
+            calm = calm + 1 if change <= _SETTLED * abs(total) + slight * rms + 1e-9 else 0
             # Without tolerances many currents are about equally good, and the rounds creep among them.
             creeping = sweep == _SWEEPS - 1 and change <= _CREEP * rms
-            if calm == 2 or creeping or (len(self.levels) == 1 and self.is_convex):
+            if calm == enough or creeping or (len(self.levels) == 1 and self.is_convex):
                 return np.array([self.space.coefficients(row) for row in unknowns]) / self.model.peak_gain
             # The first sweep starts outside the limits, so its cost says nothing of the step's size.
             damping = 0.7 if last == np.inf else max(damping / 2, 0.05) if total > last else damping
@@ -147,13 +154,15 @@ class _Problem:
             "add [tolerances], or change design.torque_levels."
         )
 
-    def _improve(self, unknowns: Array, level: int, damping: float, minimise: Minimiser) -> float:
+    def _improve(self, unknowns: Array, level: int, damping: float, minimise: Minimiser, anchor: Array | None) -> float:
         """Move one level toward its optimum with the others held, and return its cost before the move."""
         error, reach = self._linearise(unknowns, level), self.weights[self.weights[:, level] > 0, level]
         full_gain = terms.unit_gain(error, self.matrix, reach)
         cost = self._cost(error, unknowns, level)
         if self.goal.smoothing:
             cost += self._smoothing(level, full_gain)
+        if anchor is not None:
+            cost += terms.distance(self.normal, anchor, ANCHOR)
         equality = full_gain if self.goal.unit_gain else None
         before = cost(unknowns[level])
         best = None

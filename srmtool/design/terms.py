@@ -87,6 +87,13 @@ def copper_loss(row: Array, weight: float) -> Quadratic:
     return Quadratic(np.zeros((len(row), len(row))), weight * row / 2)
 
 
+def distance(metric: Array, anchor: Array, weight: float) -> Quadratic:
+    """Return `weight` times the squared distance from an anchor, relative to the anchor's own size."""
+    pull = metric @ anchor
+    scale = weight / (float(anchor @ pull) or 1)
+    return Quadratic(scale * metric, -scale * pull, weight)
+
+
 def squared_slope(space: Space, angle: Array) -> Array:
     """Return the curvature of the mean of Σ(df/dx)² over angles of the space's grid."""
     half = np.pi / len(space.grid)

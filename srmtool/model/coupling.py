@@ -72,18 +72,27 @@ class PairSection:
 
     def torque(self, current: Array) -> tuple[Array, Array]:
         """Return the extra torque in N·m, (…, angles), and its slope by each current."""
-        if not self.coupling.known:
-            return np.zeros(current.shape[:-1]), np.zeros(current.shape)
-        torque, by_first, by_second = self._terms(self.gain, self._splines(current, 1))
-        return self._total(torque, current), self._by_coil(by_first, by_second, current)
+        return self._torque(current, self._splines(current, 1))
 
     def doubt(self, current: Array) -> tuple[Array, Array]:
         """Return σ of the torque in N·m, (…, angles), and its slope by each current."""
+        return self._deviation(current, self._splines(current, 1))
+
+    def torque_and_doubt(self, current: Array) -> tuple[Array, Array, Array, Array]:
         splines = self._splines(current, 1)
+        return *self._torque(current, splines), *self._deviation(current, splines)
+
+    def _torque(self, current: Array, splines: Array) -> tuple[Array, Array]:
+        if not self.coupling.known:
+            return np.zeros(current.shape[:-1]), np.zeros(current.shape)
+        torque, by_first, by_second = self._terms(self.gain, splines)
+        return self._total(torque, current), self._by_coil(by_first, by_second, current)
+
+    def _deviation(self, current: Array, splines: Array) -> tuple[Array, Array]:
         each, by_first, by_second = self._terms(self._doubt, splines)
         variance = self._total(each**2, current)
         pull = self._by_coil(each * by_first, each * by_second, current)
-        if len(self._trios):
+        if self._trios and np.count_nonzero(current, axis=-1).max() > 2:
             size, slope = (splines @ self.coupling.crowding).transpose(0, 3, 2, 1)
             for trio in self._trios:
                 one, two, three = (size[..., coil].reshape(variance.shape) for coil in trio)

@@ -94,11 +94,12 @@ class Section:
         current = np.broadcast_to(current, np.broadcast_shapes(current.shape, self.gains.shape[:2]))
         torque = np.zeros((*current.shape[:-1], len(self.names)))
         slope = np.zeros((*current.shape, len(self.names)))
-        if self.pairs and self.pairs.coupling.known:
-            torque[..., 0], slope[..., 0] = self.pairs.torque(current)
         if self.pairs and COUPLING in self.names:
             column, weight = self.names.index(COUPLING), self.pairs.coupling.weight
-            torque[..., column], slope[..., column] = (weight * part for part in self.pairs.doubt(current))
+            torque[..., 0], slope[..., 0], doubt, doubt_slope = self.pairs.torque_and_doubt(current)
+            torque[..., column], slope[..., column] = weight * doubt, weight * doubt_slope
+        elif self.pairs:
+            torque[..., 0], slope[..., 0] = self.pairs.torque(current)
         if self.current_zero:
             column = self.names.index(CURRENT_ZERO)
             per_ampere = 2 * self.current_zero * self._nominal.linearise(current**2)[1][..., 0]

@@ -31,7 +31,7 @@ def check_against_singles(points: Points, magnetics: Magnetics) -> list[str]:
             continue
         found, expected = measured[known], _summed(single, quantity)[known]
         factor, apart = found @ expected / (expected @ expected), rms(found - expected) / rms(expected)
-        finding = f"their {quantity} is {factor:.2f} times that of the single coils, and {percent(apart)} RMS from it"
+        finding = f"their {quantity} is {factor:.2f} times the single coils', {percent(apart)} RMS apart"
         if apart > _DOUBTFUL:
             _refuse_wrong_order(points.name, magnetics, angle, current, measured, known, quantity, apart)
         remedy = (
@@ -92,7 +92,7 @@ def _refuse_wrong_order(
 
 
 def usable_readings(name: str, excess: Excess, features: PairFeatures, pairs: list[Pair]) -> Excess:
-    """Return the readings without their flux, if no co-energy gives it; or refuse, if that is all there is."""
+    """Return the readings without flux that no co-energy gives, or refuse if that is all there is."""
     is_flux = excess.kind != TORQUE
     for pair in pairs:
         # With a third coil on, a reading holds other pairs too.
@@ -100,7 +100,7 @@ def usable_readings(name: str, excess: Excess, features: PairFeatures, pairs: li
         first, second = (alone & is_flux & (excess.coil == coil) for coil in pair.coils)
         coils = f"coils {pair.coils[0]} and {pair.coils[1]}"
         if _at_odds(excess, first, second, features, pair):
-            cause = f"the flux of {coils} is not reciprocal: each current must change the other coil's flux alike."
+            cause = f"the flux of {coils} is not reciprocal: their mutual inductances differ."
         elif _at_odds(excess, alone & is_flux, alone & ~is_flux, features, pair):
             cause = (
                 f"the flux and the torque of {coils} disagree: by co-energy, their coupling is not the same."

@@ -100,7 +100,7 @@ class ShareMethod(Method[Curves]):
 
     def solve(self, goal: Goal, spaces: list[Space]) -> Curves:
         """Return the robust design in these spaces."""
-        start = self.pilot if self.brief.judge.over_load else None
+        start = self.pilot if self.brief.judge.over_load or self.brief.model.coupling else None
         return design_curves(self.brief.model, goal, spaces, self.levels, start)
 
     def rounded(self, curves: Curves, entry_type: EntryType) -> Table:
