@@ -1,0 +1,1 @@
+"""One unit's motor and sensors, from logs of its own drive."""

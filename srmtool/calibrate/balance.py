@@ -1,0 +1,133 @@
+"""The balance of flux over a stroke: ψ = a·ψ₀(x − δ, b·i) + ΔL·i changes by ∫(v − R·i − drop)dt.
+
+The unknowns are deviations from the drawn motor, each over the spread that a unit might have.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import helmert
+
+from srmtool.calibrate.drawn import Drawn
+from srmtool.calibrate.strokes import Idle, Strokes
+from srmtool.support.arrays import Array, Integers
+
+Values = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Unknowns:
+    """bases: by name, the matrix from that name's own unknowns to its physical values.
+
+    Scales are logarithms. A name that ends in `_apart` is what each coil adds to the common value.
+    """
+
+    bases: dict[str, Array]
+
+    @classmethod
+    def of(cls, drawn: Drawn) -> "Unknowns":
+        one, each, apart = np.ones((1, 1)), np.eye(drawn.coils), helmert(drawn.coils).T
+        return cls(
+            {
+                "angle": np.radians(15) * one,
+                "flux": 0.2 * one,
+                "current": 0.2 * one,
+                "leakage": 0.2 * drawn.unaligned_inductance * one,
+                "resistance": max(drawn.resistance, 0.01 * drawn.bus / drawn.limit) * one,
+                "drop": 0.04 * drawn.bus * one,
+                "zero": 0.04 * drawn.limit * each,
+                "flux_apart": 0.05 * apart,
+                "current_apart": 0.05 * apart,
+                "angle_apart": np.radians(2) * apart,
+                "mutual": 0.05 * each,
+                "yoke": 0.05 * each,
+            }
+        )
+
+    @cached_property
+    def places(self) -> dict[str, Integers]:
+        sizes = [basis.shape[1] for basis in self.bases.values()]
+        return dict(zip(self.bases, np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1]), strict=True))
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.places.values()))
+
+    def values(self, unknowns: Array) -> Values:
+        return {name: basis @ unknowns[self.places[name]] for name, basis in self.bases.items()}
+
+    def doubts(self, covariance: Array, *names: str) -> Array:
+        """Return the standard deviation of the sum of these values."""
+        rows = np.zeros((max(len(self.bases[name]) for name in names), self.size))
+        for name in names:
+            rows[:, self.places[name]] = self.bases[name]
+        return np.asarray(np.sqrt(np.einsum("ri,ij,rj->r", rows, covariance, rows)))
+
+
+def of_coils(values: Values) -> tuple[Array, Array, Array]:
+    """Return each coil's a, b and δ."""
+    flux, current, angle = (values[name] + values[f"{name}_apart"] for name in ("flux", "current", "angle"))
+    return np.exp(flux), np.exp(current), angle
+
+
+@dataclass(frozen=True)
+class Balance:
+    drawn: Drawn
+    strokes: Strokes
+    idle: Idle
+
+    @cached_property
+    def unknowns(self) -> Unknowns:
+        return Unknowns.of(self.drawn)
+
+    def driven(self, values: Values | None = None) -> Array:
+        """Return the flux of each row by the voltage, in Wb from its stroke's mean."""
+        drawn, strokes = self.drawn, self.strokes
+        values = values or self.unknowns.values(np.zeros(self.unknowns.size))
+        seconds = strokes.sample * drawn.period
+        charge = strokes.charge - values["zero"][strokes.coil] * seconds
+        lost = (drawn.resistance + values["resistance"]) * charge + values["drop"] * seconds
+        return strokes.centred(strokes.volt_seconds[drawn.config.drive.delay_samples] - lost)
+
+    def neighbours(self, values: Values) -> tuple[Array, dict[str, Array]]:
+        """Return each row's flux from other coils: what the model knows, and two shapes a pair for the rest.
+
+        One is leakage between the two, and the other the yoke that both saturate.
+        """
+        drawn, strokes, (a, b, shift) = self.drawn, self.strokes, of_coils(values)
+        coils = np.arange(drawn.coils)
+        angle, current = strokes.angle - shift.mean(), np.maximum(b * (strokes.current - values["zero"]), 0)
+        known = a.mean() * drawn.mutual_flux(angle, current)[strokes.sample, strokes.coil]
+        some = np.maximum(current, 1e-3 * drawn.limit)
+        inductance = drawn.flux(angle[:, None], coils, some) / some
+        filled = inductance * current / drawn.peak_flux
+        mutual, yoke = np.zeros((2, drawn.coils, *current.shape))
+        for one, other in enumerate(drawn.neighbours):
+            both, swapped = [one, other], [other, one]
+            mutual[one][:, both] = np.sqrt(inductance[:, both].prod(axis=1))[:, None] * current[:, swapped]
+            crowded = np.maximum(filled[:, both].sum(axis=1) - 1, 0)[:, None]
+            yoke[one][:, both] = drawn.peak_flux * crowded * filled[:, swapped]
+        rows = (slice(None), strokes.sample, strokes.coil)
+        return known, {"mutual": mutual[rows], "yoke": yoke[rows]}
+
+    def linearise(self, unknowns: Array, neighbours: tuple[Array, dict[str, Array]]) -> tuple[Array, Array]:
+        """Return by how much the flux by the model exceeds that by the voltage, and its slope by each unknown."""
+        drawn, strokes, values = self.drawn, self.strokes, self.unknowns.values(unknowns)
+        coil, seconds, (known, shapes) = strokes.coil, strokes.sample * drawn.period, neighbours
+        a, b, shift = (own[coil] for own in of_coils(values))
+        current = strokes.current[strokes.sample, coil] - values["zero"][coil]
+        flux, by_angle, by_current = drawn.flux.linearise(strokes.angle[strokes.sample] - shift, coil, b * current)
+        common = {"angle": -a * by_angle, "flux": a * flux, "current": a * b * current * by_current}
+        is_own = coil == np.arange(drawn.coils)[:, None]
+        by_zero = a * b * by_current + values["leakage"] + (drawn.resistance + values["resistance"]) * seconds
+        slopes = shapes | common | {f"{name}_apart": slope * is_own for name, slope in common.items()}
+        slopes |= {
+            "leakage": current,
+            "resistance": strokes.charge - values["zero"][coil] * seconds,
+            "drop": seconds,
+            "zero": -by_zero * is_own,
+        }
+        modelled = a * flux + values["leakage"] * current + known + sum(values[key] @ shapes[key] for key in shapes)
+        jacobian = np.vstack([basis.T @ np.atleast_2d(slopes[name]) for name, basis in self.unknowns.bases.items()])
+        return strokes.centred(modelled) - self.driven(values), strokes.centred(jacobian)

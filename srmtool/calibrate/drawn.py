@@ -1,0 +1,99 @@
+"""The motor and the drive as the config has them, tabulated for the many angles of a log."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from srmtool.config.schema import Config
+from srmtool.model.flux import Flux
+from srmtool.model.motor import Model
+from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid
+
+_GRID = periodic_grid(240)
+
+
+@dataclass(frozen=True)
+class Map:
+    """values: (angles of a pitch, coils, currents from 0 by `step`). Bilinear, and straight past its ends."""
+
+    values: Array
+    step: float
+
+    def __call__(self, angle: Array, coil: Integers, current: Array) -> Array:
+        return self.linearise(angle, coil, current)[0]
+
+    def linearise(self, angle: Array, coil: Integers, current: Array) -> tuple[Array, Array, Array]:
+        """Return the value, and its slopes by angle and by current."""
+        points, _, columns = self.values.shape
+        along, row = np.modf(angle % PITCH * (points / PITCH))
+        column = np.clip(current / self.step, 0, columns - 2).astype(np.int64)
+        up = current / self.step - column
+        rows = [(row.astype(np.int64) + ahead) % points for ahead in (0, 1)]
+        lows = [self.values[one, coil, column] for one in rows]
+        rises = [self.values[one, coil, column + 1] - low for one, low in zip(rows, lows, strict=True)]
+        here, turned = lows[0] + up * rises[0], lows[1] - lows[0] + up * (rises[1] - rises[0])
+        by_current = (rises[0] + along * (rises[1] - rises[0])) / self.step
+        return here + along * turned, turned * (points / PITCH), by_current
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """The config must have a bus, a resistance and a current limit."""
+
+    config: Config
+    model: Model
+    linkage: Flux
+
+    @property
+    def coils(self) -> int:
+        return self.model.coils
+
+    @property
+    def period(self) -> float:
+        return 1 / self.config.drive.sample_rate_hz
+
+    @property
+    def bus(self) -> float:
+        return self.config.drive.bus_voltage_v or 0.0
+
+    @property
+    def resistance(self) -> float:
+        return self.config.motor.resistance_ohm or 0.0
+
+    @property
+    def limit(self) -> float:
+        return self.config.motor.max_current_a or 0.0
+
+    @cached_property
+    def flux(self) -> Map:
+        section = self.linkage.at(_GRID)
+        return Map(section.linkage, section.step)
+
+    @cached_property
+    def torque(self) -> Map:
+        current_sq, torque = self.model.nominal().at(_GRID).torque_curves(1.3 * self.limit)
+        return Map(torque.transpose(1, 2, 0), float(np.sqrt(current_sq[1])))
+
+    @cached_property
+    def unaligned_inductance(self) -> float:
+        return float(self.flux.values[..., 1].min() / self.flux.step)
+
+    @cached_property
+    def peak_flux(self) -> float:
+        """The most flux within the current limit."""
+        return float(self.flux(_GRID, np.array(0), np.array(self.limit)).max())
+
+    @cached_property
+    def neighbours(self) -> Integers:
+        """The coil that is aligned next after each."""
+        order = np.argsort(self.model.axes)
+        return np.asarray(np.roll(order, -1)[np.argsort(order)])
+
+    def mutual_flux(self, angle: Array, current: Array) -> Array:
+        """Return the flux from the other coils as far as the model knows it, (angles, coils)."""
+        coupling = self.model.coupling
+        if not coupling or not coupling.known:
+            return np.zeros(current.shape)
+        blocks = np.array_split(np.arange(len(angle)), len(angle) // 4096 + 1)
+        return np.concatenate([coupling.at(angle[rows]).flux(current[rows])[0] for rows in blocks])

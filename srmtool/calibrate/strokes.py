@@ -1,0 +1,111 @@
+"""The stretches of the logs in which a coil conducts, and what its sensor reads in between."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from srmtool.calibrate.drawn import Drawn
+from srmtool.calibrate.logs import Log
+from srmtool.support.arrays import Array, Integers, Mask
+
+MOST_DELAY = 3
+_SHORTEST, _LONGEST = 4, 200  # samples; over more, the errors of the voltage add up
+_LEAST_IDLE = 12
+_FLOWING = 0.015  # of the current limit
+
+
+@dataclass(frozen=True)
+class Idle:
+    """What each current sensor reads without current, in A. The doubt is infinite where that was not seen."""
+
+    zero: Array
+    doubt: Array
+    noise: float
+
+
+def driven_flux(log: Log, drawn: Drawn, current: Array, start: float = 0.0) -> Array:
+    """Return the flux at each sample by voltage and resistance alone. The diodes keep it from going below 0."""
+    steps = (log.voltage(drawn.config.drive.delay_samples) - drawn.resistance * current) * drawn.period
+    free = start + np.cumsum(steps, axis=0) - steps
+    return np.asarray(free - np.minimum(np.minimum.accumulate(free, axis=0), 0))
+
+
+def idle_readings(logs: Sequence[Log], drawn: Drawn) -> Idle:
+    """Read the sensors where the voltage has taken all flux out of a coil, however much it began with."""
+    fluxes = [driven_flux(log, drawn, log.current, start=1.3 * drawn.peak_flux) for log in logs]
+    empty = np.concatenate(fluxes) <= 1e-9 * drawn.peak_flux
+    empty &= np.roll(empty, 1, axis=0)
+    current = np.concatenate([log.current for log in logs])
+    zero, doubt, noises = np.zeros(drawn.coils), np.full(drawn.coils, np.inf), [0.0]
+    for coil in np.flatnonzero(empty.sum(axis=0) >= _LEAST_IDLE):
+        readings = current[empty[:, coil], coil]
+        low, middle, high = np.quantile(readings, [0.16, 0.5, 0.84])
+        noises.append(float(high - middle))
+        if middle == current[:, coil].min() == 0:
+            continue  # the sensor may read nothing below 0, which would hide a negative zero
+        reach = max(3 * (high - low) / 2, middle - low)
+        zero[coil] = middle if low == 0 else np.clip(readings, middle - reach, middle + reach).mean()
+        doubt[coil] = max(noises[-1] / np.sqrt(len(readings)), 1e-4 * drawn.limit)
+    return Idle(zero, doubt, max(noises))
+
+
+@dataclass(frozen=True)
+class Strokes:
+    """One row for each sample of a conducting coil, stroke after stroke.
+
+    angle, current and source, the number of the log, cover all samples; `sample` and `coil` index them.
+    volt_seconds: (delays, rows), the integral of the voltage for each delay from 0. charge: that of the current.
+    starts: each stroke's first row.
+    """
+
+    angle: Array
+    current: Array
+    source: Integers
+    sample: Integers
+    coil: Integers
+    volt_seconds: Array
+    charge: Array
+    starts: Integers
+
+    @classmethod
+    def of(cls, logs: Sequence[Log], drawn: Drawn, idle: Idle) -> Self:
+        angle, current = (np.concatenate([getattr(log, key) for log in logs]) for key in ("angle", "current"))
+        source = np.repeat(np.arange(len(logs)), [len(log.angle) for log in logs])
+        settled = np.concatenate([np.arange(len(log.angle)) >= MOST_DELAY for log in logs])
+        unseen_zero = np.where(np.isfinite(idle.doubt), 0, _FLOWING * drawn.limit)
+        flowing = current - idle.zero > max(_FLOWING * drawn.limit, 4 * idle.noise) + unseen_zero
+        coil, sample, starts = _runs((flowing & (settled & np.isfinite(angle))[:, None]).T)
+
+        def integral(steps: Array) -> Array:
+            return np.asarray((np.cumsum(steps, axis=0) - steps)[sample, coil] * drawn.period)
+
+        voltages = [np.concatenate([log.voltage(delay) for log in logs]) for delay in range(MOST_DELAY + 1)]
+        charge = integral((current + np.roll(current, -1, axis=0)) / 2)
+        volt_seconds = np.array([integral(voltage) for voltage in voltages])
+        return cls(np.nan_to_num(angle), current, source, sample, coil, volt_seconds, charge, starts)
+
+    @cached_property
+    def lengths(self) -> Integers:
+        return np.diff(self.starts, append=len(self.sample))
+
+    def means(self, values: Array) -> Array:
+        """Return at each row the mean over its stroke, along the last axis."""
+        return np.repeat(np.add.reduceat(values, self.starts, axis=-1) / self.lengths, self.lengths, axis=-1)
+
+    def centred(self, values: Array) -> Array:
+        """Take out each stroke's mean, since the flux with which it began is not known."""
+        return values - self.means(values)
+
+
+def _runs(marked: Mask) -> tuple[Integers, Integers, Integers]:
+    """Return line and column of the marks that stand in long enough runs, and where each run starts."""
+    line, column = np.nonzero(marked)
+    index = np.arange(len(line))
+    begins = np.diff(line * (marked.shape[1] + 1) + column, prepend=-2) != 1
+    begins |= (index - np.maximum.accumulate(index * begins)) % _LONGEST == 0
+    run = np.cumsum(begins) - 1
+    kept = np.bincount(run)[run] >= _SHORTEST
+    return line[kept], column[kept], np.flatnonzero(begins[kept])
