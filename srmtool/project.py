@@ -160,7 +160,7 @@ class Project:
         from srmtool.verify.run import verify
 
         earlier = Path(baseline) if baseline else None
-        return verify(self.planner, self.table, self._label, Path(directory), compile, earlier)
+        return verify(self.planner, self.motor_inputs, lambda: self.table, Path(directory), compile, earlier)
 
     @cached_property
     def baselines(self) -> "dict[str, Tsf]":

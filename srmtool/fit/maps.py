@@ -8,6 +8,7 @@ import numpy as np
 from srmtool.config.sources import Fit
 from srmtool.data.table import refuse
 from srmtool.fit.checks.files_agree import check_files_agree
+from srmtool.fit.checks.fine_structure import fine_structure
 from srmtool.fit.checks.outliers import warn_of_outliers
 from srmtool.fit.checks.residual import noise_by_current, unresolved_part
 from srmtool.fit.checks.saturation import find_drift
@@ -62,7 +63,7 @@ def fit_map(data: DataSet, keys: Fit, teeth: int, coils: int) -> tuple[Fitted, l
     finest = fitted.mild_saturation or fitted
     if (doubt := check_files_agree(finest, data, knots, level, predicted)).any():
         fitted = replace(finest, disagreement=doubt if finest.currents.size > 1 else doubt.max(keepdims=True))
-    return fitted, notes
+    return replace(fitted, change_is_noise=bool(drift and drift.is_noise)), notes
 
 
 def _fit_gain(
@@ -77,14 +78,17 @@ def _fit_gain(
         detail = None if keys.harmonics else flux_detail(data, predicted, basis, axis, level)
         flux = FittedFlux(basis, axis, inductance, detail=detail)
     fitted = replace(to_fitted(result, basis, axis, to_gain), flux=flux)
+    fitted = replace(fitted, noise=noise_by_current(fitted, data, level, predicted, teeth))
+    fine, fine_peak = fine_structure(fitted, data, level, predicted, teeth)
     return replace(
         fitted,
+        fine=fine,
+        fine_peak=fine_peak,
         # Mirrored copies hold no new information.
         covariance=fitted.covariance * len(data.line) / np.count_nonzero(data.line),
         residual=rms(data.value - predicted) / rms(data.value),
         current_range=(float(data.current.min()), float(data.current.max())),
         unresolved=unresolved_part(fitted, data),
-        noise=noise_by_current(fitted, data, level, predicted, teeth),
     ), predicted
 
 

@@ -25,6 +25,8 @@ class Fitted:
     unresolved: the part of g that may lie between the data's angles.
     noise: the error of g at each knot, as that current's own residual shows it.
     disagreement: the part of g by which files disagree, at each knot.
+    fine: the RMS of g, at each knot, in harmonics above the fit's. fine_peak: the top of any peak there.
+    change_is_noise: whether g seems to change with current, by no more than noise explains.
     mild_saturation: a second fit over current, where g changes too little to be sure of needing one.
     """
 
@@ -43,6 +45,9 @@ class Fitted:
     unresolved: float = 0.0
     noise: Array | None = None
     disagreement: Array | None = None
+    fine: Array | None = None
+    fine_peak: int | None = None
+    change_is_noise: bool = False
     mild_saturation: "Fitted | None" = None
     coupling: Coupling | None = None
 
@@ -69,6 +74,8 @@ class FitFacts(Section):
     unresolved: float = 0.0
     noise: list[Number] | None = None
     disagreement: list[Number] | None = None
+    fine: list[Number] | None = None
+    fine_peak: int | None = None
 
 
 class StoredFlux(BasisKeys):
@@ -99,6 +106,8 @@ def fitted_body(fitted: Fitted) -> dict[str, Any]:
         "unresolved": fitted.unresolved,
         **({} if fitted.noise is None else {"noise": fitted.noise.tolist()}),
         **({} if fitted.disagreement is None else {"disagreement": fitted.disagreement.tolist()}),
+        **({} if fitted.fine is None else {"fine": fitted.fine.tolist()}),
+        **({} if fitted.fine_peak is None else {"fine_peak": fitted.fine_peak}),
     }
     rest: dict[str, Any] = {"fit": facts}
     if fitted.mild_saturation:

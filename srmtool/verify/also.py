@@ -12,7 +12,7 @@ from srmtool.firmware.tokens import checksum
 from srmtool.support.errors import InputError
 from srmtool.support.isolation import run_isolated
 from srmtool.support.messages import printable
-from srmtool.verify.checks import AGAIN, OnDisk, read_exported, read_text
+from srmtool.verify.on_disk import AGAIN, OnDisk, read_exported, read_text
 from srmtool.verify.verdict import Check
 
 

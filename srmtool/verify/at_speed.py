@@ -6,7 +6,7 @@ from srmtool.config.schema import Config
 from srmtool.firmware.forms.form import Firmware
 from srmtool.plan.brief import Brief
 from srmtool.support.messages import percent, printable
-from srmtool.verify.checks import AGAIN, OnDisk
+from srmtool.verify.on_disk import AGAIN, OnDisk
 from srmtool.verify.verdict import Check
 
 if TYPE_CHECKING:

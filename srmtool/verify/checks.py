@@ -1,72 +1,34 @@
 """Checking the files on disk against the config, against each other, and against the limits."""
 
 import csv
-import re
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
 from srmtool import __version__
 from srmtool.design.goal import LIMIT_KEYS
-from srmtool.firmware.c_text import Stored, UnreadableError
 from srmtool.firmware.files.c_files import render_c
 from srmtool.firmware.files.label import Label
-from srmtool.firmware.files.read_back import banner_word, read_firmware
+from srmtool.firmware.files.read_back import banner_word
 from srmtool.firmware.forms.form import Firmware
 from srmtool.firmware.forms.over_speed import OverSpeed
-from srmtool.firmware.tokens import bare_code, checksum, first_difference
+from srmtool.firmware.tokens import checksum, first_difference
 from srmtool.judge.figures import Figures, fine_percent
-from srmtool.support import sizes
 from srmtool.support.errors import InputError
-from srmtool.support.files import decode, read_bytes
 from srmtool.support.messages import printable
 from srmtool.verify.format_1 import FORMAT_1_FORMS, format_1_files
+from srmtool.verify.on_disk import AGAIN, OnDisk, read_text
 from srmtool.verify.verdict import Check
 
-AGAIN = "Export again."
 
-
-@dataclass(frozen=True)
-class OnDisk:
-    """The C files of an export by name, and the numbers that they hold."""
-
-    header: Path
-    texts: dict[str, str]
-    firmware: Firmware
-
-    @property
-    def data_file(self) -> str:
-        return printable(self.header.with_name(list(self.texts)[-1]))
-
-
-def read_exported(path: Path) -> bytes:
-    return read_bytes(path, 2 * sizes.TOML_FILE_BYTES, "Run `srmtool export`.")
-
-
-def read_text(path: Path) -> str:
-    return decode(read_exported(path))
-
-
-def read_export(directory: Path, name: str) -> OnDisk:
-    """Read a header, and its source file if the data are not in the header. Raises InputError."""
-    header = directory / f"{name}.h"
-    texts = {header.name: read_text(header)}
-    if not re.search(r"\bstatic\b", bare_code(texts[header.name])) and header.with_suffix(".c").exists():
-        texts[f"{name}.c"] = read_text(header.with_suffix(".c"))
-    try:
-        return OnDisk(header, texts, read_firmware("\n".join(texts.values()), name))
-    except UnreadableError as error:
-        raise InputError(f"{printable(header)}: {error}.\n{AGAIN}") from None
-
-
-def check_export(found: OnDisk, expected: Firmware, label: Label) -> list[Check]:
+def check_export(found: OnDisk, fresh: Firmware | None, label: Label) -> list[Check]:
     """Check that the files are what the config gives today, and that they agree."""
-    compared = "scales" if isinstance(expected, OverSpeed) else "design"
+    compared = "scales" if isinstance(fresh, OverSpeed) else "design"
+    wrong_values = _wrong_values(found, fresh) if fresh else f"{found.data_file}: no design matches it."
     problems = {
         "inputs": (_stale(found, label), "the header was made from today's config and data"),
         "code": (_edited_code(found, label), "the C is as srmtool writes it"),
-        "values": (_wrong_values(found, expected), f"the header holds today's {compared}"),
+        "values": (wrong_values, f"the header holds today's {compared}"),
         "csv": (_wrong_csv(found), "the CSV agrees with the header"),
     }
     return [
@@ -111,18 +73,18 @@ def _stale(found: OnDisk, label: Label) -> str | None:
 
 def _edited_code(found: OnDisk, label: Label) -> str | None:
     """Judge a header by its own checksum, so that it passes whichever release wrote it."""
-    macros, is_pair = Stored.of(found.texts[found.header.name], label.name).macros, len(found.texts) > 1
-    if macros.get("FORMAT") == "1" and type(found.firmware) in FORMAT_1_FORMS:
+    is_pair = len(found.texts) > 1
+    if found.has_format_1 and type(found.firmware) in FORMAT_1_FORMS:
         return _first_edit(found, format_1_files(found.firmware, label, is_pair))
-    if macros.get("CHECKSUM") != str(checksum(found.texts.values(), label.name)):
+    if found.macros.get("CHECKSUM") != str(checksum(found.texts.values(), label.name)):
         place = None
         if all(banner_word(text, "Made by srmtool") == __version__ for text in found.texts.values()):
             place = _first_edit(found, render_c(found.firmware, replace(label, source_file=is_pair)))
         return place or f"{found.data_file}: it was edited, and no longer matches its checksum."
-    if (aligned := macros.get("ALIGNED_PHASE")) != str(label.aligned):
+    if found.aligned != label.aligned:
         return (
-            f"{printable(found.header)}: it has coil 0 aligned at phase {aligned}, and the model has it at "
-            f"{label.aligned}."
+            f"{printable(found.header)}: it has coil 0 aligned at phase {found.aligned}, and the model has "
+            f"it at {label.aligned}."
         )
     return None
 

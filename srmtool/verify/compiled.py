@@ -16,7 +16,7 @@ from srmtool.support.arrays import Array
 from srmtool.support.errors import InputError
 from srmtool.support.messages import printable
 from srmtool.support.templates import render
-from srmtool.verify.checks import OnDisk
+from srmtool.verify.on_disk import OnDisk
 from srmtool.verify.verdict import Check
 
 _SECONDS = 120

@@ -1,16 +1,24 @@
-"""What the C of a format 1 header must be.
+"""Seeing edits to a header of format 1.
 
-Format 1 alone carries no checksum, so its text is the only way to see an edit. No later format needs this.
+Format 1 alone carries no checksum, so its text and its numbers are made again and compared.
 """
 
+import numpy as np
+
+from srmtool.design.goal import PHASES
 from srmtool.firmware.c_text import c_float
 from srmtool.firmware.files.label import Label
 from srmtool.firmware.forms.coefficients import Coefficients
-from srmtool.firmware.forms.form import Firmware
+from srmtool.firmware.forms.form import SAME, Firmware, to_phase
 from srmtool.firmware.forms.table import Table
+from srmtool.plan.planner import Planner
+from srmtool.support.errors import SrmtoolError
 from srmtool.support.templates import render
+from srmtool.verify.on_disk import OnDisk
 
 FORMAT_1_FORMS = (Table, Coefficients)
+_FEW_ENTRIES = 0.1
+_STATED_DIGITS = 0.005  # the banner has three
 _ENTRIES = {
     "u8": ("uint8_t", "pgm_read_byte"),
     "u16": ("uint16_t", "pgm_read_word"),
@@ -56,3 +64,28 @@ def format_1_files(firmware: Firmware, label: Label, source_file: bool) -> dict[
 
     header = {f"{label.name}.h": text(True, not source_file)}
     return header | {f"{label.name}.c": text(False, True)} if source_file else header
+
+
+def has_edited_numbers(found: OnDisk, untouched: Planner) -> bool:
+    """Say whether numbers were changed, in the header and the CSV alike.
+
+    untouched: a planner for the fit as format 1 used it. Where its design is that of the header but for a
+    few numbers, or has the ripple that the banner states while the header has not, someone edited it.
+    """
+    held, stated = found.firmware, found.banner.ripple
+    try:
+        again = untouched.plan()[1]
+    except SrmtoolError:
+        return False
+    if held.kind != again.kind or held.coils != again.coils:
+        return False
+    if not again.mismatch(held):
+        return abs(int(to_phase(np.array(untouched.model.aligned))) - (found.aligned or 0)) % PHASES > 1
+    if isinstance(held, Table) and isinstance(again, Table) and held.entries.shape == again.entries.shape:
+        apart = np.abs(held.entries.astype(float) - again.entries) > SAME * again.entries.max()
+        if 0 < np.count_nonzero(apart) <= _FEW_ENTRIES * np.count_nonzero(again.entries) + 1:
+            return True
+    if stated is None:
+        return True
+    own, of_again = (abs(untouched.judge(one).ripple - stated) for one in (held, again))
+    return of_again <= _STATED_DIGITS * stated < own / 2

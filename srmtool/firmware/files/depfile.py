@@ -10,7 +10,7 @@ import re
 from pathlib import Path
 
 from srmtool.support.errors import InputError
-from srmtool.support.messages import printable
+from srmtool.support.messages import log, printable
 
 _EQUALS = "$(strip =)"  # Make has no escape for '=', but finds none in what a function returns
 _BREAKS_MAKE = r"[\x00-\x1f;|\\]|\)$"
@@ -23,7 +23,7 @@ def render_depfile(target: Path, inputs: list[Path]) -> str:
     needed = sorted(dict.fromkeys(map(_escape, inputs)), key=lambda name: "=" in name)
     needed = ["/dev/null"] * ("=" in needed[0]) + needed
     plain = _escape(target)
-    _refuse_for_ninja(target, "[=%]", "Give the output folder as a relative path without it")
+    _warn_for_ninja(target, "[=%]", "give the output folder as a relative path without it")
     # Where these differ, Make passes over the first rule, and CMake's Makefiles over the second.
     targets = dict.fromkeys([plain, plain.replace("%", r"\%").replace("=", _EQUALS)])
     rules = [" \\\n ".join([f"{name}:", *needed]) for name in targets]
@@ -32,20 +32,21 @@ def render_depfile(target: Path, inputs: list[Path]) -> str:
 
 def _escape(path: Path) -> str:
     name = path.as_posix()
-    _refuse(path, _BREAKS_MAKE, "Make", "Rename it, or do without --depfile.")
-    _refuse_for_ninja(path, _BREAKS_NINJA, "Rename it")
+    if found := re.search(_BREAKS_MAKE, name):
+        raise InputError(
+            f"{printable(path)}: Make cannot name this path, for the {found[0]!r} in it.\n"
+            "Rename it, or do without --depfile."
+        )
+    _warn_for_ninja(path, _BREAKS_NINJA, "rename it")
     matches_others = set(glob.glob(name)) - {name}  # noqa: PTH207
     name = re.sub(r"[ #:*?\[]" if matches_others else "[ #:]", r"\\\g<0>", name).replace("$", "$$")
     return "./" * name.startswith("~") + name
 
 
-def _refuse_for_ninja(path: Path, pattern: str, remedy: str) -> None:
-    if "MAKELEVEL" not in os.environ:  # which Make sets for the commands that it runs
-        _refuse(path, pattern, "Ninja", f"{remedy}, run srmtool from Make, or do without --depfile.")
-
-
-def _refuse(path: Path, pattern: str, tool: str, remedy: str) -> None:
-    if found := re.search(pattern, path.as_posix()):
-        raise InputError(
-            f"{printable(path)}: {tool} cannot name this path, for the {found[0]!r} in it.\n{remedy}"
+def _warn_for_ninja(path: Path, pattern: str, remedy: str) -> None:
+    """Make can name such a path, and sets MAKELEVEL for the commands that it runs."""
+    if "MAKELEVEL" not in os.environ and (found := re.search(pattern, path.as_posix())):
+        log.warning(
+            f"{printable(path)}: Make can name this path, but Ninja cannot, for the {found[0]!r} in it, and "
+            f"would miss changes to the inputs. For Ninja, {remedy}."
         )

@@ -14,6 +14,7 @@ from srmtool.model.model_file import ModelFile, model_from
 from srmtool.model.motor import Model
 from srmtool.model.refine import bridged, continued_below
 from srmtool.model.tolerances import scatter_of
+from srmtool.support import sizes
 from srmtool.support.arrays import Array, periodic_grid
 from srmtool.support.messages import percent
 
@@ -42,6 +43,9 @@ def trusted_model(file: ModelFile, config: Config, name: str) -> tuple[Model, li
     if facts.noise:
         duty, of_noise = _count_noise(duty, np.array(facts.noise))
         warnings += of_noise
+    if facts.fine:
+        duty, of_fine = _count_fine(duty, np.array(facts.fine), facts.fine_peak)
+        warnings += of_fine
     model = duty.model
     if model.saturates:
         model, of_currents = _mend_currents(duty, motor.teeth)
@@ -131,6 +135,23 @@ def _count_noise(duty: Duty, noise: Array) -> tuple[Duty, list[str]]:
         "as doubt. Average more readings, delete the noisiest currents, or raise fit.harmonics."
     )
     return noisy, [warning] if _exceeds(duty, error, _WORTH_A_WARNING) else []
+
+
+def _count_fine(duty: Duty, fine: Array, peak: int | None) -> tuple[Duty, list[str]]:
+    """The fading harmonics of a sharp corner are doubt, but nothing that a user could mend."""
+    model = duty.model
+    error = duty.deviation(model.nominal().with_doubt("fine structure", fine))
+    if not _exceeds(duty, error, _NEGLIGIBLE):
+        return duty, []
+    doubted = Duty(model.with_doubt("fine structure", _never_falling(fine, model)), duty.max_torque)
+    if not (peak and _exceeds(duty, error, _WORTH_A_WARNING)):
+        return doubted, []
+    keep = f"set fit.harmonics = {peak}, with {8 * peak} or more export.points"
+    keep = f"If the motor has it, {keep}. " if peak <= sizes.HARMONICS else ""
+    return doubted, [
+        f"the fit leaves out fine structure, up to harmonic {peak}, which moves the torque at "
+        f"{_worst(error)}. That is counted as doubt. {keep}If a mesh or a sensor made it, smooth the data."
+    ]
 
 
 def _never_falling(deviation: Array, model: Model) -> Array:

@@ -1,6 +1,7 @@
 """Whether the data show that g changes with current."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
@@ -11,37 +12,66 @@ from srmtool.support.arrays import Array, Integers, rms
 from srmtool.support.messages import log
 
 _SATURATES = 0.1
+_BY_CHANCE = 1e-3  # how often each of the two tests may find a change in the noise of a linear motor
 
 
 @dataclass(frozen=True)
 class Drift:
-    """How much g changes across the currents: as estimated, beyond doubt, and by its trend, beyond doubt."""
+    """How much g changes across the currents: as estimated, at least, and at least by its trend.
+
+    significant: whether noise cannot explain that, given how few samples measure the noise itself.
+    """
 
     estimated: float
-    certain: float
-    certain_fall: float
+    least: float
+    least_fall: float
+    significant: bool
 
     @property
     def saturates(self) -> bool:
-        return self.estimated > _SATURATES and self.certain > 0.02
+        return self.significant and self._is_large
 
     @property
     def mild(self) -> bool:
         """Whether the change is real, but matters only to a table that is otherwise accurate."""
-        return not self.saturates and max(self.certain, self.certain_fall) > 0.003
+        return self.significant and not self._is_large and self._is_notable
+
+    @property
+    def is_noise(self) -> bool:
+        """Whether there seems to be a change, which noise explains."""
+        return not self.significant and self._is_notable
+
+    @property
+    def _is_large(self) -> bool:
+        return self.estimated > _SATURATES and self.least > 0.02
+
+    @property
+    def _is_notable(self) -> bool:
+        return max(self.least, self.least_fall) > 0.003
 
 
 def find_drift(data: DataSet, knots: Array, level: Integers, predicted: Array) -> Drift:
     """Compare the currents' gains on a fit without saturation, and warn if noise hides the answer."""
-    gains, doubts = _gains(data, predicted, level)
+    currents = knots[np.unique(level)]
+    gains, errors, rows, measured = _gains(data, predicted, level)
+    doubts = 3 * errors
     low, high = np.argmin(gains + doubts), np.argmax(gains - doubts)
     highest = max(gains[high], 1e-100)
     change = 1 - gains[low] / highest
-    currents, certain = knots[np.unique(level)], change - (doubts[low] + doubts[high]) / highest
-    drift = Drift(float(abs(change)), float(certain), _certain_fall(currents, gains, doubts))
+    least = change - (doubts[low] + doubts[high]) / highest
+    # Mirrored copies are no new samples, and the gain and the mean use up two of the others.
+    freedom = np.maximum(measured - 2, 1)
+    significant = _is_significant(currents, gains, errors * np.sqrt(rows / freedom), freedom)
+    drift = Drift(float(abs(change)), float(least), _least_fall(currents, gains, doubts), significant)
     if not drift.saturates:
         _warn_if_hidden(data.name, currents, doubts)
     return drift
+
+
+def student_quantile(chance: float, freedom: Array) -> Array:
+    """Return the t that is exceeded with this chance, by Bailey's formula. scipy.special is slow to load."""
+    normal, freedom = NormalDist().inv_cdf(1 - chance), np.maximum(freedom, 2)
+    return np.asarray(np.sqrt(freedom * np.expm1(normal**2 * (freedom - 5 / 6) / (freedom - 2 / 3) ** 2)))
 
 
 def warn_of_one_current(fitted: Fitted, data: DataSet) -> None:
@@ -55,19 +85,31 @@ def warn_of_one_current(fitted: Fitted, data: DataSet) -> None:
         )
 
 
-def _gains(data: DataSet, predicted: Array, level: Integers) -> tuple[Array, Array]:
-    """Return each current's gain on a fit without saturation, and three standard deviations of it."""
-    gains, doubts = [], []
+def _gains(data: DataSet, predicted: Array, level: Integers) -> tuple[Array, Array, Array, Array]:
+    """Return each current's gain on the linear fit, its standard error, its rows, and those not mirrored."""
+    found = []
     for own in np.unique(level):
-        found, expected = ((values / data.current)[level == own] for values in (data.value, predicted))
-        found, expected = found - found.mean(), expected - expected.mean()
+        rows = level == own
+        value, expected = ((values / data.current)[rows] for values in (data.value, predicted))
+        value, expected = value - value.mean(), expected - expected.mean()
         power = expected @ expected + 1e-100
-        gains.append(found @ expected / power)
-        doubts.append(3 * rms(found - gains[-1] * expected) / np.sqrt(power))
-    return np.array(gains), np.array(doubts)
+        gain = value @ expected / power
+        error = rms(value - gain * expected) / np.sqrt(power)
+        found.append((gain, error, len(value), np.count_nonzero(data.line[rows])))
+    gains, errors, counts, measured = np.array(found).T
+    return gains, errors, counts, measured
 
 
-def _certain_fall(currents: Array, gains: Array, doubts: Array) -> float:
+def _is_significant(currents: Array, gains: Array, errors: Array, freedom: Array) -> bool:
+    """Test whether any two currents differ, and whether the gains fall along a line."""
+    pairs = max(len(gains) * (len(gains) - 1), 2)
+    each = (student_quantile(_BY_CHANCE / pairs, freedom) * errors) ** 2
+    if np.any((gains[:, None] - gains) ** 2 > each[:, None] + each):
+        return True
+    return _least_fall(currents, gains, student_quantile(_BY_CHANCE, freedom) * errors) > 0
+
+
+def _least_fall(currents: Array, gains: Array, doubts: Array) -> float:
     """Return the fall of a line through the gains, less its doubt. It shows what no two currents do."""
     weights = 1 / (doubts**2 + 1e-12)
     centred = currents - np.average(currents, weights=weights)
