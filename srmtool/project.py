@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from srmtool.plan.compare import Comparison
     from srmtool.plan.design_file import DesignFile
     from srmtool.plan.least_power import LeastPower
+    from srmtool.plan.points import Wanted
     from srmtool.simulate.study import Batch
     from srmtool.verify.verdict import Verdict
 
@@ -118,6 +119,14 @@ class Project:
         return (
             self.figures if self.planner.method.depends_on_export else self.planner.judge(self.design.curves)
         )
+
+    def points(self, step_elec_deg: float = 3.0) -> "Wanted":
+        """Return the angles and currents whose samples would remove most of the doubt about coupling."""
+        from srmtool.plan.points import wanted_points
+
+        planner = self.planner
+        with self._naming_config():
+            return wanted_points(planner, step_elec_deg)
 
     def write(self, outputs: list[tuple[Path, str]]) -> None:
         """Write files whole or not at all, and never over an input."""
