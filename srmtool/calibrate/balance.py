@@ -14,6 +14,7 @@ from srmtool.calibrate.strokes import Idle, Strokes
 from srmtool.support.arrays import Array, Integers
 
 Values = dict[str, Array]
+Neighbours = tuple[Array, dict[str, Array]]
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ class Balance:
         lost = (drawn.resistance + values["resistance"]) * charge + values["drop"] * seconds
         return strokes.centred(strokes.volt_seconds[drawn.config.drive.delay_samples] - lost)
 
-    def neighbours(self, values: Values) -> tuple[Array, dict[str, Array]]:
+    def neighbours(self, values: Values) -> Neighbours:
         """Return each row's flux from other coils: what the model knows, and two shapes a pair for the rest.
 
         One is leakage between the two, and the other the yoke that both saturate.
@@ -111,23 +112,39 @@ class Balance:
         rows = (slice(None), strokes.sample, strokes.coil)
         return known, {"mutual": mutual[rows], "yoke": yoke[rows]}
 
-    def linearise(self, unknowns: Array, neighbours: tuple[Array, dict[str, Array]]) -> tuple[Array, Array]:
-        """Return by how much the flux by the model exceeds that by the voltage, and its slope by each unknown."""
-        drawn, strokes, values = self.drawn, self.strokes, self.unknowns.values(unknowns)
-        coil, seconds, (known, shapes) = strokes.coil, strokes.sample * drawn.period, neighbours
+    def linearise(self, unknowns: Array, neighbours: Neighbours) -> tuple[Array, Array, Array]:
+        """Return the model's flux less the voltage's, its slope by each unknown, and an instrument.
+
+        Noise in both residual and slope would bias a fit. The instrument is the slope at the current that the
+        sample before and the voltage since then imply, so that its noise is another sample's.
+        """
+        strokes, values = self.strokes, self.unknowns.values(unknowns)
+        current = strokes.current[strokes.sample, strokes.coil] - values["zero"][strokes.coil]
+        flux, inductance, jacobian = self._modelled(values, current, neighbours)
+        residual = strokes.centred(flux) - self.driven(values)
+        before = np.arange(len(residual)) - 1
+        before[strokes.starts] += 2
+        implied = current - (residual - residual[before]) / inductance
+        return residual, jacobian, self._modelled(values, implied, neighbours)[2]
+
+    def _modelled(self, values: Values, current: Array, neighbours: Neighbours) -> tuple[Array, Array, Array]:
+        drawn, strokes, (known, shapes) = self.drawn, self.strokes, neighbours
+        coil, seconds = strokes.coil, strokes.sample * drawn.period
         a, b, shift = (own[coil] for own in of_coils(values))
-        current = strokes.current[strokes.sample, coil] - values["zero"][coil]
-        flux, by_angle, by_current = drawn.flux.linearise(strokes.angle[strokes.sample] - shift, coil, b * current)
-        common = {"angle": -a * by_angle, "flux": a * flux, "current": a * b * current * by_current}
+        angle = strokes.angle[strokes.sample] - shift
+        own, by_angle, by_current = drawn.flux.linearise(angle, coil, b * current)
+        inductance = np.maximum(a * b * by_current + values["leakage"], 0.1 * drawn.unaligned_inductance)
+        common = {"angle": -a * by_angle, "flux": a * own, "current": a * b * current * by_current}
         is_own = coil == np.arange(drawn.coils)[:, None]
-        by_zero = a * b * by_current + values["leakage"] + (drawn.resistance + values["resistance"]) * seconds
         slopes = shapes | common | {f"{name}_apart": slope * is_own for name, slope in common.items()}
         slopes |= {
             "leakage": current,
             "resistance": strokes.charge - values["zero"][coil] * seconds,
             "drop": seconds,
-            "zero": -by_zero * is_own,
+            "zero": -(inductance + (drawn.resistance + values["resistance"]) * seconds) * is_own,
         }
-        modelled = a * flux + values["leakage"] * current + known + sum(values[key] @ shapes[key] for key in shapes)
-        jacobian = np.vstack([basis.T @ np.atleast_2d(slopes[name]) for name, basis in self.unknowns.bases.items()])
-        return strokes.centred(modelled) - self.driven(values), strokes.centred(jacobian)
+        flux = (
+            a * own + values["leakage"] * current + known + sum(values[key] @ shapes[key] for key in shapes)
+        )
+        jacobian = [basis.T @ np.atleast_2d(slopes[name]) for name, basis in self.unknowns.bases.items()]
+        return flux, inductance, strokes.centred(np.vstack(jacobian))

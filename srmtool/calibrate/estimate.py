@@ -89,16 +89,17 @@ def estimate(balance: Balance) -> Estimate:
     for _ in range(_ROUNDS):
         neighbours = balance.neighbours(unknowns.values(best))
         for _ in range(_STEPS):
-            residual, jacobian = balance.linearise(best, neighbours)
-            covariance = np.linalg.inv((jacobian * weight) @ jacobian.T + np.diag(prior))
-            step = -covariance @ (jacobian @ (weight * residual) + prior * (best - centre))
+            residual, jacobian, instrument = balance.linearise(best, neighbours)
+            pull = instrument @ (weight * residual) + prior * (best - centre)
+            step = -np.linalg.solve((instrument * weight) @ jacobian.T + np.diag(prior), pull)
             step /= max(np.abs(step).max(), 1)
             best, residual = best + step, residual + step @ jacobian
             if np.abs(step).max() < 0.02:
                 break
         noise, smooth, kept = _scatter(balance, residual)
         weight = kept / (noise**2 + smooth**2 * sharing)
-    covariance = np.linalg.inv((jacobian * weight) @ jacobian.T + np.diag(prior))
+    response = np.linalg.inv((instrument * weight) @ jacobian.T + np.diag(prior))
+    covariance = response @ ((instrument * weight) @ instrument.T + np.diag(prior)) @ response.T
     misfit = _smooth_part(residual[kept]) / max(rms(balance.driven()[kept]), 0.02 * balance.drawn.peak_flux)
     return Estimate(balance, best, covariance, residual, jacobian, kept, misfit)
 

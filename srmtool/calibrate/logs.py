@@ -53,7 +53,9 @@ def read_log(path: Path, drawn: Drawn) -> Log:
     columns, lines = read_columns(path, wanted, drawn.config.motor.teeth)
     name, (angle, bus, current, duty) = printable(path), (columns[key] for key in wanted)
     if len(angle) < _LEAST_ROWS:
-        raise InputError(f"{name}: the log has only {count(len(angle), 'row')}.\nLog some 1,000 samples in a row.")
+        raise InputError(
+            f"{name}: the log has only {count(len(angle), 'row')}.\nLog some 1,000 samples in a row."
+        )
     if (beyond := np.abs(duty).max(axis=1) > 1.001).any():
         raise InputError(
             f"{name}: line {lines[beyond][0]}: a duty is {np.abs(duty[beyond][0]).max():g} in size, and duties run "

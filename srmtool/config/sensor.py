@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from srmtool.config.drive import Drive
 from srmtool.config.section import Section
 
 Angle = Annotated[float, Field(ge=-720, le=720)]
@@ -12,12 +13,16 @@ _NARROWEST_DEG = 10.0
 
 class Sensor(Section):
     rising_elec_deg: list[Angle] = Field(
-        min_length=2, max_length=7, description="For each sensor, the phase at which it goes high as the phase rises."
+        min_length=2,
+        max_length=8,
+        description="For each sensor, the phase at which it goes high as the phase rises.",
     )
     falling_elec_deg: list[Angle] | None = Field(
         default=None, description="The phase at which each goes low; default: 180° later."
     )
-    timer_hz: float = Field(default=1e6, ge=1e3, le=1e9, description="Rate of the timer that captures the edges.")
+    timer_hz: float = Field(
+        default=1e6, ge=1e3, le=1e9, description="Rate of the timer that captures the edges."
+    )
     timer_bits: Literal[16, 32] = Field(default=16, description="Width of that timer, which runs freely.")
 
     @property
@@ -53,7 +58,9 @@ class Sensor(Section):
     @model_validator(mode="after")
     def _sectors_can_be_told_apart(self) -> Self:
         if self.falling_elec_deg is not None and len(self.falling_elec_deg) != self.count:
-            raise ValueError("falling_elec_deg and rising_elec_deg differ in length.\nGive one a sensor in each.")
+            raise ValueError(
+                "falling_elec_deg and rising_elec_deg differ in length.\nGive one a sensor in each."
+            )
         if (narrowest := min(self.widths_deg)) < _NARROWEST_DEG:
             raise ValueError(
                 f"two edges lie {narrowest:g}° apart, and the tracker needs {_NARROWEST_DEG:g}°.\n"
@@ -66,16 +73,19 @@ class Sensor(Section):
             )
         return self
 
-    def check_against(self, pitches_per_sample: float, sample_rate_hz: float) -> None:
+    def check_against(self, drive: Drive, teeth: int) -> None:
         """Refuse a drive whose samples or timer are too coarse for the tracker."""
+        pitches_per_sample = (drive.top_speed_rpm or 0.0) / 60 * teeth / drive.sample_rate_hz
         if 360 * pitches_per_sample > 0.8 * min(self.widths_deg):
             raise ValueError(
                 f"sensor: at top speed the rotor moves {360 * pitches_per_sample:.0f}° electrical a sample, and "
                 f"could skip a sector of {min(self.widths_deg):g}°.\nRaise drive.sample_rate_hz."
             )
-        ticks = self.timer_hz / sample_rate_hz
+        ticks = self.timer_hz / drive.sample_rate_hz
         if ticks < 1 or ticks / pitches_per_sample < 256:
-            raise ValueError("sensor.timer_hz: the timer is too slow to time a pitch at top speed.\nRaise it.")
+            raise ValueError(
+                "sensor.timer_hz: the timer is too slow to time a pitch at top speed.\nRaise it."
+            )
         if ticks > 2**self.timer_bits / 4 or ticks / pitches_per_sample > 2**23:
             raise ValueError(
                 "sensor.timer_hz: the timer is too fast to count a sample, or a pitch at low speed.\nLower it."

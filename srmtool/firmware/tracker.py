@@ -67,7 +67,9 @@ class Tracker(Part):
     def macros(self) -> list[Macro]:
         return [
             Macro("SENSORS", self.sensor.count),
-            Macro("TIMER_HZ", f"{round(self.sensor.timer_hz)}UL", f"of the {self.sensor.timer_bits}-bit timer"),
+            Macro(
+                "TIMER_HZ", f"{round(self.sensor.timer_hz)}UL", f"of the {self.sensor.timer_bits}-bit timer"
+            ),
         ]
 
     def functions(self) -> list[Function]:
@@ -162,7 +164,9 @@ class Tracking:
         if self._pitch and moved > width + width // 2:
             self._pitch = self._timed = self._way = 0
         if self._pitch:
-            self.phase = (start + (min(moved, width) if self._way > 0 else width - min(moved, width))) % PHASES
+            self.phase = (
+                start + (min(moved, width) if self._way > 0 else width - min(moved, width))
+            ) % PHASES
             self.speed = self._way * min((rate >> 4) * self.part.fastest >> 13, 32767)
         else:
             self.phase, self.speed = (start + width // 2) % PHASES, 0

@@ -153,7 +153,7 @@ class Plant:
 
     def __init__(self, folder, drawn, header=False):
         need("cc")
-        self.drawn, self.header, library = drawn, header, folder / "plant.so"
+        self.drawn, self.header, library = drawn, header, folder.resolve() / "plant.so"
         flags = ["-O2", "-shared", "-fPIC", "-I", folder, *["-DHEADER"] * header]
         run("cc", *flags, Path(__file__).with_name("plant.c"), "-o", library, "-lm")
         self._run = ctypes.CDLL(str(library)).run
