@@ -33,7 +33,7 @@ def points(
     aligned = round(math.degrees(project.model.aligned), 1) % 360 / teeth
     say(
         f"the coupling's doubt is {percent(wanted.doubt)} at the worst load",
-        f"wrote {printable(output)}: {count(len(wanted.angle), 'point')}, with coil 0 aligned at {aligned:.4g}°",
+        f"wrote {printable(output)}: {count(len(wanted.angle), 'point')}; coil 0 aligns at {aligned:.4g}°",
         f"next: solve or measure them, as with `srmtool field {printable(config)} --points "
         f"{printable(output)} -o FILE`;",
         'add that file as [[data]] with quantity = "coupled", and run this again',

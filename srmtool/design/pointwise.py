@@ -28,7 +28,9 @@ def best_currents(
     damping, previous = np.ones((len(demand), angles, 1)), np.zeros(current_sq.shape)
     rounds = 1 if knots == 1 and not section.coupled else _ROUNDS if anchor is None else _ANCHORED_ROUNDS
     held = current_sq / unit
-    hold = 0.0 * held[..., :1] if anchor is None else ANCHOR / (np.sum(held**2, axis=-1, keepdims=True) + 1e-9)
+    hold = (
+        0.0 * held[..., :1] if anchor is None else ANCHOR / (np.sum(held**2, axis=-1, keepdims=True) + 1e-9)
+    )
     for round_number in range(rounds + 1):
         torque, slope = section.total(current_sq)
         error, slope, share = torque / demand[:, None, None], slope * per_torque, current_sq / unit

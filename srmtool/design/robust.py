@@ -137,7 +137,10 @@ class _Problem:
         damping, last, calm = 1.0, np.inf, 0
         # An iterator has no length, so the progress shows no total that will hardly be reached.
         for sweep in progress(iter(range(_SWEEPS)), f"rounds for {SIGN_NAMES[self.sign]} torque"):
-            total = sum(self._improve(unknowns, level, damping, one, anchors[level]) for level, one in enumerate(solvers))
+            total = sum(
+                self._improve(unknowns, level, damping, one, anchors[level])
+                for level, one in enumerate(solvers)
+            )
             change, rms = abs(total - last), abs(total) ** 0.5
             calm = calm + 1 if change <= _SETTLED * abs(total) + slight * rms + 1e-9 else 0
             # Without tolerances many currents are about equally good, and the rounds creep among them.
@@ -154,7 +157,9 @@ class _Problem:
             "add [tolerances], or change design.torque_levels."
         )
 
-    def _improve(self, unknowns: Array, level: int, damping: float, minimise: Minimiser, anchor: Array | None) -> float:
+    def _improve(
+        self, unknowns: Array, level: int, damping: float, minimise: Minimiser, anchor: Array | None
+    ) -> float:
         """Move one level toward its optimum with the others held, and return its cost before the move."""
         error, reach = self._linearise(unknowns, level), self.weights[self.weights[:, level] > 0, level]
         full_gain = terms.unit_gain(error, self.matrix, reach)

@@ -255,7 +255,10 @@ class Figures:
         """Return the RMS torque error of each of some motors drawn with exact gains and shifts."""
         fleet = draw_fleet(self.judge.model, motors, seed)
         angle, current_sq = self.judge.section.angle[::4], self.current_sq[:, ::4]
-        errors = (fleet.at(angle, motor).error(fleet.flowing(current_sq, motor), self.judge.demand) for motor in range(motors))
+        errors = (
+            fleet.at(angle, motor).error(fleet.flowing(current_sq, motor), self.judge.demand)
+            for motor in range(motors)
+        )
         return np.sqrt([np.mean(error**2) for error in errors])
 
 

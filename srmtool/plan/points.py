@@ -76,7 +76,10 @@ def wanted_points(planner: Planner, step_elec_deg: float) -> Wanted:
 def _in_use(table: Commutation, coupling: Coupling, angle: Array, speeds: Array) -> tuple[Array, Array]:
     """Return the table's currents, and their doubt over the demand: (speeds, signs, loads, angles, …)."""
     shape = (len(speeds), len(SIGNS), len(_LOADS))
-    current, demand = np.empty((*shape, len(angle), len(table.currents_at(0.0, 0.0, 0.0)[0]))), np.empty(shape)
+    current, demand = (
+        np.empty((*shape, len(angle), len(table.currents_at(0.0, 0.0, 0.0)[0]))),
+        np.empty(shape),
+    )
     for place in np.ndindex(shape):
         speed = float(speeds[place[0]])
         most = table.limited_torque_at(SIGNS[place[1]] * table.max_torque, speed)
