@@ -12,7 +12,20 @@ from typing import Annotated
 import typer
 
 from srmtool import __version__
-from srmtool.cli import compare, design, drive, export, fit, init, points, report, schema, simulate, verify
+from srmtool.cli import (
+    compare,
+    design,
+    drive,
+    export,
+    field,
+    fit,
+    init,
+    points,
+    report,
+    schema,
+    simulate,
+    verify,
+)
 from srmtool.cli.console import Quiet, Strict, report_error, set_up_logging
 from srmtool.support.errors import SrmtoolError
 from srmtool.support.spelling import spell_unencodable
@@ -26,6 +39,7 @@ app = typer.Typer(
 )
 for command in (
     init.init,
+    field.field,
     fit.fit,
     points.points,
     design.design,

@@ -9,7 +9,7 @@ _RIDGE = 1e-10
 _ROUNDS, _ANCHORED_ROUNDS = 14, 6
 # With coupling, many far-apart currents are nearly equally good, and designs would jump among them from
 # angle to angle. So they are drawn to their start: a wholly other sharing must gain this much of E[ε²].
-ANCHOR = 2e-4
+ANCHOR = 8e-4
 
 
 def best_currents(
