@@ -17,7 +17,7 @@ class Macro(NamedTuple):
 
 
 class Function(NamedTuple):
-    """A public function. In its parameters and comment, `{NAME}` stands for the prefix of the macros."""
+    """A public function. In its parameters and comment, `{NAME}` and `{name}` stand for the prefix."""
 
     name: str
     parameters: str
@@ -47,6 +47,7 @@ class Part(ABC):
     """An output form, or something that a header holds beside one."""
 
     template: ClassVar[str]
+    types_template: ClassVar[str | None] = None  # for the types that its public functions take
 
     def macros(self) -> list[Macro]:
         """Return the macros that are the user's to use."""

@@ -3,8 +3,11 @@
 from srmtool import __version__
 from srmtool.firmware.c_text import C_TYPES, c_float, comment_lines
 from srmtool.firmware.files.label import Label
+from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.encoder import Encoder
 from srmtool.firmware.forms.form import Firmware
+from srmtool.firmware.loop.part import LoopPart
+from srmtool.firmware.loop.scaling import Scaling
 from srmtool.firmware.part import Macro, Part
 from srmtool.firmware.tokens import sealed
 from srmtool.support.templates import render
@@ -15,7 +18,10 @@ HEADER_FORMAT = 2
 def parts_of(firmware: Firmware, label: Label) -> list[Part]:
     """Return all that a header holds."""
     encoder = [Encoder(label.teeth, label.encoder_counts)] if label.encoder_counts else []
-    return [*firmware.parts, *encoder]
+    parts = [*firmware.parts, *encoder]
+    if isinstance(firmware, CurrentTable) and firmware.loop and label.unit:
+        parts.append(LoopPart(Scaling.of(firmware), label.unit))
+    return parts
 
 
 def render_c(firmware: Firmware, label: Label) -> dict[str, str]:
@@ -28,13 +34,18 @@ def render_c(firmware: Firmware, label: Label) -> dict[str, str]:
         "firmware": firmware,
         "c_types": C_TYPES,
     }
-    code = [render(__file__, part.template, part=part, **values, **part.template_values()) for part in parts]
+    code, types = [], []
+    for part in parts:
+        own = values | part.template_values() | {"part": part}
+        code.append(render(__file__, part.template, **own))
+        types += [render(__file__, part.types_template, **own)] if part.types_template else []
     values |= {
         "version": __version__,
         "label": label,
         "warnings": [comment_lines(warning) for warning in label.warnings],
         "macros": _macros(firmware, parts, label),
         "functions": [function for part in parts for function in part.functions()],
+        "types": types,
         "code": "\n".join(code),
     }
     files = {f"{label.name}.h": render(__file__, "header.h.j2", **values)}

@@ -17,7 +17,11 @@ from srmtool.support.digest import digest
 
 @dataclass(frozen=True)
 class Label:
-    """aligned: coil 0's aligned phase. order: that in which the coils align. inputs: their hash."""
+    """aligned: coil 0's aligned phase. order: that in which the coils align. inputs: their hash.
+
+    unit: the format of the loop's records. coupling_doubt: what coupling may add that the ripple leaves out.
+    carried_over: whether another release made the model or the design behind the files.
+    """
 
     name: str
     teeth: int
@@ -31,6 +35,8 @@ class Label:
     warnings: tuple[str, ...] = ()
     at_speed: str = ""
     unit: UnitFormat | None = None
+    coupling_doubt: float = 0.0
+    carried_over: bool = False
 
 
 def label_for(config: Config, inputs: MotorInputs, ripple: float) -> Label:

@@ -14,6 +14,7 @@ from srmtool.firmware.forms.current_lookup import LEAST_LIMIT, MAP_LENGTH, Curre
 from srmtool.firmware.forms.flux_map import FluxMap
 from srmtool.firmware.forms.form import FULL_SCALE
 from srmtool.firmware.forms.over_speed import WEIGHT_BITS, level_loads, level_rate
+from srmtool.firmware.loop.settings import LoopSettings
 from srmtool.firmware.part import Function, Macro, Part, Probe
 from srmtool.support.arrays import SIGNS, Array, periodic_grid
 
@@ -49,13 +50,17 @@ class CurrentTable(CurrentLookup):
         require(np.all(places >> WEIGHT_BITS < (rows // 2 if ways == 2 else rows - 1)))
         closed = entries.astype(np.int64).reshape(signs, rows, curves, points + 1, levels)
         require(points and np.array_equal(closed[..., 0, :], closed[..., -1, :]))
+        flux = FluxMap.read(stored, fields["coils"], fields["cap"]) if "FLUX_LSB" in stored.macros else None
+        loop = LoopSettings.read(stored, fields["coils"]) if "BUS_LSB" in stored.macros else None
+        require(not loop or (flux and flux.lsb and flux.rate and np.diff(flux.entries).min() >= 0))
         return cls(
             type="u8" if entry_type == "u8" else "u16",
             entries=closed[..., :-1, :],
             step=stored.whole("COIL_STEP") % points,
             places=places,
             limits=limits,
-            flux=FluxMap.read(stored, curves, fields["cap"]) if "FLUX_LSB" in stored.macros else None,
+            flux=flux,
+            loop=loop,
             **fields,
         )
 
@@ -99,6 +104,7 @@ class CurrentTable(CurrentLookup):
         ]
         parts = [" × ".join(axes), f"{self.type} currents", *["coils shared"] * (curves == 1)]
         parts += ["signs mirrored"] * (self.mirror is not None) + ["a flux map"] * bool(self.flux)
+        parts += ["the current loop"] * bool(self.loop)
         return f"{self.bytes:,} bytes: {', '.join(parts)}"
 
     def sheet(self) -> Sheet:

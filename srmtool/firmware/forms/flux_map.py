@@ -30,13 +30,14 @@ class FluxMap(Part):
     rate: int
 
     @classmethod
-    def read(cls, stored: Stored, curves: int, cap: int) -> Self:
+    def read(cls, stored: Stored, coils: int, cap: int) -> Self:
         (entry_type, entries), rate = stored.array("linkage"), stored.whole("FLUX_RATE")
         points, columns = stored.whole("FLUX_POINTS"), stored.whole("FLUX_COLUMNS")
         require(entry_type != "f32" and cap * rate >> 24 < columns - 1)
+        require(entries.size in (points * columns, coils * points * columns))
         return cls(
             "u8" if entry_type == "u8" else "u16",
-            entries.astype(np.int64).reshape(curves, points, columns),
+            entries.astype(np.int64).reshape(-1, points, columns),
             float(np.float32(stored.real("FLUX_LSB"))),
             stored.whole("FLUX_STEP") % points,
             rate,

@@ -1,0 +1,153 @@
+"""The generated loop in Python, bit for bit as in C, for many runs at once.
+
+templates/loop.c.j2 gives the reasons. Arrays are (runs, coils), or broadcast to that.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from srmtool.firmware.forms.form import FULL_SCALE
+from srmtool.firmware.loop.adjustment import Adjustment
+from srmtool.firmware.loop.scaling import BRAKING_SHARE, FASTEST_PACE, FULL_DUTY, SLOWEST_PACE, Scaling
+from srmtool.firmware.loop.unit import ONE
+from srmtool.support.arrays import Array, Integers
+
+# How far a ceiling is lowered: by 5/32 of a flux above the expected, and by a falling drift.
+MISS_WEIGHT, DRIFT_WEIGHT = 6, 1
+OFF = -(2**28)  # a set point that no swing reaches
+
+
+def inverse(value: Integers) -> Integers:
+    """Return 2²⁶ / value as NAME_loop_inverse does."""
+    doublings = 16 - np.frexp(value)[1].astype(np.int64)
+    scaled = value << doublings
+    guess = 92521 - (scaled * 61681 >> 16)
+    return np.asarray(guess * (2**32 - scaled * guess >> 16) >> 20 - doublings)
+
+
+def to_counts(value: ArrayLike, lsb: float) -> Integers:
+    """Return finite floats as NAME_loop_step hands them on."""
+    counts = np.asarray(value, np.float32) * np.float32(1 / lsb)
+    return np.asarray(counts + np.copysign(np.float32(0.5), counts)).astype(np.int64)
+
+
+def to_duty(counts: Integers) -> Array:
+    return np.where(np.abs(counts) == FULL_DUTY, np.sign(counts), counts / FULL_SCALE)
+
+
+class Timetable:
+    """All that follows from the phase, the speed and the bus alone, for a row of samples from the start."""
+
+    def __init__(
+        self, scaling: Scaling, unit: Adjustment, phase: Integers, speed: Integers, bus: Integers
+    ) -> None:
+        pace, backward = _paces(scaling, phase, speed), speed < 0
+        way = np.where(backward, -1, 1)
+        self.fault = (bus < scaling.dead_bus) | (pace > FASTEST_PACE)
+        pace, bus = np.minimum(pace, FASTEST_PACE), np.maximum(bus, scaling.dead_bus)
+        self.now = (phase - unit.angle) & 0xFFFF
+        self.ahead = (self.now + way * scaling.look_ahead(pace)) & 0xFFFF
+        self.swing, self.inverse = bus[:, None] * unit.gain >> 14, inverse(bus)
+        braking = (bus * (BRAKING_SHARE - unit.slower) >> 8) + scaling.helping_drop
+        ratio = braking * (inverse(np.maximum(pace, SLOWEST_PACE)) >> 2)
+        slope = scaling.slope_of_ratio(np.minimum(ratio, scaling.steepest_ratio))
+        corner_phase, corner_flux = scaling.loop.corners[backward.astype(int), scaling.row_of_slope(slope)].T
+        end = scaling.flux_of_corner(corner_flux * (ONE - unit.lower))
+        end -= abs(unit.angle) * slope >> scaling.line_shift
+        distance = ((corner_phase - self.ahead)[:, None] + scaling.loop.offsets) * way[:, None] & 0xFFFF
+        line = end[:, None] + (distance * slope[:, None] >> scaling.line_shift)
+        guard = _flux(scaling, unit, _rows(scaling, self.ahead), unit.guard)
+        self.ceiling = np.minimum(line, guard) - (bus * (scaling.loop.margin + unit.margin) >> 8)[:, None]
+
+
+class Twin:
+    """set_point: in counts at the timetable's `ahead`, for the scaled demand: (samples, runs, coils)."""
+
+    def __init__(self, scaling: Scaling, unit: Adjustment, times: Timetable, set_point: Integers) -> None:
+        self.scaling, self.unit, self.times = scaling, unit, times
+        self.now = _rows(scaling, times.now)
+        ahead = tuple(part[:, None] for part in _rows(scaling, times.ahead))
+        place = np.minimum(set_point * scaling.map.rate >> 8, scaling.last_place)
+        self.wanted = np.where(set_point, _flux(scaling, unit, ahead, place), OFF)
+        self.flux, self.drift = np.zeros((2, *set_point.shape[1:]), np.int64)
+        self.pending = [self.flux] * scaling.loop.delay
+
+    def step(self, sample: int, reading: Integers) -> Integers:
+        """Return the duties for readings in counts."""
+        trip = self.scaling.trip
+        flux, doubt = self._observe(sample, reading)
+        change, duty = self._decide(sample, flux, self.times.ceiling[sample] - doubt)
+        if self.pending:
+            self.pending = [*self.pending[1:], change]
+        else:
+            self.flux = flux + change
+        if not self.times.fault[sample] and reading.max() <= trip and reading.min() >= -(trip // 4):
+            return duty
+        sound = np.all((reading <= trip) & (reading >= -(trip // 4)), axis=1, keepdims=True)
+        sound &= not self.times.fault[sample]
+        self.flux, self.pending = self.flux * sound, [change * sound for change in self.pending]
+        return np.where(sound, duty, -FULL_DUTY)
+
+    def _observe(self, sample: int, reading: Integers) -> tuple[Integers, Integers]:
+        scaling, unit = self.scaling, self.unit
+        counts = np.minimum(np.maximum(reading - unit.zero, 0), scaling.last_count)
+        place = np.minimum(counts * unit.rate >> 8, scaling.last_place)
+        drop = ((place >> 6) * unit.resistance >> scaling.drop_shift) + unit.drop
+        seen = _flux(scaling, unit, tuple(part[sample] for part in self.now), place)
+        conducts = self.flux > 0
+        expected = np.where(conducts, self.flux, seen)
+        correction = (seen * 5 >> 5) - (expected * 5 >> 5)
+        if scaling.loop.pwm:
+            self.drift = (self.drift + correction) * conducts
+        unasked = self.drift - drop
+        flux = expected + 4 * correction + unasked
+        for periods, change in enumerate(self.pending):
+            if not periods:
+                self.flux = flux + change
+            flux = np.maximum(flux + change, 0) + unasked
+        return flux, MISS_WEIGHT * np.maximum(correction, 0) - DRIFT_WEIGHT * np.minimum(self.drift, 0)
+
+    def _decide(self, sample: int, flux: Integers, ceiling: Integers) -> tuple[Integers, Integers]:
+        wanted, swing = self.wanted[sample], self.times.swing[sample]
+        if not self.scaling.loop.pwm:
+            off = (flux > ceiling) | (2 * (flux - wanted) > swing)
+            state = np.where(off, -1, (flux + swing <= ceiling) & (2 * (wanted - flux) > swing))
+            return state * swing, state * FULL_DUTY
+        change = np.minimum(wanted, ceiling) - flux
+        way, size = np.sign(change), np.minimum(np.abs(change), swing)
+        share = (size * self.times.inverse[sample] >> 11) * self.unit.weight >> 14
+        return way * size, way * np.where(size == swing, FULL_DUTY, share)
+
+
+def scaled_demand(unit: Adjustment, torque: int) -> int:
+    """Return the integer torque at which the loop reads its table."""
+    size = min(abs(torque) * unit.torque_scale >> 14, FULL_SCALE - 1)
+    return -size if torque < 0 else size
+
+
+def _paces(scaling: Scaling, phase: Integers, speed: Integers) -> Integers:
+    pace, overspeed = np.abs(speed), 0
+    moved = np.diff(phase, prepend=0) * np.where(speed < 0, -1, 1) & 0xFFFF
+    measured = scaling.pace_of_stride(np.minimum(moved, scaling.longest_stride))
+    saturated = pace >= FULL_SCALE - 1
+    for sample in np.flatnonzero(saturated).tolist():
+        overspeed *= int(sample > 0 and saturated[sample - 1])
+        overspeed = max(overspeed - (overspeed >> 4) + int(measured[sample]) - FULL_SCALE, 0)
+        pace[sample] += overspeed >> 4
+    return np.asarray(pace)
+
+
+def _rows(scaling: Scaling, phase: Integers) -> tuple[Integers, ...]:
+    """Return where each coil's two rows of the map start, and how far it is along them: (phases, coils)."""
+    curves, points, columns = scaling.map.entries.shape
+    coil, position = np.arange(scaling.table.coils), phase[:, None] * points
+    point = (position >> 16) - coil * scaling.map.step
+    before, after = ((coil % curves * points + (point + on) % points) * columns for on in (0, 1))
+    return before, after, (position & 0xFFFF) >> 2
+
+
+def _flux(scaling: Scaling, unit: Adjustment, rows: tuple[Integers, ...], place: Integers) -> Integers:
+    before, after, along = rows
+    (values, rises), column, up = scaling.wide_map, place >> 16, place & 0xFFFF
+    low, high = (values[at] + (rises[at] * up >> 16) for at in (before + column, after + column))
+    return np.asarray(((low + 1 << 14) + (high - low) * along + unit.leakage * (place >> 6)) >> scaling.shift - 2)
