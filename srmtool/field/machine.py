@@ -55,12 +55,26 @@ class Machine:
             values[row] = result
         by_pole = images.restore(Solution(values[:, 0], *np.hsplit(values[:, 1:], 2)))
         if (failed := np.flatnonzero(~np.isfinite(by_pole.torque))).size:
-            raise SolverError(
-                f"the field did not converge at {np.degrees(angles[failed[0]]):g}° with currents of "
-                f"{', '.join(f'{current:g}' for current in currents[failed[0]])} A.\n"
-                "Check the currents, and that the curve of geometry.steel is smooth."
-            )
+            raise _not_converged(angles[failed[0]], currents[failed[0]])
         return Solution(by_pole.torque, by_pole.flux @ self.winding.T, by_pole.force @ np.abs(self.winding.T))
+
+    def potential(self, angle: float, currents: Array) -> tuple[Array, float]:
+        """Return the sector's unknowns at one point, and the torque."""
+        position = Position(self.sector, angle)
+        source = currents @ self.winding @ self.sector.sources
+        try:
+            potential = position.equations.solve(source, np.zeros_like(source))
+        except NotConvergedError:
+            raise _not_converged(angle, currents) from None
+        return potential, position.results(potential)[0]
+
+
+def _not_converged(angle: float, currents: Array) -> SolverError:
+    return SolverError(
+        f"the field did not converge at {np.degrees(angle):g}° with currents of "
+        f"{', '.join(f'{current:g}' for current in currents)} A.\n"
+        "Check the currents, and that the curve of geometry.steel is smooth."
+    )
 
 
 def _groups(images: Images) -> list[Integers]:
