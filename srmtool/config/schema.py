@@ -10,6 +10,7 @@ from srmtool.config.drive import Drive
 from srmtool.config.export import Export
 from srmtool.config.geometry import Geometry
 from srmtool.config.section import NonNegative, Positive, Section
+from srmtool.config.sensor import Sensor
 from srmtool.config.sources import DataFile, Fit, TypedModel
 from srmtool.config.tolerances import Tolerances
 from srmtool.support import sizes
@@ -170,6 +171,7 @@ class Config(Section):
     design: Design = Field(default_factory=Design.model_construct)
     tsf: Tsf | None = None
     drive: Drive = Field(default_factory=Drive.model_construct)
+    sensor: Sensor | None = None
     loop: Loop = Field(default_factory=Loop.model_construct)
     simulate: Simulate | None = None
     export: Export = Field(default_factory=Export.model_construct)
@@ -281,6 +283,7 @@ class Config(Section):
             'design.method = "angles"': self.design.method == "angles",
             "export.flux": self.export.flux,
             "export.current_loop": self.export.current_loop,
+            "[sensor]": self.sensor,
             "verify.max_drive_error": self.verify.max_drive_error,
         }
         if not self.has_plane and (key := _first(needs_plane)):
@@ -291,6 +294,8 @@ class Config(Section):
             raise ValueError(f'{key} is for design.method = "robust".\nRemove one of the two.')
         if self.export.current_loop:
             self.drive.check_generated_loop()
+        if self.sensor:
+            self.sensor.check_against(self.drive, self.motor.teeth)
         static_only = {
             'design.basis = "matern"': self.design.basis == "matern",
             'design.objective = "tracking"': self.design.objective == "tracking",
