@@ -12,7 +12,7 @@ _SHEAR = 20e3
 
 
 def usual_poles(teeth: int, coils: int) -> int | None:
-    """Return the usual number of stator poles, the nearest to the teeth and rather above, or None if none suits."""
+    """Return the usual number of stator poles, or None if no conventional motor has such teeth and coils."""
     suited = [poles for poles in range(2, 3 * teeth + 1) if is_conventional(poles, teeth, coils)]
     return min(suited, key=lambda poles: (not teeth <= poles <= 2 * teeth, abs(poles - teeth)), default=None)
 

@@ -79,7 +79,7 @@ def check_table(machine: Machine, figures: Figures, processes: int) -> FieldChec
 
 
 def _coil_order(axes: Array) -> tuple[int, Array]:
-    """Return −1 if the model counts angles the other way round, and each of its coils' number in the field."""
+    """Return −1 if the model counts angles the other way round, and the field's number for each coil."""
     coils = len(axes)
     place = np.rint((axes - axes[0]) / PITCH * coils).astype(int) % coils
     if len(set(place)) < coils:

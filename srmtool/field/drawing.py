@@ -62,13 +62,15 @@ def _draw_side(
         return patches
 
     density = np.abs(side.samples.gradient(potential)).reshape(len(corners), -1).mean(axis=1)
+    fill(IRON).set(edgecolor="0.35", linewidth=1.0, antialiased=True)  # of this, only the outline shows
     iron = fill(IRON)
     iron.set(array=np.tile(density[mesh.regions == IRON], sector.copies), cmap="YlOrRd", norm=_TESLA)
     pole, _ = sector.nearest_pole(np.angle(corners[mesh.regions == COIL].mean(axis=1)))
     fill(COIL).set_facecolor([_COIL_OFF if one % sector.poles else _COIL_ON for one in pole] * sector.copies)
 
     nodes = _quartered(corners).ravel()
-    values = side.potential_at(nodes, potential)
+    unknown, sign = side.numbering.find(nodes)
+    values = sign * potential[unknown]
     for copy, rotation in zip(copies, turns, strict=True):
         places = nodes * rotation
         triangles = Triangulation(places.real, places.imag, np.arange(len(nodes)).reshape(-1, 3))

@@ -89,15 +89,20 @@ class Numbering:
 
     def __init__(self, places: Complex, sector: float, first: int) -> None:
         self._sector, self._first = sector, first
+        self._near = _SAME * np.abs(places).max()
         folded, _ = self._folded(places)
-        twins = KDTree(folded).query_pairs(_SAME * np.abs(places).max(), output_type="ndarray")
+        twins = KDTree(folded).query_pairs(self._near, output_type="ndarray")
         self._tree = KDTree(np.delete(folded, twins[:, 1], axis=0))
         self.end: int = first + self._tree.n
 
     def find(self, places: Complex) -> tuple[Integers, Array]:
-        """Return the unknown at each place, and the sign by which the potential there follows it."""
+        """Return the unknown at each place, and the sign by which the potential there follows it.
+
+        The sign is 0 at a place that has no unknown.
+        """
         folded, sign = self._folded(places)
-        return self._first + np.asarray(self._tree.query(folded)[1]), sign
+        distance, index = self._tree.query(folded)
+        return self._first + np.asarray(index), sign * (distance <= self._near)
 
     def _folded(self, places: Complex) -> tuple[Array, Array]:
         sectors = np.floor(np.angle(places) / self._sector + _SAME)

@@ -86,6 +86,15 @@ def _groups(images: Images) -> list[Integers]:
     return [batch for group in alike for batch in np.array_split(group, -(-len(group) // _BATCH))]
 
 
+def _path(currents: Array) -> Iterator[int]:
+    """Go from no current through all rows, each time to the nearest that is left."""
+    left, here = list(range(len(currents))), np.zeros(currents.shape[1])
+    while left:
+        row = left.pop(int(np.abs(currents[left] - here).sum(axis=1).argmin()))
+        here = currents[row]
+        yield row
+
+
 class _Worker:
     """Solves batches, and keeps the last angle's equations for the next."""
 
@@ -99,18 +108,15 @@ class _Worker:
         if self._position is None or self._position.angle != angle:
             self._position = Position(self._sector, angle)
         values = np.full((len(currents), 1 + 2 * currents.shape[1]), np.nan)
-        known, potentials = [np.zeros(currents.shape[1])], [np.zeros(self._sector.unknowns)]
-        for row in np.argsort(np.linalg.norm(currents, axis=1), kind="stable"):
-            nearest = np.argmin(np.linalg.norm(known - currents[row], axis=1))
+        rest = np.zeros(self._sector.unknowns)
+        potential = rest
+        for row in _path(currents):
+            source = currents[row] @ self._sector.sources
             try:
-                potential = self._position.equations.solve(
-                    currents[row] @ self._sector.sources, potentials[nearest]
-                )
+                potential = self._position.equations.solve(source, potential, follows=potential is not rest)
+                values[row] = np.hstack(self._position.results(potential))
             except NotConvergedError:
-                continue
-            known.append(currents[row])
-            potentials.append(potential)
-            values[row] = np.hstack(self._position.results(potential))
+                potential = rest
         return values
 
 

@@ -10,7 +10,9 @@ from srmtool.support.arrays import Array
 
 ITERATIONS = 80
 # The last step's share of the energy. The error that it leaves is far smaller still.
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-7
+_NEAR = 1e-2  # that share, below which factors may be kept
+_SHRINK = 0.3  # by which that share must then fall each step
 
 
 class NotConvergedError(Exception):
@@ -74,20 +76,30 @@ class Equations:
         self._jacobian = csc_array((self._constant.copy(), entries % unknowns, starts), shape=air.shape)
         self._factors: qdldl.Solver | None = None
 
-    def solve(self, source: Array, start: Array) -> Array:
-        """Return the potential that the currents at the nodes give."""
-        potential = start.copy()
-        for _ in range(ITERATIONS):
+    def solve(self, source: Array, start: Array, follows: bool = False) -> Array:
+        """Return the potential that the currents at the nodes give. follows: the start is the last result.
+
+        Factorising costs several times the rest of a step, so factors are kept while they serve: those of
+        the last result for the first step, and newer ones once the steps shrink fast.
+        """
+        potential, last = start.copy(), np.inf
+        keep = follows
+        for iteration in range(ITERATIONS):
             gradient = self._iron.gradient(potential)
             left = source - self._air @ potential
             residual = left - self._iron.currents(self._iron.strength(gradient))
-            step = self._factorised(gradient).solve(residual)
+            step = self._factors.solve(residual) if keep else residual
+            borrowed = follows and iteration == 0
+            if not keep or step @ residual > _SHRINK * last:
+                step = self._factorised(gradient).solve(residual)
             descent = step @ residual
-            if abs(descent) <= _TOLERANCE * (source @ potential):
+            if abs(descent) <= _TOLERANCE * (source @ potential) and not borrowed:
                 return np.asarray(potential + step)
-            if not descent > 0:
+            if not descent >= 0:
                 break
-            potential += self._length(step, gradient, left, descent) * step
+            length = self._length(step, gradient, left, descent)
+            potential += length * step
+            keep, last = length == 1 and not borrowed and descent < _NEAR * (source @ potential), descent
         raise NotConvergedError
 
     def _factorised(self, gradient: Array) -> qdldl.Solver:

@@ -5,7 +5,7 @@ from scipy.sparse import csr_array, vstack
 
 from srmtool.config.geometry import Geometry
 from srmtool.field.elements import Elements, Numbering, Samples
-from srmtool.field.mesh import COIL, GAP, IRON, Complex, Part, band, rotor_part, stator_part
+from srmtool.field.mesh import COIL, GAP, IRON, Part, band, rotor_part, stator_part
 from srmtool.field.newton import Equations, Iron
 from srmtool.field.steel import MU_0, Stack, Steel
 from srmtool.support.arrays import Array, Integers
@@ -51,18 +51,10 @@ class Side:
     def __init__(self, part: Part, span: float, first: int) -> None:
         self.part = part
         elements = Elements(part.mesh)
-        free = ~elements.on_circle(part.wall)
-        self.numbering = Numbering(elements.nodes[free], span, first)
+        self.numbering = Numbering(elements.nodes[~elements.on_circle(part.wall)], span, first)
         self.end = self.numbering.end
-        unknown, sign = self.numbering.find(elements.nodes)
-        self.samples = elements.samples(unknown, sign * free)
+        self.samples = elements.samples(*self.numbering.find(elements.nodes))
         self.gap = self.samples.within(self.samples.region == GAP)
-        self._wall = elements.nodes[~free]
-
-    def potential_at(self, nodes: Complex, potential: Array) -> Array:
-        """Return the potential at places that are nodes."""
-        unknown, sign = self.numbering.find(nodes)
-        return np.where(np.isin(nodes, self._wall), 0.0, sign * potential[unknown])
 
 
 class Position:

@@ -15,7 +15,7 @@ from srmtool.support.messages import count, printable
 
 
 class Study:
-    """The motor of a config that has a [geometry]. jobs: how many processes solve it; by default, a core each."""
+    """The motor of a config that has a [geometry]. jobs: processes that solve it; by default one a core."""
 
     def __init__(self, config: Config, path: Path, jobs: int | None = None) -> None:
         assert config.geometry
