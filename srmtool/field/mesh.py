@@ -22,6 +22,8 @@ OUTSIDE, IRON, AIR, COIL, GAP = range(5)
 # Sizes of the quadratic elements in air gaps: along the gap, and at a pole's corner.
 _SURFACE, _CORNER = 2.0, 0.6
 _BULK = 0.6  # of a pole's width
+_ALONG_YOKE = 0.8  # of the yoke's thickness
+_ROOT = 0.6  # of that, where the pole meets the yoke
 _GRADING = 0.6
 _TURN = 0.15  # the most radians of an arc that one element spans
 
@@ -139,17 +141,20 @@ def _half_pole(outline: _Outline, geometry: Geometry) -> Mesh:
     bulk = _BULK * width / geometry.mesh_fineness
     drawing = _Drawing(outward=outline.wall > face, turn=_TURN / geometry.mesh_fineness)
     drawing.corner((face, corner), _CORNER * unit)
+    along_yoke = min(bulk, max(_ALONG_YOKE * abs(outline.wall - root) / geometry.mesh_fineness, unit))
+    drawing.corner(outline.levels[-1], _ROOT * along_yoke)
+    along = {face: _SURFACE * unit, root: along_yoke}
 
     end = outline.half_pitch
     drawing.edge((face, 0), (face, corner), IRON, OUTSIDE, _SURFACE * unit)
     beside = [OUTSIDE, *outline.slot, IRON]
     for level, (before, after) in zip(outline.levels, pairwise(beside), strict=True):
-        drawing.edge(level, (level[0], end), after, before, _SURFACE * unit if level[0] == face else bulk)
+        drawing.edge(level, (level[0], end), after, before, along.get(level[0], bulk))
     for (near, far), region in zip(pairwise(outline.levels), outline.slot, strict=True):
         drawing.edge(near, far, IRON, region, bulk)
         drawing.edge((near[0], end), (far[0], end), region, OUTSIDE, bulk)
     drawing.edge((root, end), (outline.wall, end), IRON, OUTSIDE, bulk)
-    drawing.edge((outline.wall, 0), (outline.wall, end), OUTSIDE, IRON, bulk)
+    drawing.edge((outline.wall, 0), (outline.wall, end), OUTSIDE, IRON, along_yoke)
     drawing.edge((face, 0), (outline.wall, 0), OUTSIDE, IRON, bulk)
     return drawing.mesh(bulk)
 
