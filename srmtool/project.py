@@ -194,6 +194,11 @@ class Project:
 
     def compare(self) -> "Comparison":
         """Set the robust design beside the TSFs and least power."""
+        return self.comparison.for_programs()
+
+    @cached_property
+    def comparison(self) -> "Comparison":
+        """The same with each entrant once, as people read it."""
         from srmtool.plan.compare import compare
 
         planner, design, table = self._robust
@@ -207,6 +212,12 @@ class Project:
 
     def simulate(self, least_power: bool = True) -> "list[Batch]":
         """Run the closed-loop study, with or without the baselines of least power."""
+        from srmtool.plan.compare import ending_in_best_tsf
+
+        return ending_in_best_tsf(self.study(least_power), lambda batch: batch.commutation)
+
+    def study(self, least_power: bool = True) -> "list[Batch]":
+        """Return the same with each batch once."""
         from srmtool.simulate.study import check_study, sweep_variance
 
         with self._naming_config():
@@ -233,10 +244,10 @@ class Project:
         ladder = self.ladder
         if len(ladder) < 5:
             ladder = self._limit_time(partial(self.planner.method.survey, self.table)) or ladder
-        batches = self.simulate(least_power=False) if self.config.simulate else []
+        batches = self.study(least_power=False) if self.config.simulate else []
         drive = self._drive_study if self.config.drive.bus_voltage_v else None
         page = render_report(
-            self.motor_inputs, self.design, self.entrants, self.compare(), ladder, batches, self.plane, drive
+            self.motor_inputs, self.design, self.entrants, self.comparison, ladder, batches, self.plane, drive
         )
         self.write([(Path(path), page)])
 

@@ -24,9 +24,9 @@ def compare(
     project = open_project(config, model, design)
     from srmtool.report.result_tables import describe_comparison, describe_loss_curve
 
-    comparison = project.compare()
+    comparison = project.comparison
     curve = project.loss_curve() if loss_curve else None
     if json:
-        results = {"format": 1} | asdict(comparison) | {"loss_curve": curve}
+        results = {"format": 1} | asdict(comparison.for_programs()) | {"loss_curve": curve}
         project.write([(json, json_module.dumps(results, indent=2) + "\n")])
     say(describe_comparison(comparison), describe_loss_curve(curve) if curve else "")

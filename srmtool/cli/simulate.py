@@ -26,8 +26,10 @@ def simulate(
     from srmtool.report.result_tables import describe_study
     from srmtool.simulate.study import drive_logs, runs_of, to_csv, to_json
 
-    batches = project.simulate()
-    outputs = [(path, render(batches)) for path, render in ((csv, to_csv), (json, to_json)) if path]
+    batches = project.study()
+    outputs = [(csv, to_csv(batches))] if csv else []
+    if json:
+        outputs.append((json, to_json(batches, project.figures.summary().get("coupling_doubt"))))
     note = ""
     if logs:
         texts, load = drive_logs(project.config, project.model, project.table)

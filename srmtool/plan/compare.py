@@ -1,6 +1,8 @@
 """The robust design beside its baselines, and the trade of ripple against loss."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -16,6 +18,8 @@ from srmtool.plan.least_power import LeastPower
 from srmtool.plan.planner import Planner
 from srmtool.support.errors import LimitError
 from srmtool.support.messages import percent, progress
+
+Row = TypeVar("Row")
 
 SAMPLED_MOTORS = 200
 _LITTLE = 0.05
@@ -41,6 +45,19 @@ class Comparison:
     floor: float
     slew_unit: str
     conclusion: str
+
+    def for_programs(self) -> Self:
+        """Return it as the API and the JSON give it."""
+        return replace(self, entrants=ending_in_best_tsf(self.entrants, lambda one: one.name))
+
+
+def ending_in_best_tsf(rows: list[Row], name_of: Callable[[Row], str]) -> list[Row]:
+    """Repeat the best-tuned TSF after any rows that follow it.
+
+    Programs written for one release find it third and least power next; those for another find it last.
+    """
+    best = next(row for row in reversed(rows) if name_of(row) == "best-tuned TSF")
+    return rows if best is rows[-1] else [*rows, best]
 
 
 def baselines(planner: Planner) -> dict[str, Tsf]:

@@ -10,6 +10,7 @@ import numpy as np
 from srmtool.design.goal import PHASES
 from srmtool.firmware.forms.form import FULL_SCALE, Firmware
 from srmtool.model.fleet import Fleet
+from srmtool.simulate.pairs import PairTorques
 from srmtool.support.arrays import PITCH, SIGNS, Array, Integers, periodic_grid
 
 _MOTOR_ENTRIES = 8_000_000
@@ -54,7 +55,7 @@ class Commutators:
 
 
 class Motors:
-    """A fleet's g on a fine grid of angle and, if it saturates, of current."""
+    """A fleet's g on a fine grid of angle and, if it saturates, of current, and its coupling."""
 
     def __init__(self, fleet: Fleet) -> None:
         model = fleet.model
@@ -68,15 +69,23 @@ class Motors:
         for motor in range(len(fleet)):
             gains[:, motor] = (fleet.at(angle, motor).gains[..., 0] @ weights.T).swapaxes(0, 1)
         self.gains = gains.reshape(model.coils, -1)
+        known = model.coupling and model.coupling.certain()
+        self.pairs = PairTorques(fleet, known) if known else None
+        has_sensor_errors = model.scatter.current_gain or model.scatter.current_zero
+        self.sensors = np.array([fleet.current_gain.T, fleet.current_zero.T]) if has_sensor_errors else None
 
     def of(self, which: Integers, teeth_differ: bool = False) -> Lookup:
-        """Return the map from angles in tooth pitches and squared currents to torque, for these motors.
+        """Return the map from angles in tooth pitches and squared set points to torque, for these motors.
 
         With `teeth_differ`, each run moves on to the fleet's next member at every tooth.
         """
         first = which * (self.points + 1)
+        sensors = None if self.sensors is None else self.sensors[..., 0 * which if teeth_differ else which]
 
         def torque(pitches: Array, current_sq: Array) -> Array:
+            if sensors is not None:  # the loop makes the reading follow the set point
+                flowing = np.maximum(np.sqrt(current_sq) - sensors[1], 0) / sensors[0]
+                current_sq = flowing**2 * (current_sq > 0)
             place = pitches * self.points
             whole = np.floor(place)
             steps = whole.astype(np.int64)
@@ -86,7 +95,10 @@ class Motors:
                 low, high = (self._at_current(index + up, current_sq) for up in (0, 1))
             else:
                 low, high = self.gains.take(index, axis=1), self.gains.take(index + 1, axis=1)
-            return np.asarray(np.add.reduce((low + (high - low) * (place - whole)) * current_sq))
+            total = np.add.reduce((low + (high - low) * (place - whole)) * current_sq)
+            if self.pairs:
+                total += self.pairs(own // (self.points + 1), pitches, np.sqrt(current_sq))
+            return np.asarray(total)
 
         return torque
 

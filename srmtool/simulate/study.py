@@ -12,7 +12,7 @@ from srmtool.design.tsf import Tsf
 from srmtool.firmware.forms.form import Firmware
 from srmtool.model.fleet import draw_fleet
 from srmtool.model.motor import Model
-from srmtool.plan.compare import baselines, tsf_table
+from srmtool.plan.compare import baselines, ending_in_best_tsf, tsf_table
 from srmtool.plan.least_power import LeastPower
 from srmtool.plan.planner import Planner
 from srmtool.simulate.closed_loop import Runs, Task, run_loop
@@ -192,10 +192,12 @@ def to_csv(batches: list[Batch]) -> str:
     return "\n".join([",".join(rows[0]), *lines, ""])
 
 
-def to_json(batches: list[Batch]) -> str:
+def to_json(batches: list[Batch], coupling_doubt: float | None) -> str:
     """Return the summaries and the runs."""
-    runs = [asdict(run) for run in runs_of(batches)]
-    return (
-        json.dumps({"format": 1, "summary": [batch.summary() for batch in batches], "runs": runs}, indent=2)
-        + "\n"
-    )
+    results = {
+        "format": 1,
+        "summary": [batch.summary() for batch in ending_in_best_tsf(batches, lambda one: one.commutation)],
+        "runs": [asdict(run) for run in runs_of(batches)],
+        "coupling_doubt": coupling_doubt,
+    }
+    return json.dumps(results, indent=2) + "\n"

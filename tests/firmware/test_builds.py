@@ -111,10 +111,10 @@ def test_make_follows_the_data_from_an_odd_output_folder(data_config, tmp_path, 
 
 
 @pytest.mark.parametrize("mark", "&'<>\"*?^`=%")
-def test_outside_make_a_path_that_ninja_would_misread_is_refused(cli, tmp_path, mark):
+def test_outside_make_a_path_that_ninja_would_misread_is_warned_of(cli, tmp_path, mark):
     output = tmp_path / f"a{mark}b"
     ended = cli("export", write_config(tmp_path), "-o", output, "--depfile", tmp_path / "out.d")
-    assert ended.refused("Ninja cannot name", repr(mark)) and not output.exists()
+    assert ended.status == 0 and f"Ninja cannot, for the {mark!r}" in ended.err
 
 
 def test_wheel_runs_outside_the_checkout(tmp_path):

@@ -50,9 +50,9 @@ def test_compare_and_simulate_list_it_after_the_tsfs(cli, tmp_path):
     config = write_config(tmp_path, model=QUIET_SINE, tolerances=MIXED, **study)
     assert "robust is" in cli("compare", config, "--json", tmp_path / "c.json").out
     entrants = json.loads((tmp_path / "c.json").read_text())["entrants"]
-    assert [one["name"] for one in entrants] == ["robust", *BASELINES]
-    ratios = [one["figures"]["robust_ripple_ratio"] for one in entrants[3:]]
+    assert [one["name"] for one in entrants] == ["robust", *BASELINES, "best-tuned TSF"]
+    ratios = [one["figures"]["robust_ripple_ratio"] for one in entrants[3:-1]]
     assert ratios == sorted(ratios) and ratios[-1] < 1
     assert cli("simulate", config, "--json", tmp_path / "s.json").status == 0
     summary = json.loads((tmp_path / "s.json").read_text())["summary"]
-    assert [one["commutation"] for one in summary] == ["exported", *BASELINES]
+    assert [one["commutation"] for one in summary] == ["exported", *BASELINES, "best-tuned TSF"]
