@@ -4,15 +4,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from srmtool.circuit.loop import Command
+from srmtool.circuit.loop import Command, Profile
 from srmtool.circuit.sampled import Controller, SampledLoop
 from srmtool.circuit.windings import Sensed, Windings
 from srmtool.support.arrays import Array, Integers
 
 
+class Stepped(Command):
+    """A command whose demand changes. Its functions take one angle for each sample, from the first on."""
+
+
+def _ahead(command: Command, profile: Profile, sensed: Sensed, runs: Integers, delay: int) -> list[Array]:
+    """Return a profile at both ends of the period in which each sample's duty acts, for that sample's demand."""
+    ends = slice(delay, -1), slice(delay + 1, None)
+    if isinstance(command, Stepped):
+        return [profile(sensed.angle[end], runs) for end in ends]
+    values = profile(sensed.angle, runs)
+    return [values[end] for end in ends]
+
+
 @dataclass(frozen=True)
 class PiLoop(SampledLoop):
-    """Gains in V/A and V/(A·s). docs/drive.md gives the control law."""
+    """Gains in V/A and V/(A·s). The law is that of examples/firmware/current_loop.c."""
 
     proportional: float
     integral: float
@@ -25,25 +38,34 @@ class PiLoop(SampledLoop):
         )
 
     def controller(self, windings: Windings, command: Command, runs: Integers, sensed: Sensed) -> Controller:
-        set_point = command.currents(sensed.angle, runs)
-        begins, ends = slice(self.delay, -1), slice(self.delay + 1, None)
-        forward = np.zeros(set_point[ends].shape)
-        if self.feed_forward:
+        def flux_of(angle: Array, runs: Integers) -> Array:
             if command.flux:
-                flux = command.flux(sensed.angle, runs)
-            else:
-                flux = windings.flux(windings.places(sensed.angle), set_point)
-            drop = windings.resistance * (set_point[begins] + set_point[ends]) / 2
-            forward = (flux[ends] - flux[begins]) / self.period + drop
-        idle = (set_point[begins] == 0) & (set_point[ends] == 0)
-        stored = np.zeros(set_point.shape[1:])
+                return command.flux(angle, runs)
+            return windings.flux(windings.places(angle), command.currents(angle, runs))
+
+        begin, end = _ahead(command, command.currents, sensed, runs, self.delay)
+        # What is due at a sample is what was decided for it. A run from rest has had no decision yet.
+        first = command.currents(sensed.angle[: self.delay + 1], runs) * (not isinstance(command, Stepped))
+        due, idle = np.concatenate([first, end]), (begin == 0) & (end == 0)
+        forward, jump = np.zeros((2, *end.shape))
+        if self.feed_forward:
+            begin_flux, end_flux = _ahead(command, flux_of, sensed, runs, self.delay)
+            forward = (end_flux - begin_flux) / self.period + windings.resistance * (begin + end) / 2
+            if isinstance(command, Stepped):
+                jump = (begin_flux - np.insert(end_flux[:-1], 0, 0, axis=0)) / self.period / windings.bus
+        stored, owed, wait = np.zeros((3, *end.shape[1:]))
 
         def decide(sample: int, measured: Array) -> Array:
-            error = set_point[sample] - measured
-            duty = (forward[sample] + self.proportional * error + stored) / windings.bus
+            error = (due[sample] - measured) * (wait <= 0)
+            steady = (forward[sample] + self.proportional * error + stored) / windings.bus
+            owed[:] += jump[sample]
+            duty = np.where(idle[sample], -1.0, np.clip(np.clip(steady, -1, 1) + owed, -1, 1))
             stored[:] += self.integral * self.period * error * (np.abs(duty) < 1)
             stored[idle[sample]] = 0
-            return np.where(idle[sample], -1.0, np.clip(duty, -1, 1))
+            left = np.where(np.abs(duty) < 1, 0, owed - (duty - np.clip(steady, -1, 1)))
+            owed[:] = np.where(idle[sample], np.minimum(owed + 1, 0), left)
+            wait[:] = np.where(owed, self.delay + 1, wait - 1)
+            return duty
 
         return decide
 
@@ -70,7 +92,7 @@ class SampledHysteresis(SampledLoop):
         return f"hysteresis of ±{self.band:.3g} A {self.timing()}"
 
     def controller(self, windings: Windings, command: Command, runs: Integers, sensed: Sensed) -> Controller:
-        set_point = command.currents(sensed.angle, runs)[self.delay :]
+        set_point = command.currents(sensed.angle[self.delay :], runs)
         state = np.full(set_point.shape[1:], -1.0)
 
         def decide(sample: int, measured: Array) -> Array:

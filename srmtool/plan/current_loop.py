@@ -1,40 +1,47 @@
-"""Making the generated current loop for a table, and the room that a design leaves for it."""
+"""The generated current loop's settings for a table, and the room that a design leaves for it."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from srmtool.config.drive import Drive
 from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.loop.settings import LoopSettings
 from srmtool.firmware.loop.unit import current_limit
 from srmtool.plan.brief import Brief
 from srmtool.plan.ceiling import corners_of
 from srmtool.support.arrays import periodic_grid
+from srmtool.support.errors import LimitError
 
 _GUARD = 0.985  # of the limit
-MAP_REACH = 1.06  # of the guard, so that the loop sees a current that has passed it
 _UNKNOWN = 0.06  # of a period's flux, for each period that the loop looks ahead
+_DEVIATIONS = 2  # of each tolerance
+_MOST_ROOM = 0.25  # of the limit
+_SEEN_PEAK = 0.99  # of the limit: other steps than those simulated may go a little higher
+_TIGHTENINGS = 6
 
 
-def margin_of(drive: Drive) -> float:
-    """Return how far the loop keeps below its ceiling, in periods on the bus."""
-    ripple = 0.0 if not drive.pwm else 1 / 4 if drive.chopping == "hard" else 1 / 8
-    return ripple + _UNKNOWN * (drive.generated_delay + 1)
+def usable_current(brief: Brief) -> float:
+    """Return the most current in A that a table may ask for: the limit, less the generated loop's room."""
+    limit = current_limit(brief.config, brief.model)
+    if not brief.config.export.current_loop:
+        return limit
+    guard, section = _guard_of_limit(brief), brief.flux.at(periodic_grid(72))
+    # Where the most torque is asked, a coil is halfway onto its tooth. Without PWM it also needs half a period.
+    flux, inductance = section.linearise(np.full(section.linkage.shape[:2], 0.95 * guard))
+    pulling = np.abs(np.gradient(flux, axis=0)) > 0.5 * np.abs(np.gradient(flux, axis=0)).max()
+    periods = _margin(brief) + (0 if brief.config.drive.pwm else 0.5)
+    return max(guard - periods * _swing(brief) / float(np.median(inductance[pulling])), (1 - _MOST_ROOM) * limit)
 
 
 def guard_current(brief: Brief, peak: float) -> float:
-    """Return the most current that the loop allows. A limit far above the table would waste the map."""
-    drive = brief.config.drive
-    a_period = (drive.bus_voltage_v or 0.0) / drive.sample_rate_hz / brief.windings.unaligned_inductance
-    return min(_GUARD * current_limit(brief.config, brief.model), 1.6 * peak + 2 * a_period)
+    """Return the most current that the loop allows. A limit far above a table's peak would waste the map."""
+    return min(_guard_of_limit(brief), 1.6 * peak + 2 * _swing(brief) / brief.windings.unaligned_inductance)
 
 
-def loop_for(brief: Brief, table: CurrentTable) -> LoopSettings:
-    assert table.flux
-    config, guard = brief.config, guard_current(brief, table.peak_current)
+def loop_for(brief: Brief, guard: float, flux_lsb: float) -> LoopSettings:
+    config = brief.config
     most = brief.flux.at(periodic_grid(720)).at_currents(np.array([guard]))[0]
-    corners, offsets, steepest = corners_of(most, table.flux.lsb)
+    corners, offsets, steepest = corners_of(most, flux_lsb)
     return LoopSettings(
         teeth=config.motor.teeth,
         delay=config.drive.generated_delay,
@@ -44,8 +51,49 @@ def loop_for(brief: Brief, table: CurrentTable) -> LoopSettings:
         resistance=config.motor.resistance_ohm or 0.0,
         limit=current_limit(config, brief.model),
         guard=guard,
-        margin=round(256 * margin_of(config.drive)),
+        margin=round(256 * _margin(brief)),
         steepest=steepest,
         corners=corners,
         offsets=offsets,
     )
+
+
+def secured(brief: Brief, table: CurrentTable) -> CurrentTable:
+    """Return the table with its loop's guard lowered, if need be, until steps keep within the limit."""
+    if not (table.loop and table.flux):
+        return table
+    from srmtool.judge.flux_loop import FluxLoop
+    from srmtool.judge.steps import run_steps
+
+    limit, guard, flux_lsb = table.loop.limit, table.loop.guard, table.flux.lsb
+    for _ in range(_TIGHTENINGS):
+        loop = FluxLoop.of(table, brief.config.drive.chopping != "hard")
+        peak = run_steps(brief.windings, table, loop, table.top_speed).peak_current
+        if peak <= _SEEN_PEAK * limit:
+            return table
+        guard *= 0.99 * _SEEN_PEAK * limit / peak
+        table = replace(table, loop=loop_for(brief, guard, flux_lsb))
+    raise LimitError(
+        f"motor.max_current_a: under the generated loop, steps of demand drive the current to {peak:.4g} A, "
+        f"and the limit is {limit:g} A.\nRaise drive.sample_rate_hz, or lower drive.top_speed_rpm."
+    )
+
+
+def _guard_of_limit(brief: Brief) -> float:
+    """A sensor that reads too little hides as much of the current."""
+    tolerances, limit = brief.config.tolerances, current_limit(brief.config, brief.model)
+    hidden = _DEVIATIONS * np.hypot(tolerances.current_gain, tolerances.current_zero_a / limit)
+    return limit * max(_GUARD - float(hidden), 0.5)
+
+
+def _swing(brief: Brief) -> float:
+    """Return the flux in Wb that the bus gives in a period."""
+    return (brief.config.drive.bus_voltage_v or 0.0) / brief.config.drive.sample_rate_hz
+
+
+def _margin(brief: Brief) -> float:
+    """Return how far the loop keeps below its ceiling, in periods on the bus: for ripple, and for surprises."""
+    drive, tolerances = brief.config.drive, brief.config.tolerances
+    ripple = 0.0 if not drive.pwm else 1 / 4 if drive.chopping == "hard" else 1 / 8
+    unknown = max(_UNKNOWN, _DEVIATIONS * float(np.hypot(tolerances.gain, tolerances.bus)))
+    return ripple + unknown * (drive.generated_delay + 1)

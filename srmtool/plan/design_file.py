@@ -12,6 +12,7 @@ from srmtool.firmware.forms.angle_table import AngleTable
 from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.flux_map import FluxMap
 from srmtool.firmware.forms.over_speed import OverSpeed
+from srmtool.firmware.loop.settings import LoopSettings
 from srmtool.plan.brief import Design
 from srmtool.plan.sizing import Rung
 
@@ -101,13 +102,13 @@ def _curves_from(stored: StoredCurves) -> Curves:
     return Curves(basis, layout, np.array(stored.levels), coefficients, stored.max_torque_nm)
 
 
-def _plain_fields(held: OverSpeed | FluxMap) -> dict[str, Any]:
+def _plain_fields(held: OverSpeed | FluxMap | LoopSettings) -> dict[str, Any]:
     """An array becomes its shape and its values, which keeps the file short."""
 
     def plain(value: object) -> object:
         if isinstance(value, np.ndarray):
             return {"shape": list(value.shape), "values": " ".join(map(str, value.ravel().tolist()))}
-        return _plain_fields(value) if isinstance(value, FluxMap) else value
+        return _plain_fields(value) if isinstance(value, FluxMap | LoopSettings) else value
 
     values = {field.name: getattr(held, field.name) for field in fields(held)}
     return {name: plain(value) for name, value in values.items() if value is not None}
@@ -116,13 +117,13 @@ def _plain_fields(held: OverSpeed | FluxMap) -> dict[str, Any]:
 def _table_from(stored: dict[str, Any]) -> OverSpeed:
     def revived(values: dict[str, Any]) -> dict[str, Any]:
         return {
-            name: array_or_map(value) if isinstance(value, dict) else value for name, value in values.items()
+            name: array_or_part(value) if isinstance(value, dict) else value for name, value in values.items()
         }
 
-    def array_or_map(value: dict[str, Any]) -> object:
+    def array_or_part(value: dict[str, Any]) -> object:
         if "shape" in value:
             return np.array(value["values"].split(), np.int64).reshape(value["shape"])
-        return FluxMap(**revived(value))
+        return (LoopSettings if "corners" in value else FluxMap)(**revived(value))
 
     stored.setdefault("mirror", None)
     return _TABLES[stored.pop("form")](**revived(stored))

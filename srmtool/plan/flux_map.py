@@ -1,5 +1,6 @@
-"""Making the flux map for feed-forward, as small as will do."""
+"""Making the flux map for feed-forward and for the generated loop, as small as will do."""
 
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -51,14 +52,20 @@ def choose_map(
     return best
 
 
-def fit_map(flux: Flux, layout: Layout, size: MapSize, table: CurrentTable) -> FluxMap:
-    """Return the map that is most nearly right where a table's set points lie."""
+def fit_map(flux: Flux, layout: Layout, size: MapSize, table: CurrentTable, top: int = 0) -> FluxMap:
+    """Return the map that is most nearly right where a table's set points lie.
+
+    top: a current in counts up to which it must also serve a loop, which meets every current at every angle.
+    """
     points, columns, entry_type = size
-    rate, angle = _rate(columns, table.cap), periodic_grid(4 * points) + np.pi / (4 * points)
+    rate, angle = _rate(columns, top or table.cap), periodic_grid(4 * points) + np.pi / (4 * points)
     demands = both_signs(np.linspace(0.15, 1, 18) ** 2) * table.max_torque
     speeds = np.linspace(-1, 1, 9 if table.places.size else 1) * table.top_speed
     visited = np.array([table.currents_at(angle, *point) for point in product(demands, speeds)])
     visited = visited[..., : layout.curves]
+    if top:
+        anywhere = (np.arange(3 * columns) + 0.5) / (3 * columns) * top * table.current_lsb
+        visited = np.concatenate([visited, np.multiply.outer(anywhere, np.ones(visited.shape[1:]))])
     truth, inductance = flux.at(angle).of_coils(layout.curves).linearise(visited)
     values = _sampled(flux, layout, size, rate, table.current_lsb)
     hold = np.where(np.arange(points * columns) % columns, _HOLD, _FIXED)
@@ -72,7 +79,8 @@ def fit_map(flux: Flux, layout: Layout, size: MapSize, table: CurrentTable) -> F
         missed = weight * truth[..., curve].ravel() - reading @ values[curve].ravel()
         held = sparse.csc_array(normal + sparse.diags_array(hold * normal.diagonal().mean()))
         values[curve] += spsolve(held, reading.T @ missed).reshape(points, columns)
-    return _rounded(values, layout, entry_type, rate)
+    made = _rounded(values, layout, entry_type, rate)
+    return replace(made, entries=np.maximum.accumulate(made.entries, axis=-1)) if top else made
 
 
 def _rate(columns: int, cap: int) -> int:

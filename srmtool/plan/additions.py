@@ -1,0 +1,69 @@
+"""What [export] adds to a table of currents: a flux map, and the current loop."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from srmtool.design.curves import Layout
+from srmtool.firmware.forms.current_table import CurrentTable
+from srmtool.firmware.loop.settings import LoopSettings
+from srmtool.model.symmetry import find_symmetry
+from srmtool.plan.brief import Brief
+from srmtool.plan.current_loop import guard_current, loop_for
+from srmtool.plan.flux_map import MapSize, choose_map, fit_map, map_bytes
+from srmtool.support.arrays import PITCH
+from srmtool.support.errors import LimitError
+
+_FLUX_SHARE, _LOOP_SHARE = 0.65, 0.5  # of export.max_bytes, at most
+_MAP_REACH = 1.06  # of the loop's guard, so that it sees a current that has passed it
+
+
+@dataclass(frozen=True)
+class Additions:
+    """peak: about the table's highest current, in A, since its size must be known before it is designed."""
+
+    brief: Brief
+    peak: float
+
+    @property
+    def bytes(self) -> int:
+        export = self.brief.config.export
+        loop = LoopSettings.bytes(self.brief.model.coils) * export.current_loop
+        return map_bytes(self._size, self._layout, export.char_bits) + loop if self._size else 0
+
+    def attach(self, table: CurrentTable) -> CurrentTable:
+        brief = self.brief
+        if not self._size:
+            return table
+        if not brief.config.export.current_loop:
+            return replace(table, flux=fit_map(brief.flux, self._layout, self._size, table))
+        guard = guard_current(brief, table.peak_current)
+        top = max(round(_MAP_REACH * guard / table.current_lsb), table.cap)
+        flux = fit_map(brief.flux, self._layout, self._size, table, top)
+        return replace(table, flux=flux, loop=loop_for(brief, guard, flux.lsb))
+
+    @cached_property
+    def _layout(self) -> Layout:
+        """The map holds each coil on its own, so coupling need not keep the coils from sharing it."""
+        model = self.brief.model
+        symmetry = find_symmetry(replace(model, coupling=None)) if model.coupling else self.brief.symmetry
+        step = symmetry.order * PITCH / model.coils * symmetry.shifted
+        return Layout(model.coils, symmetry.shifted, step, symmetry.mirror)
+
+    @cached_property
+    def _size(self) -> MapSize | None:
+        export = self.brief.config.export
+        if export.current_loop:
+            key, share, top = "current_loop", _LOOP_SHARE, _MAP_REACH * guard_current(self.brief, self.peak)
+        elif export.flux:
+            key, share, top = "flux", _FLUX_SHARE, self.peak
+        else:
+            return None
+        budget = share * (export.max_bytes or np.inf)
+        if size := choose_map(self.brief.flux, self._layout, top, budget, export.char_bits):
+            return size
+        raise LimitError(
+            f"export.max_bytes: {export.max_bytes} bytes leave no room for a flux map.\n"
+            f"Allow more bytes, or do without export.{key}."
+        )
