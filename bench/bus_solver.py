@@ -40,7 +40,7 @@ def _ipopt(pitch):
 
     shape = (len(grid), len(pitch.section.angle), coils)
     torques = pitch.section.torque(np.broadcast_to(grid[:, None, None] ** 2, shape))[..., 0]
-    fluxes = pitch.coils.linkage().linearise(np.broadcast_to(grid[:, None, None], (len(grid), points, 1)))[0]
+    fluxes = pitch.coils.linkage.linearise(np.broadcast_to(grid[:, None, None], (len(grid), points, 1)))[0]
     unknowns, (demand, speed, least) = (
         casadi.MX.sym("x", points),
         casadi.vertsplit(given := casadi.MX.sym("p", 3)),

@@ -6,10 +6,10 @@ from itertools import product
 
 import numpy as np
 
-from srmtool.design.bus.pitch import Pitch, Weights
+from srmtool.design.bus.pitch import Pitch
 from srmtool.design.bus.survey import LIGHT, Stop
 from srmtool.design.bus.voltage import Speeds
-from srmtool.design.bus.waveform import Uses, best_ripple, improve, shortened
+from srmtool.design.bus.waveform import Uses, improve, shortened
 from srmtool.design.commutation import level_weights
 from srmtool.support.arrays import Array
 
@@ -21,7 +21,6 @@ _FIRST_STEPS = 2
 _DAMPINGS = (100, 20, 10, 5, 3, 3)
 # More points a coil than this change little, so such a table starts from a coarse one.
 _COARSE_STROKE, _FINE_DAMPINGS = 50, (100, 3)
-_MARGIN_FACTORS = 2.0 ** np.arange(1, 10)
 
 
 @dataclass(frozen=True)
@@ -37,29 +36,28 @@ def level_roots(count: int) -> Array:
     return np.linspace(LOWEST_ROOT, 1, count) if count > 1 else np.ones(1)
 
 
-def design_grid(pitch: Pitch, rows: list[Row], weights: list[Weights], levels: int) -> Array:
+def design_grid(pitches: list[Pitch], rows: list[Row], levels: int) -> Array:
     """Return the currents over the root of the load, in A, (rows, levels, curves, points).
 
-    The rows, each with its weights, are in the order of their signed speeds. The table blends this
+    The rows, each with its pitch, are in the order of their signed speeds. The table blends this
     quotient, which is constant over load without saturation, and near straight with it.
     """
-    coarse = replace(pitch, points=min(pitch.points, _COARSE_STROKE * pitch.layout.coils))
-    roots = level_roots(levels)
-    grid = coarse.entries.resampled(np.array([[_start(row.start, root) for root in roots] for row in rows]))
-    grid = _swept(coarse, rows, weights, grid, _DAMPINGS, _FIRST_STEPS)
-    if coarse.points < pitch.points:
-        grid = _swept(pitch, rows, weights, pitch.entries.resampled(grid), _FINE_DAMPINGS, 1)
-    return grid.reshape(len(rows), levels, pitch.layout.curves, pitch.points)
+    entries, roots = pitches[0].entries, level_roots(levels)
+    points = min(entries.points, _COARSE_STROKE * entries.layout.coils)
+    grid = np.array([[_start(row.start, root) for root in roots] for row in rows])
+    grid = _swept([replace(pitch, points=points) for pitch in pitches], rows, grid, _DAMPINGS, _FIRST_STEPS)
+    if points < entries.points:
+        grid = _swept(pitches, rows, grid, _FINE_DAMPINGS, 1)
+    return grid.reshape(len(rows), levels, entries.layout.curves, entries.points)
 
 
 def _swept(
-    pitch: Pitch, rows: list[Row], weights: list[Weights], grid: Array, dampings: Sequence[float], first: int
+    pitches: list[Pitch], rows: list[Row], start: Array, dampings: Sequence[float], first: int
 ) -> Array:
     """Return the grid after a step of every waveform for each damping. The first sweeps take each alone."""
-    levels = grid.shape[1]
+    grid, levels = pitches[0].entries.resampled(start), start.shape[1]
     roots, limits = level_roots(levels), np.array([row.start.torque for row in rows])
-    least = [[pitch.least_loss(limit * root**2) for root in roots] for limit in limits]
-    pitches = {own: replace(pitch, weights=own) for own in weights}
+    least = [[pitches[0].least_loss(limit * root**2) for root in roots] for limit in limits]
     # The slowest row alone serves a whole range of speeds, and the fastest the one that is hardest.
     paces = np.array([max(row.speeds.forward, row.speeds.backward) for row in rows])
     across_speed = np.concatenate(
@@ -73,33 +71,13 @@ def _swept(
             if sweep >= first:
                 uses = _uses(grid, roots, limits, across_speed, across_load, row, level)
             currents = grid[row, level] * roots[level]
-            own, loss = pitches[weights[row]], least[row][level]
+            own, loss = pitches[row], least[row][level]
             moved, cost, _ = improve(own, currents, uses, rows[row].speeds, loss, damping, seed=0)
             # The first steps bring the start within the limits, whatever that costs.
             if sweep >= first:
                 moved = shortened(own, currents, moved, uses, loss, cost)
             grid[row, level] = moved / roots[level]
     return grid
-
-
-def spend_margin(pitch: Pitch, row: Row, margin: float | None) -> Weights:
-    """Return the heaviest weights on a fixed ladder with which a row's ripple rises within the margin."""
-    chosen = least = pitch.weights
-    if not margin:
-        return least
-    demands = row.start.torque * np.array([LIGHT**2, 1])
-
-    def ripples(weights: Weights) -> Array:
-        own, loads = replace(pitch, weights=weights), zip(row.start.currents, demands, strict=True)
-        return np.array([best_ripple(own, start, demand, row.speeds) for start, demand in loads])
-
-    allowed = (1 + margin) * ripples(least)
-    for factor in _MARGIN_FACTORS:
-        heavier = replace(least, loss=least.loss * factor**0.5, curvature=least.curvature * factor)
-        if np.any(ripples(heavier) > allowed):
-            break
-        chosen = heavier
-    return chosen
 
 
 def _start(stop: Stop, root: float) -> Array:

@@ -17,11 +17,11 @@ from srmtool.support.arrays import SIGNS, Array, periodic_grid
 
 @dataclass(frozen=True)
 class Weights:
-    """The cost, beside E[ε²], of the loss over the least possible, and of the currents' curvature."""
+    """The cost, beside E[ε²], of the loss over the least possible, the currents' curvature, and mean(ε)²."""
 
     loss: float
     curvature: float
-    unit_gain: bool = False
+    mean: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -81,10 +81,13 @@ class Pitch:
     def nominal_error(self, currents: Array, demand: float) -> float:
         return float(np.sqrt(np.mean(self.errors(currents[None], np.array([demand]))[..., 0] ** 2)))
 
+    def ripple(self, currents: Array, demand: float) -> float:
+        """Return √E[ε²]."""
+        return float(np.sqrt(np.sum(self.errors(currents[None], np.array([demand])) ** 2, axis=-1).mean()))
+
     def cost(self, currents: Array, demand: float) -> float:
-        errors = self.errors(currents[None], np.array([demand]))
-        penalty = currents @ self.pull(currents) / self.least_loss(demand)
-        return float(np.sum(errors**2, axis=-1).mean() + penalty)
+        penalty = float(currents @ self.pull(currents)) / self.least_loss(demand)
+        return self.ripple(currents, demand) ** 2 + penalty
 
     def pull(self, currents: Array) -> Array:
         """Return the vector whose product with the currents is the weighted loss and curvature."""

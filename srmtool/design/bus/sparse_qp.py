@@ -76,8 +76,16 @@ def _arguments(cost: Cost, limits: Limits) -> tuple[Any, ...]:
     if cost.dense is None:
         rows = (limits.matrix, None, limits.bound)
         return cost.curvature, cost.slope, None, None, *rows, limits.lowest, limits.highest
-    curvature = sparse.block_diag([cost.curvature, [[1.0]]], format="csc")
     equality = (sparse.csc_matrix(np.append(cost.dense, -1)[None]), np.zeros(1))
-    rows = (sparse.hstack([limits.matrix, np.zeros((len(limits.bound), 1))], "csc"), None, limits.bound)
+    rows = (_widened(limits.matrix, corner=False), None, limits.bound)
     box = (np.append(limits.lowest, -np.inf), np.append(limits.highest, np.inf))
-    return curvature, np.append(cost.slope, 0), *equality, *rows, *box
+    return _widened(cost.curvature, corner=True), np.append(cost.slope, 0), *equality, *rows, *box
+
+
+def _widened(matrix: Any, corner: bool) -> Any:
+    """Return it with an empty column more or, with `corner`, with a row more too and a 1 where they meet."""
+    (rows, columns), data, indices = matrix.shape, matrix.data, matrix.indices
+    if corner:
+        data, indices = np.append(data, 1), np.append(indices, rows)
+    starts = np.append(matrix.indptr, len(data))
+    return sparse.csc_matrix((data, indices, starts), (rows + corner, columns + 1))

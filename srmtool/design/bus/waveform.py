@@ -9,7 +9,6 @@ from srmtool.design.bus.sparse_qp import Cost
 from srmtool.design.bus.voltage import Speeds
 from srmtool.support.arrays import Array
 
-_HELD_MEAN = 300.0  # the weight of the mean error, for unit gain
 _STEPS = 30
 _TOLERATED = 1.02  # a step along a curved valley may cost a little, which the next one mends
 _DAMPING = 0.1  # these three are multiples of the weight on loss
@@ -33,12 +32,6 @@ class Uses:
     @staticmethod
     def alone(demand: float) -> "Uses":
         return Uses(np.array([demand]), np.ones(1), np.ones(1), np.zeros((1, 1)))
-
-
-def best_ripple(pitch: Pitch, start: Array, demand: float, speeds: Speeds) -> float:
-    """Return √E[ε²] of the best waveform for a demand."""
-    errors = pitch.errors(solve(pitch, start, demand, speeds)[None], np.array([demand]))
-    return float(np.sqrt(np.sum(errors**2, axis=-1).mean()))
 
 
 def solve(pitch: Pitch, start: Array, demand: float, speeds: Speeds, settled: float = 1e-3) -> Array:
@@ -73,7 +66,9 @@ def shortened(pitch: Pitch, currents: Array, moved: Array, uses: Uses, least: fl
 
     def cost(own: Array) -> float:
         errors = pitch.errors(uses.others + uses.share[:, None] * own, uses.demand)
-        return float(np.sum(errors**2, axis=-1).mean(axis=-1) @ uses.weight + own @ pitch.pull(own) / least)
+        bias = np.mean(errors[..., :1] * pitch.entries.root_weights, axis=(1, 2)) @ uses.weight
+        penalties = own @ pitch.pull(own) / least + pitch.weights.mean * bias**2
+        return float(np.sum(errors**2, axis=-1).mean(axis=-1) @ uses.weight + penalties)
 
     ends = (currents + part * (moved - currents) for part in (1, 0.5, 0.2))
     return next((end for end in ends if cost(end) < _TOLERATED * before), currents)
@@ -82,7 +77,7 @@ def shortened(pitch: Pitch, currents: Array, moved: Array, uses: Uses, least: fl
 def _cost(pitch: Pitch, currents: Array, uses: Uses, unit: float, damping: float, seed: float) -> Cost:
     """Return the cost of a step in units of `unit` amperes, over that of the loss of one entry.
 
-    Its constant is the cost without a step, and without that of a mean error under unit gain.
+    Its constant is the cost without a step.
     Torque has no slope at zero current. With a seed, an idle coil that would help gets that of a chord.
     """
     entries, weights = pitch.entries, pitch.weights
@@ -123,7 +118,9 @@ def _cost(pitch: Pitch, currents: Array, uses: Uses, unit: float, damping: float
     blocks = each @ each.transpose(0, 2, 1) / scale
     curvature = entries.curvature(blocks, 1 + stiffness / scale, weights.curvature / weights.loss)
     gradient = downhill + pull - price * raises_mean
-    if weights.unit_gain:
-        gradient += _HELD_MEAN * raises_mean * np.sum(error[..., :1] * root) / angles
-        held = raises_mean * np.sqrt(_HELD_MEAN / scale)
-    return Cost(curvature, gradient / scale, float(np.sum(error**2) / angles + pull @ here) / scale, held)
+    constant = float(np.sum(error**2) / angles + pull @ here)
+    if weights.mean:
+        bias = float(np.sum(error[..., :1] * root)) / angles
+        gradient, constant = gradient + weights.mean * bias * raises_mean, constant + weights.mean * bias**2
+        held = raises_mean * np.sqrt(weights.mean / scale)
+    return Cost(curvature, gradient / scale, constant / scale, held)

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from srmtool.design.bus.grid import design_grid, level_roots, spend_margin
+from srmtool.design.bus.grid import Row, design_grid, level_roots
 from srmtool.design.bus.pitch import Pitch, Weights
+from srmtool.design.bus.row_costs import VARIANCE_ON_EDGE, doubt_on_edge, spend_margin, steadied
 from srmtool.design.bus.survey import SPEED_STEPS
 from srmtool.design.reach import check_current, check_dead_angles
 from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.form import FULL_SCALE, Firmware, to_phase
 from srmtool.firmware.forms.over_speed import WEIGHT_BITS
-from srmtool.model.motor import Model
 from srmtool.plan.brief import Design
 from srmtool.plan.bus_sizing import BusSizer, Size, Tried
 from srmtool.plan.envelope import LEAST_WEIGHTS, Envelope, check_resistance, warn_of_inductance
@@ -23,6 +23,7 @@ from srmtool.support.arrays import PITCH, Array
 from srmtool.support.errors import LimitError
 
 _TIGHTENINGS = 4
+_UNIT_GAIN = 300.0  # the weight of the mean error
 _FLUX_SHARE = 0.65  # of export.max_bytes, at most
 
 
@@ -30,10 +31,6 @@ class BusMethod(Method[CurrentTable]):
     @cached_property
     def envelope(self) -> Envelope:
         return Envelope(self.brief)
-
-    @cached_property
-    def _uncertain(self) -> Model:
-        return self.brief.goal.expectation(self.brief.model)
 
     def check(self) -> None:
         _ = self.brief.flux  # faults in the data come before what follows from them
@@ -90,12 +87,24 @@ class BusMethod(Method[CurrentTable]):
         )
 
     @cached_property
-    def _weights(self) -> list[list[Weights]]:
-        """For each stored sign and row."""
-        keys, envelope = self.brief.config.design, self.envelope
-        least = Weights(max(keys.loss_weight, LEAST_WEIGHTS.loss), LEAST_WEIGHTS.curvature, keys.unit_gain)
-        pitch = replace(envelope.pitch, model=self._uncertain, weights=least)
-        return [[spend_margin(pitch, row, keys.ripple_margin) for row in rows] for rows in envelope.rows]
+    def _pitches(self) -> list[list[Pitch]]:
+        """What each stored sign and row is designed for. The slowest serves standstill, with all doubt."""
+        brief, envelope, keys = self.brief, self.envelope, self.brief.config.design
+        least = Weights(
+            max(keys.loss_weight, LEAST_WEIGHTS.loss), LEAST_WEIGHTS.curvature, _UNIT_GAIN * keys.unit_gain
+        )
+        whole, on_edge = (
+            replace(envelope.pitch, model=brief.goal.expectation(model), weights=least)
+            for model in (brief.model, brief.model.with_variance_scale(VARIANCE_ON_EDGE))
+        )
+
+        def for_row(row: Row, is_slowest: bool) -> Pitch:
+            doubt = 0 if is_slowest else doubt_on_edge(whole, row)
+            pitch = steadied(on_edge, doubt, hold_mean=not keys.given("unit_gain")) if doubt else whole
+            return spend_margin(pitch, row, keys.ripple_margin)
+
+        slowest = len(envelope.rows[0]) - envelope.levels
+        return [[for_row(row, place == slowest) for place, row in enumerate(rows)] for rows in envelope.rows]
 
     def _build(self, size: Size) -> Tried:
         """Design a table; again for less current, if back-EMF pushes the simulated one past the limit."""
@@ -103,10 +112,13 @@ class BusMethod(Method[CurrentTable]):
         limit, top = brief.goal.limits.get("current", np.inf), pitch.supply.top_current
         for _ in range(_TIGHTENINGS):
             supply = replace(pitch.supply, top_current=top)
-            own = replace(pitch, model=self._uncertain, points=size.points, supply=supply)
-            parts = zip(self.envelope.rows, self._weights, strict=True)
-            grids = [design_grid(own, rows, weights, size.levels) for rows, weights in parts]
-            table = self._round(np.array(grids), size, own)
+            grids = [
+                design_grid(
+                    [replace(own, points=size.points, supply=supply) for own in pitches], rows, size.levels
+                )
+                for pitches, rows in zip(self._pitches, self.envelope.rows, strict=True)
+            ]
+            table = self._round(np.array(grids), size, top)
             plane = brief.plane(table)
             if plane.peak_current <= limit:
                 return Tried(table, brief.judge(table), plane)
@@ -116,14 +128,14 @@ class BusMethod(Method[CurrentTable]):
             f"of {limit:g} A.\nRaise drive.voltage_margin, or lower drive.top_speed_rpm."
         )
 
-    def _round(self, grids: Array, size: Size, pitch: Pitch) -> CurrentTable:
+    def _round(self, grids: Array, size: Size, top_current: float) -> CurrentTable:
         """grids: (stored signs, rows, levels, curves, points)."""
-        envelope, layout, full = self.envelope, pitch.layout, self.brief.goal.max_torque
+        envelope, layout, full = self.envelope, self.envelope.pitch.layout, self.brief.goal.max_torque
         top, counts = (255, 256) if size.type == "u8" else (65535, 1)
         lsb = float(np.float32(grids.max() / top / counts))
         entries = np.minimum(np.rint(grids / (lsb * counts)), top).astype(np.int64)
         # Between two levels a current can bulge a little above both, and the cap takes that off.
-        peak = min(1.01 * (grids * level_roots(size.levels)[:, None, None]).max(), pitch.supply.top_current)
+        peak = min(1.01 * (grids * level_roots(size.levels)[:, None, None]).max(), top_current)
         cap = min(int(peak * (1 - 1e-4) / lsb), 65535)
         places, limits = np.zeros(0, np.int64), np.zeros((len(grids), 1, 0), np.int64)
         if envelope.levels > 1:
