@@ -19,9 +19,10 @@ from srmtool.design.bus.survey import (
 )
 from srmtool.design.bus.voltage import Supply
 from srmtool.design.curves import Layout
-from srmtool.design.reach import ample_current, reachable_torque, round_down
+from srmtool.design.reach import reachable_torque, round_down
 from srmtool.judge.figures import LIGHTEST_LOAD
 from srmtool.plan.brief import Brief
+from srmtool.plan.current_loop import usable_current
 from srmtool.support.arrays import PITCH, Array, periodic_grid
 from srmtool.support.errors import LimitError
 from srmtool.support.messages import log, progress
@@ -40,8 +41,7 @@ def supply_of(brief: Brief) -> Supply:
     """Return what a design may use. Continuous conduction needs some limit on current, stated or not."""
     config = brief.config
     voltage = (config.drive.bus_voltage_v or 0) * (1 - config.drive.voltage_margin)
-    top = brief.goal.limits.get("current") or ample_current(brief.model, brief.goal.max_torque)
-    return Supply(voltage, config.motor.resistance_ohm or 0, top, config.motor.teeth)
+    return Supply(voltage, config.motor.resistance_ohm or 0, usable_current(brief), config.motor.teeth)
 
 
 def layout_of(brief: Brief) -> Layout:

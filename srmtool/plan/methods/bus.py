@@ -13,10 +13,11 @@ from srmtool.design.reach import check_current, check_dead_angles
 from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.form import FULL_SCALE, Firmware, to_phase
 from srmtool.firmware.forms.over_speed import WEIGHT_BITS
+from srmtool.plan.additions import Additions
 from srmtool.plan.brief import Design
 from srmtool.plan.bus_sizing import BusSizer, Size, Tried
+from srmtool.plan.current_loop import secured
 from srmtool.plan.envelope import LEAST_WEIGHTS, Envelope, check_resistance, warn_of_inductance
-from srmtool.plan.flux_map import MapSize, choose_map, fit_map, map_bytes
 from srmtool.plan.methods.method import Method
 from srmtool.plan.sizing import Rung
 from srmtool.support.arrays import PITCH, Array
@@ -24,7 +25,6 @@ from srmtool.support.errors import LimitError
 
 _TIGHTENINGS = 4
 _UNIT_GAIN = 300.0  # the weight of the mean error
-_FLUX_SHARE = 0.65  # of export.max_bytes, at most
 
 
 class BusMethod(Method[CurrentTable]):
@@ -44,7 +44,7 @@ class BusMethod(Method[CurrentTable]):
         chosen, ladder = self._sizer.choose()
         drive = self.brief.config.drive
         words = f"robust, within {drive.bus_voltage_v:g} V up to {drive.top_speed_rpm:g} rpm"
-        return Design(chosen.table, words, ladder=ladder)
+        return Design(secured(self.brief, chosen.table), words, ladder=ladder)
 
     def firmware(self, design: Design[CurrentTable]) -> tuple[Firmware, list[Rung]]:
         return design.curves, design.ladder
@@ -63,28 +63,14 @@ class BusMethod(Method[CurrentTable]):
             self._build,
             layout.curves,
             waveforms=len(layout.signs) * len(envelope.rows[0]) * layout.curves,
-            fixed_bytes=2 * maps
-            + (
-                map_bytes(self._flux_size, layout, self.brief.config.export.char_bits)
-                if self._flux_size
-                else 0
-            ),
+            fixed_bytes=2 * maps + self._additions.bytes,
             saturates=self.brief.model.saturates,
         )
 
     @cached_property
-    def _flux_size(self) -> MapSize | None:
-        export, envelope = self.brief.config.export, self.envelope
-        if not export.flux:
-            return None
-        peak = max(float(stop.currents.max()) for stops in envelope.both_ways for stop in stops)
-        budget = _FLUX_SHARE * (export.max_bytes or np.inf)
-        if size := choose_map(self.brief.flux, envelope.pitch.layout, peak, budget, export.char_bits):
-            return size
-        raise LimitError(
-            f"export.max_bytes: {export.max_bytes} bytes leave no room for a flux map.\n"
-            "Allow more bytes, or do without export.flux."
-        )
+    def _additions(self) -> Additions:
+        peak = max(float(stop.currents.max()) for stops in self.envelope.both_ways for stop in stops)
+        return Additions(self.brief, peak)
 
     @cached_property
     def _pitches(self) -> list[list[Pitch]]:
@@ -157,6 +143,4 @@ class BusMethod(Method[CurrentTable]):
             current_lsb=lsb,
             mirror=None if layout.mirror is None else int(to_phase(np.array(layout.mirror))),
         )
-        if not self._flux_size:
-            return table
-        return replace(table, flux=fit_map(self.brief.flux, layout, self._flux_size, table))
+        return self._additions.attach(table)
