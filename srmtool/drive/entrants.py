@@ -9,7 +9,7 @@ import numpy as np
 from srmtool.circuit.loop import Command
 from srmtool.config.schema import Tsf as TsfKeys
 from srmtool.design.bus.sharing import Sharing
-from srmtool.design.tsf import tune_tsf
+from srmtool.design.tsf import untuned_tsf
 from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.form import Firmware
 from srmtool.judge.plane import command_of, profile_of
@@ -38,8 +38,7 @@ def table_command(table: Firmware, speeds: Array, demands: Array) -> Command:
 
 
 def _tsf(brief: Brief, speeds: Array, demands: Array) -> Command:
-    keys = (brief.config.tsf or TsfKeys()).model_copy(update={"turn_on_elec_deg": 0, "overlap_elec_deg": 30})
-    untuned = tune_tsf(brief.driven_model, brief.goal, keys)[0]
+    untuned = untuned_tsf(brief.driven_model, brief.goal, brief.config.tsf or TsfKeys())
     sharing = Sharing(brief.windings, untuned, brief.symmetry.shifted, int(np.sign(demands[0])))
     return sharing.command(sharing.tune(speeds, demands), demands, brief.windings)
 

@@ -26,6 +26,7 @@ from srmtool.support.messages import log
 _PACES = np.array([0.1, 0.2, 0.4, 0.6, 0.8, 1.0])
 _LOADS = np.array([0.1, 0.25, 0.5, 1.0])
 _HOLDS = 0.05
+_STATIC_POINTS = 96
 _MOST_POINTS = 4096
 _MOST_WORK, _COUPLED_COST = 12 * 10**9, 3  # steps of a coil: a few minutes
 
@@ -91,9 +92,17 @@ def check_request(config: Config, speeds: Sequence[float], torques: Sequence[flo
 
 
 def static_table(config: Config, model: Model) -> Firmware | None:
-    """Return the table of the same config without the bus, unless its limits cannot be met."""
+    """Return the table of the same config without the bus, unless its limits cannot be met.
+
+    Searching for its best size would take longer than all else, and matters little at speed.
+    """
+    static = config.without_bus()
+    if static.designs_table and (static.export.max_bytes or static.target_ripple):
+        points = static.export.points or _STATIC_POINTS // config.motor.coils * config.motor.coils
+        static = static.with_keys("design", basis="table").with_keys("verify", max_ripple=None)
+        static = static.with_keys("export", max_bytes=None, points=points)
     try:
-        return Planner(config.without_bus(), model).plan()[1]
+        return Planner(static, model).plan()[1]
     except (LimitError, SolverError) as error:
         log.warning(f"the design without the bus is left out: {str(error).splitlines()[0]}")
         return None

@@ -21,6 +21,7 @@ _PACES = np.arange(0.5, 16) / 16  # midway between any table's steps of speed
 # The error is worst at top speed, so the loads there lie closer than any table's levels.
 _LOADS, _TOP_LOADS = (np.linspace(LIGHTEST_LOAD**0.5, 1, count) ** 2 for count in (12, 48))
 _FAINT_LOAD, _NOTABLE = 0.02, 0.05
+_MORE_LOSS = 1.1
 _REFINED, _NEAR = 3, np.linspace(-0.5, 0.5, 5)
 
 
@@ -28,6 +29,7 @@ _REFINED, _NEAR = 3, np.linspace(-0.5, 0.5, 5)
 class Plane:
     """One value a point, for the nominal motor and the ideal loop. torque: within the envelope.
 
+    loss: the mean Σi² in A².
     regular: how many of the points, from the first, are an even grid. The others seek out the worst.
     light_error: the worst at loads below those of the plane.
     """
@@ -36,6 +38,7 @@ class Plane:
     speed_rpm: Array
     torque: Array
     error: Array
+    loss: Array
     regular: int
     peak_current: float
     light_error: float
@@ -55,8 +58,27 @@ class Plane:
 
     @property
     def worst_place(self) -> str:
-        worst = self.error.argmax()
-        return f"{self.torque[worst]:.3g} N·m and {self.speed_rpm[worst]:,.0f} rpm"
+        return self._place(int(self.error.argmax()))
+
+    @property
+    def loss_words(self) -> list[str]:
+        """State the highest copper loss and, where speed adds much to that of a demand, the most it adds."""
+        pace, ratio = np.abs(self.speed_rpm), np.ones(len(self.loss))
+        for own in (self.torque > 0, self.torque < 0):
+            if len(
+                slow := np.flatnonzero((own & (self.speed_rpm == pace[: self.regular].min()))[: self.regular])
+            ):
+                slow = slow[np.argsort(self.torque[slow])]
+                ratio[own] = self.loss[own] / np.interp(self.torque[own], self.torque[slow], self.loss[slow])
+        words = [f"up to {self.loss.max():.4g} W/Ω ({self._place(int(self.loss.argmax()))})"]
+        if ratio.max() > _MORE_LOSS:
+            words.append(
+                f"up to {ratio.max():.1f} times that at low speed ({self._place(int(ratio.argmax()))})"
+            )
+        return words
+
+    def _place(self, point: int) -> str:
+        return f"{self.torque[point]:.3g} N·m and {self.speed_rpm[point]:,.0f} rpm"
 
     @property
     def light_load_words(self) -> str:
@@ -82,6 +104,7 @@ class Plane:
             "drive_error": self.worst,
             "median_drive_error": self.median,
             "drive_peak_current_a": self.peak_current,
+            "drive_loss_a2": float(self.loss.max()),
         }
 
 
@@ -108,31 +131,27 @@ def judge_plane(windings: Windings, commutation: Commutation, top_speed: float, 
     def points(paces: ArrayLike, loads: ArrayLike, signs: tuple[int, ...] = signs) -> Array:
         return _within_envelope(commutation, top_speed * np.asarray(paces), np.asarray(loads), signs)
 
-    def run(at: Array) -> tuple[Array, Array]:
+    def run(at: Array) -> Array:
         speed_rpm, torque = at.T
         outcome = simulate(windings, IdealLoop(), command_of(commutation, speed_rpm, torque), speed_rpm)
-        return outcome.error(torque), outcome.peak_current
+        return np.array([outcome.error(torque), outcome.peak_current, outcome.loss])
 
     grid = np.concatenate([points([*_PACES, *-_PACES], _LOADS), points([1, -1], _TOP_LOADS)])
     faint, breaks = points([-1, -0.75, -0.5, 0.5, 0.75, 1], [_FAINT_LOAD]), commutation.breaks
     at = np.concatenate([grid, points(breaks[0], breaks[1].clip(LIGHTEST_LOAD))]) if breaks else grid
-    errors, peaks = run(np.concatenate([at, faint]))
-    error, light = np.split(errors, [len(at)])
+    found, light = np.split(run(np.concatenate([at, faint])), [len(at)], axis=1)
     if breaks:
         # A table that changes with speed can be worst between any grid's points.
-        tops = np.concatenate([np.argsort(own[: len(at)])[-_REFINED:] for own in (error, peaks)])
+        tops = np.concatenate([np.argsort(own)[-_REFINED:] for own in found[:2]])
         around = [
             points(*_around(speed / top_speed, abs(torque) / commutation.max_torque), (int(np.sign(torque)),))
             for speed, torque in at[tops]
         ]
-        more_errors, more_peaks = run(more := np.unique(np.concatenate(around), axis=0))
-        at, error, peaks = (
-            np.concatenate([at, more]),
-            np.append(error, more_errors),
-            np.append(peaks, more_peaks),
-        )
-    speed_rpm, torque = at.T
-    return Plane(commutation, speed_rpm, torque, error, len(grid), float(peaks.max()), float(light.max()))
+        more = np.unique(np.concatenate(around), axis=0)
+        at, found = np.concatenate([at, more]), np.hstack([found, run(more)])
+    (speed_rpm, torque), (error, peaks, loss) = at.T, found
+    peak = float(max(peaks.max(), light[1].max()))
+    return Plane(commutation, speed_rpm, torque, error, loss, len(grid), peak, float(light[0].max()))
 
 
 def _within_envelope(commutation: Commutation, speeds: Array, loads: Array, signs: tuple[int, ...]) -> Array:

@@ -4,7 +4,7 @@ A pulse is (start, dwell, current): coil 0 conducts from `start`, as the angle r
 Both count steps of the simulation. The current is held as its logarithm, so that it moves in proportion.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Literal
 
@@ -73,13 +73,26 @@ class Firing:
             pulses = self._meet_demand(pulses, speeds, demands)
         return self._physical(pulses, speeds)
 
+    def cooled(self, pulses: Array, speeds: Array, demands: Array, faster: Array) -> Array:
+        """Tune pulses in radians and A anew, so that they keep the top current at faster speeds too."""
+
+        def cost(points: Integers, trials: Array) -> Array:
+            own, other = (self._run(trials, at[points], STEPS) for at in (speeds, faster))
+            peak = np.maximum(own.peak_current, other.peak_current)
+            return self._cost(replace(own, peak_current=peak), demands[points])
+
+        start, dwell, current = pulses.T
+        given = np.column_stack([np.rint(start / STEP + 0.5), np.rint(dwell / STEP), np.log(current)])
+        return self._physical(pattern_search(cost, given, _WIDE, _FINE)[0], speeds)
+
     def command(self, pulses: Array, coils: int | None = None) -> Command:
         """Return the set points of pulses in radians and A, one a run."""
         start, dwell, current = pulses.T[..., None]
 
         def currents(angle: Array, runs: Integers) -> Array:
-            own = angle[:, None, None] - self.offsets[:coils]
-            return np.asarray(((own - start[runs]) % PITCH < dwell[runs]) * current[runs])
+            since = ((angle[:, None] - self.offsets[:coils]) % PITCH)[:, None] - start[runs] % PITCH
+            inside = ((since >= 0) & (since < dwell[runs])) | (since < dwell[runs] - PITCH)
+            return np.asarray(inside * current[runs])
 
         return Command(currents)
 

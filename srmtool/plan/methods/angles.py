@@ -2,10 +2,13 @@
 
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from srmtool.circuit.outcome import simulate
+from srmtool.circuit.ideal import IdealLoop
+from srmtool.circuit.outcome import Outcome, simulate
 from srmtool.circuit.tuning import quick_drive, unsettled
 from srmtool.design.bus.angles import Aim, Firing
 from srmtool.design.bus.grid import level_roots
@@ -19,13 +22,16 @@ from srmtool.plan.brief import Brief, Design
 from srmtool.plan.envelope import check_resistance, layout_of, supply_of, warn_of_inductance
 from srmtool.plan.methods.method import Method
 from srmtool.plan.sizing import Rung
-from srmtool.support.arrays import PITCH, Array, periodic_grid, wrap
+from srmtool.support.arrays import PITCH, Array, Mask, periodic_grid, wrap
 from srmtool.support.errors import LimitError
 
 _SPEED_LEVELS, _TORQUE_LEVELS = 9, 7
 _CELL_BYTES = 6
 _AIMS = {"error": "least drive error", "unit gain": "least ripple", "loss": "least loss"}
 _INSIDE = np.array([0.25, 0.49, 0.51, 0.75])  # the nearest corner is worst just beside the middle
+_PROBED_PACES = np.array([0.001, 0.17, 0.33, 0.499, 0.501, 0.67, 0.83, 0.999])
+_PROBED_LOADS = np.array([0.001, 0.499, 0.501, 0.999])
+_MOST_ATTEMPTS, _SETTLING_PITCHES = 60, IdealLoop.most_pitches
 _CLEARLY = 0.8  # blending is smoother, so it is given up only for clearly less error
 
 
@@ -63,9 +69,10 @@ class AnglesMethod(Method[AngleTable]):
         speeds = np.repeat(np.linspace(-1, 1, shape[0]), shape[1]) * (config.drive.top_speed_rpm or 0)
         torques = np.tile(level_roots(shape[1]) ** 2, shape[0]) * config.motor.max_torque_nm
         pulses = [tune_pulses(self.brief, firing, speeds, sign * torques, shape) for sign in signs]
-        table = self._round(np.reshape(pulses, (len(signs), *shape, 3)), firing)
-        if firing.aim != "loss":
-            table = self._snapped(table, signs)
+        cells = np.reshape(pulses, (len(signs), *shape, 3))
+        table = self._snapped(self._round(cells, firing), firing.aim, signs)
+        if "current" in self.brief.goal.limits:
+            table = self._within_current(table, cells, firing, signs)
         return Design(table, f"firing angles and a flat current, for {_AIMS[firing.aim]}")
 
     def firmware(self, design: Design[AngleTable]) -> tuple[Firmware, list[Rung]]:
@@ -113,26 +120,73 @@ class AnglesMethod(Method[AngleTable]):
             mirror=None if mirror is None else int(to_phase(np.array(mirror))),
         )
 
-    def _snapped(self, table: AngleTable, signs: tuple[int, ...]) -> AngleTable:
+    def _snapped(self, table: AngleTable, aim: Aim, signs: tuple[int, ...]) -> AngleTable:
         """Mark the cells within which the nearest corner's pulse is clearly better than a blend."""
-        _, rows, levels, _ = table.entries.shape
-        paces, roots = (
-            np.interp((np.arange(len(axis) - 1)[:, None] + _INSIDE), np.arange(len(axis)), axis)
-            for axis in (np.linspace(-1, 1, rows), level_roots(levels))
-        )
-        speeds, demands = np.broadcast_arrays(
-            table.top_speed * paces[:, None, :, None],
-            table.max_torque * np.multiply.outer(signs, roots**2)[:, None, :, None, :],
-        )
-        windings, loop = quick_drive(self.brief.windings, shifted=False)
+        if aim == "loss":
+            return table
+        speeds, demands = _within_cells(table, signs, _INSIDE, _INSIDE)
         errors = []
         for flags in range(1 + (SNAP_SPEED | SNAP_LOAD)):
-            command = command_of(
-                replace(table, entries=table.entries | [flags, 0, 0]), speeds.ravel(), demands.ravel()
-            )
-            outcome = simulate(windings, loop, command, speeds.ravel())
+            outcome = self._run(replace(table, entries=table.entries | [flags, 0, 0]), speeds, demands)
             error = outcome.error(demands.ravel()) * unsettled(outcome)
-            errors.append(error.reshape(*speeds.shape[:3], -1).mean(axis=-1) * (1 if flags else _CLEARLY))
+            errors.append(error.reshape(speeds.shape).mean(axis=-1) * (1 if flags else _CLEARLY))
         entries = table.entries.copy()
         entries[:, :-1, :-1, 0] |= np.argmin(errors, axis=0)
         return replace(table, entries=entries)
+
+    def _within_current(
+        self, table: AngleTable, pulses: Array, firing: Firing, signs: tuple[int, ...]
+    ) -> AngleTable:
+        """Return a table that keeps the current limit between its pulses too, where back-EMF can break it.
+
+        The corners of a cell that breaks it are tuned anew. Where that is not enough, their currents fall.
+        """
+        speeds, demands = _within_cells(table, signs, _PROBED_PACES, _PROBED_LOADS)
+        open_: Mask = np.ones(speeds.shape[:-1], bool)
+        for attempt in range(_MOST_ATTEMPTS):
+            over = np.zeros(open_.shape)
+            peak = self._run(table, speeds[open_], demands[open_], _SETTLING_PITCHES).peak_current
+            over[open_] = peak.reshape(-1, speeds.shape[-1]).max(axis=1) / firing.top_current
+            corners = _largest_around(np.pad(over, ((0, 0), (1, 1), (1, 1))))
+            if not (hot := corners > 1 + 1e-6).any():
+                return table
+            pulses = pulses.copy()
+            if attempt:
+                pulses[hot, 2] /= np.minimum(corners[hot], 1.1) * (1 + 0.003 * attempt)
+                entries = (lowered := self._round(pulses, firing)).entries
+                entries[..., 0] |= table.entries[..., 0] & (SNAP_SPEED | SNAP_LOAD)
+                table, open_ = lowered, _largest_around(hot)
+            else:
+                sign, row, level = np.nonzero(hot)
+                own, half = table.speed_points[row], np.ptp(table.speed_points[:2]) / 2
+                faster = np.clip(own + np.copysign(half, own), -table.top_speed, table.top_speed)
+                torque = table.max_torque * np.take(signs, sign) * level_roots(hot.shape[2])[level] ** 2
+                pulses[hot] = firing.cooled(pulses[hot], own, torque, faster)
+                table = self._snapped(self._round(pulses, firing), firing.aim, signs)
+        return table
+
+    def _run(self, table: AngleTable, speeds: Array, demands: Array, pitches: int | None = None) -> Outcome:
+        windings, loop = quick_drive(self.brief.windings, shifted=False)
+        command = command_of(table, speeds.ravel(), demands.ravel())
+        return simulate(
+            windings, replace(loop, most_pitches=pitches or loop.most_pitches), command, speeds.ravel()
+        )
+
+
+def _within_cells(table: AngleTable, signs: tuple[int, ...], paces: Array, loads: Array) -> list[Array]:
+    """Return speeds and demands, (signs, rows − 1, levels − 1, points), at these shares of each cell."""
+    _, rows, levels, _ = table.entries.shape
+    pace, root = (
+        np.interp(np.arange(len(axis) - 1)[:, None] + shares, np.arange(len(axis)), axis)
+        for axis, shares in ((np.linspace(-1, 1, rows), paces), (level_roots(levels), loads))
+    )
+    grids = np.broadcast_arrays(
+        table.top_speed * pace[:, None, :, None],
+        table.max_torque * np.multiply.outer(signs, root**2)[:, None, :, None, :],
+    )
+    return [grid.reshape(*grid.shape[:3], -1) for grid in grids]
+
+
+def _largest_around(values: Any) -> Any:
+    """Return the largest of each two by two neighbours along the last axes."""
+    return sliding_window_view(values, (2, 2), axis=(1, 2)).max(axis=(-2, -1))

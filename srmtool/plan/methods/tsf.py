@@ -6,9 +6,20 @@ from srmtool.config.schema import Tsf as TsfKeys
 from srmtool.design.curves import Curves
 from srmtool.design.goal import Goal
 from srmtool.design.pilot import sample_table
-from srmtool.design.tsf import Tsf, tune_tsf
+from srmtool.design.tsf import Tsf
+from srmtool.design.tsf_tuning import TsfTuner
 from srmtool.plan.brief import Brief
 from srmtool.plan.methods.shares import ShareMethod
+from srmtool.plan.sizing import DEFAULT_POINTS
+
+_SIZED_POINTS = 192  # about what sizing comes to
+
+
+def tsf_tuner(brief: Brief, goal: Goal) -> TsfTuner:
+    """Return the tuner for the table that the config asks for."""
+    config = brief.config
+    sized = config.export.max_bytes or config.target_ripple
+    return TsfTuner(brief.model, goal, config.export.points or (_SIZED_POINTS if sized else DEFAULT_POINTS))
 
 
 class TsfMethod(ShareMethod):
@@ -34,5 +45,5 @@ class TsfMethod(ShareMethod):
 
     def _tsf(self, goal: Goal) -> Tsf:
         if goal not in self._tuned:
-            self._tuned[goal] = tune_tsf(self.brief.model, goal, self.brief.config.tsf or TsfKeys())[0]
+            self._tuned[goal] = tsf_tuner(self.brief, goal).tune(self.brief.config.tsf or TsfKeys())
         return self._tuned[goal]
