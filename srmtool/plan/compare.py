@@ -10,11 +10,12 @@ from srmtool.config.schema import Tsf as TsfKeys
 from srmtool.design.commutation import Commutation
 from srmtool.design.curves import FULL_LOAD, table_layout
 from srmtool.design.pilot import place_levels, sample_table
-from srmtool.design.tsf import Tsf, best_tsf, tune_tsf
+from srmtool.design.tsf import Tsf
 from srmtool.firmware.forms.form import Firmware
 from srmtool.firmware.forms.rounding import round_table
 from srmtool.firmware.forms.table import Table
 from srmtool.plan.least_power import LeastPower
+from srmtool.plan.methods.tsf import tsf_tuner
 from srmtool.plan.planner import Planner
 from srmtool.support.errors import LimitError
 from srmtool.support.messages import percent, progress
@@ -64,10 +65,8 @@ def baselines(planner: Planner) -> dict[str, Tsf]:
     """Return the configured TSF, a cubic with 30° of overlap where none is, and the best-tuned one."""
     config = planner.config
     keys = config.tsf or (TsfKeys() if config.design.method == "tsf" else TsfKeys(overlap_elec_deg=30))
-    return {
-        "conventional TSF": tune_tsf(planner.model, planner.goal, keys)[0],
-        "best-tuned TSF": best_tsf(planner.model, planner.goal, keys),
-    }
+    tuner = tsf_tuner(planner, planner.goal)
+    return {"conventional TSF": tuner.tune(keys), "best-tuned TSF": tuner.best(keys)}
 
 
 def tsf_table(planner: Planner, tsf: Commutation, like: Firmware | None) -> Table:
