@@ -307,4 +307,5 @@ class Project:
     @cached_property
     def _label(self) -> Label:
         label = label_for(self.config, self.motor_inputs, self.figures.ripple)
+        label = replace(label, carried_over=self._carried_over)
         return replace(label, at_speed=self.plane.for_banner(self.config)) if self.plane else label
