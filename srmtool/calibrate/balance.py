@@ -34,7 +34,7 @@ class Unknowns:
                 "angle": np.radians(15) * one,
                 "flux": 0.2 * one,
                 "current": 0.2 * one,
-                "leakage": 0.2 * drawn.unaligned_inductance * one,
+                "leakage": 0.2 * drawn.format.unaligned_inductance * one,
                 "resistance": max(drawn.resistance, 0.01 * drawn.bus / drawn.limit) * one,
                 "drop": 0.04 * drawn.bus * one,
                 "zero": 0.04 * drawn.limit * each,
@@ -63,7 +63,7 @@ class Unknowns:
         rows = np.zeros((max(len(self.bases[name]) for name in names), self.size))
         for name in names:
             rows[:, self.places[name]] = self.bases[name]
-        return np.asarray(np.sqrt(np.einsum("ri,ij,rj->r", rows, covariance, rows)))
+        return np.asarray(np.sqrt(np.abs(np.einsum("ri,ij,rj->r", rows, covariance, rows))))
 
 
 def of_coils(values: Values) -> tuple[Array, Array, Array]:
@@ -89,7 +89,7 @@ class Balance:
         seconds = strokes.sample * drawn.period
         charge = strokes.charge - values["zero"][strokes.coil] * seconds
         lost = (drawn.resistance + values["resistance"]) * charge + values["drop"] * seconds
-        return strokes.centred(strokes.volt_seconds[drawn.config.drive.delay_samples] - lost)
+        return strokes.centred(strokes.volt_seconds[drawn.delay] - lost)
 
     def neighbours(self, values: Values) -> Neighbours:
         """Return each row's flux from other coils: what the model knows, and two shapes a pair for the rest.
@@ -133,7 +133,9 @@ class Balance:
         a, b, shift = (own[coil] for own in of_coils(values))
         angle = strokes.angle[strokes.sample] - shift
         own, by_angle, by_current = drawn.flux.linearise(angle, coil, b * current)
-        inductance = np.maximum(a * b * by_current + values["leakage"], 0.1 * drawn.unaligned_inductance)
+        inductance = np.maximum(
+            a * b * by_current + values["leakage"], 0.1 * drawn.format.unaligned_inductance
+        )
         common = {"angle": -a * by_angle, "flux": a * own, "current": a * b * current * by_current}
         is_own = coil == np.arange(drawn.coils)[:, None]
         slopes = shapes | common | {f"{name}_apart": slope * is_own for name, slope in common.items()}

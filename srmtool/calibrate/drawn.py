@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from srmtool.config.schema import Config
-from srmtool.model.flux import Flux
+from srmtool.firmware.loop.unit import UnitFormat
+from srmtool.model.flux import Flux, flux_of
 from srmtool.model.motor import Model
 from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid
 
@@ -39,11 +40,11 @@ class Map:
 
 @dataclass(frozen=True)
 class Drawn:
-    """The config must have a bus, a resistance and a current limit."""
+    """format: that of the records which the config's loop accepts."""
 
     config: Config
     model: Model
-    linkage: Flux
+    format: UnitFormat
 
     @property
     def coils(self) -> int:
@@ -54,16 +55,24 @@ class Drawn:
         return 1 / self.config.drive.sample_rate_hz
 
     @property
+    def delay(self) -> int:
+        return self.config.drive.generated_delay
+
+    @property
     def bus(self) -> float:
-        return self.config.drive.bus_voltage_v or 0.0
+        return self.format.bus
 
     @property
     def resistance(self) -> float:
-        return self.config.motor.resistance_ohm or 0.0
+        return self.format.resistance
 
     @property
     def limit(self) -> float:
-        return self.config.motor.max_current_a or 0.0
+        return self.format.current_limit
+
+    @cached_property
+    def linkage(self) -> Flux:
+        return flux_of(self.model, self.config.motor.teeth, self.config.motor.unaligned_inductance_h)
 
     @cached_property
     def flux(self) -> Map:
@@ -74,10 +83,6 @@ class Drawn:
     def torque(self) -> Map:
         current_sq, torque = self.model.nominal().at(_GRID).torque_curves(1.3 * self.limit)
         return Map(torque.transpose(1, 2, 0), float(np.sqrt(current_sq[1])))
-
-    @cached_property
-    def unaligned_inductance(self) -> float:
-        return float(self.flux.values[..., 1].min() / self.flux.step)
 
     @cached_property
     def peak_flux(self) -> float:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from srmtool.calibrate.balance import Balance, Values
-from srmtool.support.arrays import PITCH, Array, Mask, rms
+from srmtool.support.arrays import PITCH, Array, Integers, Mask, rms
 
 _ROUNDS, _STEPS = 3, 8
 _CELL_ANGLES, _CELL_CURRENTS = 12, 6
@@ -14,8 +14,9 @@ _LEAST_MISFIT = 5e-4  # of the peak flux: no model and no integral is better
 _STRAY = 5.0  # times the typical stroke's residual
 # A number whose doubt is a larger share of its spread is not told. Of two that only show together, the first
 # stays nominal: a wrong scale of current does less harm at full load than a wrong scale of flux.
-_TOLD_WITHIN = {"drop": 0.3, "resistance": 0.3, "flux": 0.25, "leakage": 0.5, "current": 0.25, "angle": 0.12}
+_TOLD_WITHIN = {"drop": 0.3, "resistance": 0.3, "flux": 0.12, "leakage": 0.5, "current": 0.15, "angle": 0.1}
 _TOLD_WITHIN |= {"flux_apart": 0.6, "current_apart": 0.6}
+_ONLY_SATURATION_SHOWS = ["current", "current_apart"]
 
 
 @dataclass(frozen=True)
@@ -37,21 +38,28 @@ class Estimate:
     def values(self) -> Values:
         return self.balance.unknowns.values(self.best)
 
+    @property
+    def needless(self) -> list[str]:
+        """The names that the scales of flux stand in for."""
+        return [] if self.balance.drawn.linkage.saturates else _ONLY_SATURATION_SHOWS
+
     @cached_property
     def untold(self) -> list[str]:
         """The names whose numbers the logs cannot tell."""
-        places, untold = self.balance.unknowns.places, list[str]()
+        places, untold = self.balance.unknowns.places, list(self.needless)
         for name, limit in _TOLD_WITHIN.items():
-            if np.diag(self._holding(untold)[1])[places[name]].max() > limit**2:
+            if np.diag(self.holding(untold)[1])[places[name]].max() > limit**2:
                 untold.append(name)
-        return untold
+        return untold[len(self.needless) :]
 
     @cached_property
     def held(self) -> list[str]:
         """The names that stay nominal: untold, or nominal within their doubt, so that no unit gets worse."""
-        places, held = self.balance.unknowns.places, list(self.untold)
+        places, held = self.balance.unknowns.places, [*self.needless, *self.untold]
+        if "drop" not in held and self.holding(held)[0][places["drop"]] < 0:
+            held.append("drop")  # no switch gives voltage
         while free := [name for name in _TOLD_WITHIN if name not in held]:
-            best, covariance = self._holding(held)
+            best, covariance = self.holding(held)
             surprise = {name: _surprise(best[places[name]], covariance, places[name]) for name in free}
             if surprise[weakest := min(free, key=surprise.__getitem__)] > 1:
                 break
@@ -61,9 +69,10 @@ class Estimate:
     @cached_property
     def chosen(self) -> Values:
         """The best values, given that the held ones are nominal."""
-        return self.balance.unknowns.values(self._holding(self.held)[0])
+        return self.balance.unknowns.values(self.holding(self.held)[0])
 
-    def _holding(self, names: list[str]) -> tuple[Array, Array]:
+    def holding(self, names: list[str]) -> tuple[Array, Array]:
+        """Return the best unknowns and their covariance, given that those of these names are nominal."""
         held = [place for name in names for place in self.balance.unknowns.places[name]]
         gain = np.linalg.solve(self.covariance[np.ix_(held, held)], self.covariance[held]).T
         best = self.best - gain @ self.best[held]
@@ -71,7 +80,7 @@ class Estimate:
         return best, self.covariance - gain @ self.covariance[held]
 
 
-def _surprise(values: Array, covariance: Array, places: Array) -> float:
+def _surprise(values: Array, covariance: Array, places: Integers) -> float:
     """Return χ² over the size that chance exceeds one time in twenty."""
     size = values @ np.linalg.solve(covariance[np.ix_(places, places)], values)
     return float(size / (len(values) + 2 * np.sqrt(2 * len(values))))
@@ -85,6 +94,10 @@ def estimate(balance: Balance) -> Estimate:
     prior[unknowns.places["zero"]] += (spread / idle.doubt) ** 2
     centre[unknowns.places["zero"]] = idle.zero / spread
     best, sharing = centre.copy(), _rows_in_cell(balance)
+    if not len(sharing):
+        return Estimate(
+            balance, best, np.diag(1 / prior), sharing, np.empty((len(best), 0)), sharing > 0, 0.0
+        )
     weight = np.asarray(1 / sharing / (0.01 * balance.drawn.peak_flux) ** 2)
     for _ in range(_ROUNDS):
         neighbours = balance.neighbours(unknowns.values(best))
@@ -125,4 +138,4 @@ def _scatter(balance: Balance, residual: Array) -> tuple[float, float, Mask]:
 
 
 def _smooth_part(residual: Array) -> float:
-    return float(np.sqrt(max(np.mean(residual[1:] * residual[:-1]), 0)))
+    return float(np.sqrt(max(float(np.mean(residual[1:] * residual[:-1])), 0)))

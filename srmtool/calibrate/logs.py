@@ -58,15 +58,15 @@ def read_log(path: Path, drawn: Drawn) -> Log:
         )
     if (beyond := np.abs(duty).max(axis=1) > 1.001).any():
         raise InputError(
-            f"{name}: line {lines[beyond][0]}: a duty is {np.abs(duty[beyond][0]).max():g} in size, and duties run "
-            "from -1 to 1.\nDivide those of the integer step by 32768."
+            f"{name}: line {lines[beyond][0]}: a duty is {np.abs(duty[beyond][0]).max():g} in size, and "
+            "duties run from -1 to 1.\nDivide those of the integer step by 32768."
         )
     if not 0.3 < np.median(bus) / drawn.bus < 3:
         raise InputError(
             f"{name}: the bus reads {np.median(bus):.4g} V, and drive.bus_voltage_v is {drawn.bus:g}.\n"
             "Log it in volts, not in counts."
         )
-    if (peak := np.quantile(np.abs(current), 0.99)) > 2 * drawn.limit:
+    if (peak := np.quantile(np.abs(current), 0.99)) > 20 * drawn.limit:
         raise InputError(
             f"{name}: currents read {peak:.4g} A, and motor.max_current_a is {drawn.limit:g}.\n"
             "Log them in amperes, not in counts."

@@ -27,8 +27,8 @@ class Idle:
 
 
 def driven_flux(log: Log, drawn: Drawn, current: Array, start: float = 0.0) -> Array:
-    """Return the flux at each sample by voltage and resistance alone. The diodes keep it from going below 0."""
-    steps = (log.voltage(drawn.config.drive.delay_samples) - drawn.resistance * current) * drawn.period
+    """Return the flux at each sample by voltage and resistance alone. The diodes stop it at 0."""
+    steps = (log.voltage(drawn.delay) - drawn.resistance * current) * drawn.period
     free = start + np.cumsum(steps, axis=0) - steps
     return np.asarray(free - np.minimum(np.minimum.accumulate(free, axis=0), 0))
 
@@ -57,8 +57,8 @@ class Strokes:
     """One row for each sample of a conducting coil, stroke after stroke.
 
     angle, current and source, the number of the log, cover all samples; `sample` and `coil` index them.
-    volt_seconds: (delays, rows), the integral of the voltage for each delay from 0. charge: that of the current.
-    starts: each stroke's first row.
+    volt_seconds: (delays, rows), the integral of the voltage for each delay from 0.
+    charge: that of the current. starts: each stroke's first row.
     """
 
     angle: Array
@@ -74,10 +74,14 @@ class Strokes:
     def of(cls, logs: Sequence[Log], drawn: Drawn, idle: Idle) -> Self:
         angle, current = (np.concatenate([getattr(log, key) for log in logs]) for key in ("angle", "current"))
         source = np.repeat(np.arange(len(logs)), [len(log.angle) for log in logs])
-        settled = np.concatenate([np.arange(len(log.angle)) >= MOST_DELAY for log in logs])
+        settled = np.concatenate(
+            [np.pad(np.isfinite(log.angle[MOST_DELAY:-1]), (MOST_DELAY, 1)) for log in logs]
+        )
         unseen_zero = np.where(np.isfinite(idle.doubt), 0, _FLOWING * drawn.limit)
         flowing = current - idle.zero > max(_FLOWING * drawn.limit, 4 * idle.noise) + unseen_zero
-        coil, sample, starts = _runs((flowing & (settled & np.isfinite(angle))[:, None]).T)
+        # A sample is chosen by its neighbours, since choosing it by its own noise would bias it.
+        flowing = np.roll(flowing, 1, axis=0) & np.roll(flowing, -1, axis=0)
+        coil, sample, starts = _runs((flowing & settled[:, None]).T)
 
         def integral(steps: Array) -> Array:
             return np.asarray((np.cumsum(steps, axis=0) - steps)[sample, coil] * drawn.period)

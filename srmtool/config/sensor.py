@@ -24,6 +24,12 @@ class Sensor(Section):
         default=1e6, ge=1e3, le=1e9, description="Rate of the timer that captures the edges."
     )
     timer_bits: Literal[16, 32] = Field(default=16, description="Width of that timer, which runs freely.")
+    spread_elec_deg: float = Field(
+        default=0.0,
+        ge=0,
+        le=10,
+        description="Of each edge in the sampled drives, one standard deviation; they share one draw.",
+    )
 
     @property
     def count(self) -> int:
@@ -78,8 +84,8 @@ class Sensor(Section):
         pitches_per_sample = (drive.top_speed_rpm or 0.0) / 60 * teeth / drive.sample_rate_hz
         if 360 * pitches_per_sample > 0.8 * min(self.widths_deg):
             raise ValueError(
-                f"sensor: at top speed the rotor moves {360 * pitches_per_sample:.0f}° electrical a sample, and "
-                f"could skip a sector of {min(self.widths_deg):g}°.\nRaise drive.sample_rate_hz."
+                f"sensor: at top speed the rotor moves {360 * pitches_per_sample:.0f}° electrical a sample, "
+                f"and could skip a sector of {min(self.widths_deg):g}°.\nRaise drive.sample_rate_hz."
             )
         ticks = self.timer_hz / drive.sample_rate_hz
         if ticks < 1 or ticks / pitches_per_sample < 256:
@@ -88,5 +94,5 @@ class Sensor(Section):
             )
         if ticks > 2**self.timer_bits / 4 or ticks / pitches_per_sample > 2**23:
             raise ValueError(
-                "sensor.timer_hz: the timer is too fast to count a sample, or a pitch at low speed.\nLower it."
+                "sensor.timer_hz: the timer is too fast to count a sample, or a slow pitch.\nLower it."
             )

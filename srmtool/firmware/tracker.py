@@ -7,9 +7,11 @@ from functools import cached_property
 
 from srmtool.config.sensor import Sensor
 from srmtool.design.goal import PHASES
+from srmtool.firmware.loop.unit import EDGE_STEP
 from srmtool.firmware.part import Function, Macro, Part
+from srmtool.support.arrays import PITCH
 
-EDGE_STEP = 32  # phase counts in one count of a record's edge
+_EDGE_STEP = round(EDGE_STEP / PITCH * PHASES)
 SLOWEST = 0.01  # of top speed; below it the rotor counts as standing
 _BOUNCE_S = 0.5e-3
 _PITCH_BITS = 12  # ticks are scaled so that a pitch at top speed has at most so many bits
@@ -22,6 +24,7 @@ class Tracker(Part):
     """top_pitch: the timer's ticks in a pitch at top speed. takes_unit: whether the header has a record."""
 
     template = "tracker.c.j2"
+    types_template = "tracker_types.c.j2"
 
     sensor: Sensor
     top_pitch: float
@@ -53,7 +56,7 @@ class Tracker(Part):
     @cached_property
     def fastest(self) -> int:
         """Those counts in a pitch at top speed."""
-        return round(self.top_pitch / 2**self.shift)
+        return round(self.top_pitch / (1 << self.shift))
 
     @cached_property
     def slowest(self) -> int:
@@ -62,7 +65,7 @@ class Tracker(Part):
     @cached_property
     def bounce(self) -> int:
         """The longest bounce, in those counts."""
-        return math.ceil(_BOUNCE_S * self.sensor.timer_hz / 2**self.shift)
+        return math.ceil(_BOUNCE_S * self.sensor.timer_hz / (1 << self.shift))
 
     def macros(self) -> list[Macro]:
         return [
@@ -74,9 +77,9 @@ class Tracker(Part):
 
     def functions(self) -> list[Function]:
         comment = (
-            "Call this once a period, then read tracker->phase and tracker->speed. All zeros is a valid start.\n"
+            "Call this once a period, then read tracker->phase and tracker->speed.\n"
             "Read the inputs in this order. levels: sensor n is bit n. edge_time: the timer, as captured at\n"
-            "the latest edge of any sensor. now: the timer, when the currents were sampled.\n"
+            "the latest edge of any sensor. now: the timer itself, for which time the phase is.\n"
             "It returns 0 for levels that no phase gives, and goes on from the last good ones."
         )
         inputs = "{name}_tracker *tracker, uint16_t levels, uint32_t edge_time, uint32_t now"
@@ -88,12 +91,12 @@ class Tracker(Part):
         return [Function("tracker_step", inputs, comment, returns="int"), *[use] * self.takes_unit]
 
     def template_values(self) -> dict[str, object]:
-        return {"sectors": len(self.starts), "share_bits": _SHARE_BITS, "edge_step": EDGE_STEP}
+        return {"sectors": len(self.starts), "share_bits": _SHARE_BITS, "edge_step": _EDGE_STEP}
 
 
 @dataclass
 class Tracking:
-    """The tracker as it runs; tracker.c.j2 explains each field."""
+    """The tracker as it runs; tracker_types.c.j2 explains each field."""
 
     part: Tracker
     phase: int = 0
@@ -113,7 +116,7 @@ class Tracking:
 
     def use_edges(self, counts: Sequence[int]) -> None:
         """Take a record's edges: each sensor's rising and falling one, in steps from the nominal place."""
-        self.offsets = [EDGE_STEP * counts[edge] for edge in self.part.sensor.order]
+        self.offsets = [_EDGE_STEP * counts[edge] for edge in self.part.sensor.order]
         if sum(map(self._width, range(len(counts)))) != PHASES:
             self.offsets = [0] * len(counts)
 

@@ -66,7 +66,7 @@ def closed_form(coils=3, gap=1.0, flux_scale=1.0, current_scale=1.0):
 
 
 def from_field(teeth, alone, pairs=()):
-    """Return a motor from the rows of coupled files on full grids: coil 0 alone, and each coil with the next."""
+    """Return a motor from full grids of coupled rows: coil 0 alone, and each coil with the next."""
     coils = (alone.shape[1] - 2) // 3
     currents, first = _gridded(alone[alone[:, 1] > 0], [1], [coils + 2, coils + 1])
     currents, first = np.append(0, currents), np.pad(first, ((0, 0), (0, 0), (1, 0)))

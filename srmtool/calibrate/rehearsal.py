@@ -1,0 +1,71 @@
+"""Logs of a simulated unit, with which to try `srmtool calibrate` before there is hardware."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from srmtool.calibrate.logs import log_text
+from srmtool.circuit.sampled import SampledLoop
+from srmtool.circuit.windings import Windings
+from srmtool.config.schema import Config
+from srmtool.drive.entrants import table_command
+from srmtool.drive.study import DriveStudy
+from srmtool.support.errors import InputError
+
+# Shares of top speed and of full torque. Slow runs tell resistance and drop, and high loads part the scales.
+RUNS = ((0.1, 0.9), (0.1, 0.25), (0.3, 0.6), (0.3, -0.9), (0.6, 0.4), (-0.6, 0.4))
+_SECONDS, _PITCHES, _MOST_SAMPLES, _MOST_LOGS = 0.05, 3, 20_000, 64
+_SETTLING = 250
+
+
+def check_rehearsal(config: Config, speeds: Sequence[float], torques: Sequence[float]) -> None:
+    """Refuse logs that `calibrate` could not use, before anything is designed."""
+    if not config.export.current_loop or config.drive.current_control != "flux":
+        raise InputError(
+            "--logs: a calibration log is of the generated loop.\n"
+            "Set export.current_loop = true, and leave out drive.current_control."
+        )
+    if bool(speeds) != bool(torques) or len(speeds) * len(torques) > _MOST_LOGS or 0 in speeds:
+        raise InputError(
+            f"--logs: there is a log for each pair of speed and demand, up to {_MOST_LOGS}.\n"
+            "Give both --speed-rpm, other than 0, and --torque-nm; or neither, for six runs that suit."
+        )
+
+
+def rehearse(
+    study: DriveStudy, speeds: Sequence[float], torques: Sequence[float]
+) -> tuple[dict[str, str], str]:
+    """Return the first sampled drive's logs by file name, and in words what it is really like."""
+    loop, table = study.loop, study.exported
+    assert isinstance(loop, SampledLoop)
+    unit = study.sampled.of_runs(np.zeros(1, int)) if study.sampled else study.brief.windings
+    runs = list(product(speeds, torques)) or np.multiply(RUNS, (study.top_speed, table.max_torque)).tolist()
+    files = {}
+    for number, (speed, torque) in enumerate(runs, start=1):
+        seconds = max(_SECONDS, _PITCHES * 60 / unit.teeth / abs(speed))
+        samples = min(round(seconds / loop.period), _MOST_SAMPLES)
+        command = table_command(table, np.array([speed]), np.array([torque]))
+        trace = loop.trace(unit, command, np.zeros(1, int), speed, samples, _SETTLING)
+        columns = (trace.sensed.angle, np.full(samples, unit.bus), trace.measured[:, 0], trace.duty[:, 0])
+        files[f"{study.brief.config.motor.name}_log_{number}.csv"] = log_text(unit.teeth, *columns)
+    return files, _truth(unit)
+
+
+def _truth(unit: Windings) -> str:
+    if not (own := unit.specimens):
+        return "the unit is as drawn; [tolerances] would make it differ"
+    rows = {
+        "flux scale": (own.gain / own.bus[:, None], ""),
+        "current scale": (1 / own.current_gain, ""),
+        "angle zero": (np.degrees(own.shift.mean()), "° electrical"),
+        "current zero": (own.current_zero, " A"),
+    }
+    if (edges := getattr(unit.angle_sensor, "offset", None)) is not None:
+        rows["angle zero"] = (np.degrees(own.shift.mean() - edges.mean()), "° electrical")
+        rows["edges"] = (np.degrees(edges - edges.mean()), "° electrical")
+    lines = (
+        f"  {title:<15}{', '.join(f'{value:.3f}' for value in np.ravel(values))}{unit_name}"
+        for title, (values, unit_name) in rows.items()
+    )
+    return "\n".join(["`srmtool calibrate` should find:", *lines])
