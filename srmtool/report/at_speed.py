@@ -27,6 +27,7 @@ def speed_rows(config: Config, plane: "Plane | None", own: "OwnLoop | None" = No
         ("", f"simulated on {drive.bus_voltage_v:g} V up to ±{top:,g} rpm with an ideal current loop,"),
         ("", f"from a tenth of full torque up{plane.light_load_words}"),
     ]
+    rows += zip(("loss at speed", ""), plane.loss_words, strict=False)
     if own:
         rows.append(
             ("your loop", f"{percent(own.error)} at top speed under {own.name}, at half and full load")

@@ -39,7 +39,7 @@ class Factor:
         """Return the most exact one for inputs up to `largest`. It never gives too much."""
         before = max(int(largest).bit_length() - 16, 0)
         room = (2**32 - 1) / max(largest * value, value * 2**before, 1e-30)
-        after = min(max(math.floor(math.log2(room)) + before, 0), 31)
+        after = min(max(math.floor(math.log2(room)), 0), 31)
         return cls(before, int(value * 2 ** (before + after)), after)
 
     def __call__(self, whole: Whole) -> Whole:
