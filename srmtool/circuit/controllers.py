@@ -15,7 +15,7 @@ class Stepped(Command):
 
 
 def _ahead(command: Command, profile: Profile, sensed: Sensed, runs: Integers, delay: int) -> list[Array]:
-    """Return a profile at both ends of the period in which each sample's duty acts, for that sample's demand."""
+    """Return a profile for each sample's demand, at both ends of the period in which its duty acts."""
     ends = slice(delay, -1), slice(delay + 1, None)
     if isinstance(command, Stepped):
         return [profile(sensed.angle[end], runs) for end in ends]

@@ -1,13 +1,13 @@
 """The generated current loop in the simulated drive."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from srmtool.circuit.loop import Command
 from srmtool.circuit.sampled import Controller, SampledLoop
 from srmtool.circuit.windings import Sensed, Windings
-from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.form import FULL_SCALE, to_phase
 from srmtool.firmware.forms.over_speed import to_count
 from srmtool.firmware.loop.adjustment import Adjustment
@@ -25,22 +25,20 @@ class FluxLoop(SampledLoop):
     unit: Adjustment
 
     @classmethod
-    def of(cls, table: CurrentTable, soft: bool = True, fineness: float = 1.0) -> "FluxLoop":
-        """Return the loop that a table holds, for the nominal motor."""
-        scaling = Scaling.of(table)
+    def of(cls, scaling: Scaling, soft: bool = True, fineness: float = 1.0) -> Self:
+        """Return the loop for the nominal motor."""
         loop = scaling.loop
         # Without PWM a duty of 0 always freewheels.
         soft = soft or not loop.pwm
         return cls(1 / loop.sample_rate, loop.delay, soft, fineness, scaling, Adjustment.nominal(scaling))
 
-    def using(self, unit: UnitFormat, record: UnitRecord) -> "FluxLoop":
-        """Return the loop after NAME_loop_use_unit. Its command must be for the demands that `scaled` gives."""
-        adjustment = Adjustment.of(self.scaling, unit, record)
-        return FluxLoop(self.period, self.delay, self.soft, self.fineness, self.scaling, adjustment)
+    def using(self, unit: UnitFormat, record: UnitRecord) -> Self:
+        """Return the loop after NAME_loop_use_unit. Give it commands for the demands that `scaled` gives."""
+        return replace(self, unit=Adjustment.of(self.scaling, unit, record))
 
     def scaled(self, torque: float) -> float:
         """Return the torque at which the loop reads its table for a demand."""
-        full = self.scaling.table.max_torque
+        full = self.scaling.max_torque
         return scaled_demand(self.unit, to_count(torque, full)) / FULL_SCALE * full
 
     def describe(self) -> str:
@@ -49,15 +47,15 @@ class FluxLoop(SampledLoop):
         return f"the generated loop at {1 / self.period:g} Hz with delay_samples = {self.delay}, without PWM"
 
     def controller(self, windings: Windings, command: Command, runs: Integers, sensed: Sensed) -> Controller:
-        scaling, table = self.scaling, self.scaling.table
+        scaling = self.scaling
         speeds, rows = np.unique(sensed.speed_rpm.astype(np.float32), return_inverse=True)
-        speed = np.array([to_count(rpm, table.top_speed) for rpm in speeds])[rows]
+        speed = np.array([to_count(rpm, scaling.top_speed) for rpm in speeds])[rows]
         bus = np.full(len(speed), to_counts(windings.bus, scaling.bus_lsb))
         times = Timetable(scaling, self.unit, to_phase(sensed.angle), speed, bus)
-        set_point = command.currents(times.ahead * (PITCH / 65536), runs) / table.current_lsb
+        set_point = command.currents(times.ahead * (PITCH / 65536), runs) / scaling.current_lsb
         twin = Twin(scaling, self.unit, times, np.rint(set_point).astype(np.int64))
 
         def decide(sample: int, measured: Array) -> Array:
-            return to_duty(twin.step(sample, to_counts(measured, table.current_lsb)))
+            return to_duty(twin.step(sample, to_counts(measured, scaling.current_lsb)))
 
         return decide

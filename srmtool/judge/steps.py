@@ -99,7 +99,7 @@ def _profile(
 
 
 def _shown(waves: Waveforms, speed: float, demands: Array, samples: int) -> list[Step]:
-    current = waves.current[:, : len(_SHOWN)]
+    current = waves.current[:, : len(_SHOWN)].copy()
     torque = waves.windings.of_runs(np.arange(len(_SHOWN))).measure(waves.angle, current).torque
     parts, middle = len(current) // samples, samples // 2
     time = (np.arange(len(current)) - middle * parts) * waves.seconds[0]

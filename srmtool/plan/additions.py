@@ -1,5 +1,6 @@
 """What [export] adds to a table of currents: a flux map, and the current loop."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,11 +8,14 @@ import numpy as np
 
 from srmtool.design.curves import Layout
 from srmtool.firmware.forms.current_table import CurrentTable
+from srmtool.firmware.forms.form import Firmware
+from srmtool.firmware.forms.over_speed import OverSpeed
+from srmtool.firmware.loop.scaling import Scaling
 from srmtool.firmware.loop.settings import LoopSettings
 from srmtool.model.symmetry import find_symmetry
 from srmtool.plan.brief import Brief
 from srmtool.plan.current_loop import guard_current, loop_for
-from srmtool.plan.flux_map import MapSize, choose_map, fit_map, map_bytes
+from srmtool.plan.flux_map import MapSize, choose_map, fit_map, fit_wide_map, map_bytes
 from srmtool.support.arrays import PITCH
 from srmtool.support.errors import LimitError
 
@@ -38,10 +42,17 @@ class Additions:
             return table
         if not brief.config.export.current_loop:
             return replace(table, flux=fit_map(brief.flux, self._layout, self._size, table))
-        guard = guard_current(brief, table.peak_current)
-        top = max(round(_MAP_REACH * guard / table.current_lsb), table.cap)
-        flux = fit_map(brief.flux, self._layout, self._size, table, top)
-        return replace(table, flux=flux, loop=loop_for(brief, guard, flux.lsb))
+        made = self.loop(table, table.peak_current, table.current_lsb)
+        return replace(table, flux=made.map, loop=made.loop)
+
+    def loop(self, table: Firmware, peak: float, lsb: float) -> Scaling:
+        """Return the generated loop for any table with such a peak, and currents in counts of `lsb` A."""
+        assert self._size
+        brief, guard = self.brief, guard_current(self.brief, peak)
+        top = math.ceil(max(_MAP_REACH * guard, peak) / lsb)
+        flux = fit_wide_map(brief.flux, self._layout, self._size, table, top, lsb)
+        top_speed = brief.config.drive.top_speed_rpm or 0.0
+        return Scaling(table.coils, table.max_torque, top_speed, lsb, flux, loop_for(brief, guard, flux.lsb))
 
     @cached_property
     def _layout(self) -> Layout:
@@ -67,3 +78,13 @@ class Additions:
             f"export.max_bytes: {export.max_bytes} bytes leave no room for a flux map.\n"
             f"Allow more bytes, or do without export.{key}."
         )
+
+
+def generated_loop(brief: Brief, table: Firmware) -> Scaling:
+    """Return a table's own loop; or, to simulate, the one that it would get if bytes did not count."""
+    if isinstance(table, CurrentTable) and table.loop:
+        return Scaling.of(table)
+    peak = table.peak_current if isinstance(table, OverSpeed) else brief.judge(table).peak_current
+    lsb = table.current_lsb if isinstance(table, OverSpeed) else peak / 65535
+    config = brief.config.with_keys("export", current_loop=True, max_bytes=None)
+    return Additions(Brief(config, brief.model), peak).loop(table, peak, lsb)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from srmtool.firmware.forms.current_table import CurrentTable
+from srmtool.firmware.loop.scaling import Scaling
 from srmtool.firmware.loop.settings import LoopSettings
 from srmtool.firmware.loop.unit import current_limit
 from srmtool.plan.brief import Brief
@@ -26,11 +27,13 @@ def usable_current(brief: Brief) -> float:
     if not brief.config.export.current_loop:
         return limit
     guard, section = _guard_of_limit(brief), brief.flux.at(periodic_grid(72))
-    # Where the most torque is asked, a coil is halfway onto its tooth. Without PWM it also needs half a period.
+    # The most current is asked where a coil pulls hardest. Without PWM it swings by half a period's flux.
     flux, inductance = section.linearise(np.full(section.linkage.shape[:2], 0.95 * guard))
     pulling = np.abs(np.gradient(flux, axis=0)) > 0.5 * np.abs(np.gradient(flux, axis=0)).max()
     periods = _margin(brief) + (0 if brief.config.drive.pwm else 0.5)
-    return max(guard - periods * _swing(brief) / float(np.median(inductance[pulling])), (1 - _MOST_ROOM) * limit)
+    return max(
+        guard - periods * _swing(brief) / float(np.median(inductance[pulling])), (1 - _MOST_ROOM) * limit
+    )
 
 
 def guard_current(brief: Brief, peak: float) -> float:
@@ -67,7 +70,7 @@ def secured(brief: Brief, table: CurrentTable) -> CurrentTable:
 
     limit, guard, flux_lsb = table.loop.limit, table.loop.guard, table.flux.lsb
     for _ in range(_TIGHTENINGS):
-        loop = FluxLoop.of(table, brief.config.drive.chopping != "hard")
+        loop = FluxLoop.of(Scaling.of(table), brief.config.drive.chopping != "hard")
         peak = run_steps(brief.windings, table, loop, table.top_speed).peak_current
         if peak <= _SEEN_PEAK * limit:
             return table
@@ -92,7 +95,7 @@ def _swing(brief: Brief) -> float:
 
 
 def _margin(brief: Brief) -> float:
-    """Return how far the loop keeps below its ceiling, in periods on the bus: for ripple, and for surprises."""
+    """Return how far the loop keeps below its ceiling, in periods on the bus, for ripple and surprises."""
     drive, tolerances = brief.config.drive, brief.config.tolerances
     ripple = 0.0 if not drive.pwm else 1 / 4 if drive.chopping == "hard" else 1 / 8
     unknown = max(_UNKNOWN, _DEVIATIONS * float(np.hypot(tolerances.gain, tolerances.bus)))

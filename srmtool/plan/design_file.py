@@ -16,7 +16,6 @@ from srmtool.firmware.loop.settings import LoopSettings
 from srmtool.plan.brief import Design
 from srmtool.plan.sizing import Rung
 
-DESIGN_FORMAT = 2
 _TABLES: dict[str, type[OverSpeed]] = {"currents": CurrentTable, "angles": AngleTable}
 
 

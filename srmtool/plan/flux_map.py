@@ -11,7 +11,7 @@ from scipy.sparse.linalg import spsolve
 from srmtool.design.curves import Layout
 from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.flux_map import FluxMap, IntegerType
-from srmtool.firmware.forms.form import entry_bytes
+from srmtool.firmware.forms.form import Firmware, entry_bytes
 from srmtool.judge.figures import both_signs
 from srmtool.model.flux import Flux
 from srmtool.support.arrays import PITCH, Array, periodic_grid, rms
@@ -52,25 +52,37 @@ def choose_map(
     return best
 
 
-def fit_map(flux: Flux, layout: Layout, size: MapSize, table: CurrentTable, top: int = 0) -> FluxMap:
-    """Return the map that is most nearly right where a table's set points lie.
+def fit_map(flux: Flux, layout: Layout, size: MapSize, table: CurrentTable) -> FluxMap:
+    """Return the map that is most nearly right where a table's set points lie."""
+    return _fitted(flux, layout, size, _set_points(table, size), table.cap, table.current_lsb)
 
-    top: a current in counts up to which it must also serve a loop, which meets every current at every angle.
-    """
+
+def fit_wide_map(flux: Flux, layout: Layout, size: MapSize, table: Firmware, top: int, lsb: float) -> FluxMap:
+    """Return a map for the loop, which also meets every other current up to `top` counts of `lsb` A."""
+    visited, count = _set_points(table, size), 3 * size[1]
+    anywhere = np.multiply.outer((np.arange(count) + 0.5) / count * top * lsb, np.ones(visited.shape[1:]))
+    made = _fitted(flux, layout, size, np.minimum(np.concatenate([visited, anywhere]), top * lsb), top, lsb)
+    return replace(made, entries=np.maximum.accumulate(made.entries, axis=-1))
+
+
+def _angles(size: MapSize) -> Array:
+    return periodic_grid(4 * size[0]) + np.pi / (4 * size[0])
+
+
+def _set_points(table: Firmware, size: MapSize) -> Array:
+    demands, over = both_signs(np.linspace(0.15, 1, 18) ** 2) * table.max_torque, table.speed_points
+    speeds = np.linspace(-1, 1, 9 if len(over) > 2 else 1) * over.max()
+    return np.array([table.currents_at(_angles(size), *point) for point in product(demands, speeds)])
+
+
+def _fitted(flux: Flux, layout: Layout, size: MapSize, visited: Array, top: int, lsb: float) -> FluxMap:
     points, columns, entry_type = size
-    rate, angle = _rate(columns, top or table.cap), periodic_grid(4 * points) + np.pi / (4 * points)
-    demands = both_signs(np.linspace(0.15, 1, 18) ** 2) * table.max_torque
-    speeds = np.linspace(-1, 1, 9 if table.places.size else 1) * table.top_speed
-    visited = np.array([table.currents_at(angle, *point) for point in product(demands, speeds)])
-    visited = visited[..., : layout.curves]
-    if top:
-        anywhere = (np.arange(3 * columns) + 0.5) / (3 * columns) * top * table.current_lsb
-        visited = np.concatenate([visited, np.multiply.outer(anywhere, np.ones(visited.shape[1:]))])
+    rate, angle, visited = _rate(columns, top), _angles(size), visited[..., : layout.curves]
     truth, inductance = flux.at(angle).of_coils(layout.curves).linearise(visited)
-    values = _sampled(flux, layout, size, rate, table.current_lsb)
+    values = _sampled(flux, layout, size, rate, lsb)
     hold = np.where(np.arange(points * columns) % columns, _HOLD, _FIXED)
     for curve in range(layout.curves):
-        place = visited[..., curve].ravel() / table.current_lsb * rate / 2**24
+        place = visited[..., curve].ravel() / lsb * rate / 2**24
         reading = _bilinear(np.tile(angle / PITCH * points, len(visited)), place, points, columns)
         # An error of flux becomes one of current through the inductance.
         weight = 1 / np.maximum(inductance[..., curve].ravel(), np.quantile(inductance, 0.1))
@@ -79,8 +91,7 @@ def fit_map(flux: Flux, layout: Layout, size: MapSize, table: CurrentTable, top:
         missed = weight * truth[..., curve].ravel() - reading @ values[curve].ravel()
         held = sparse.csc_array(normal + sparse.diags_array(hold * normal.diagonal().mean()))
         values[curve] += spsolve(held, reading.T @ missed).reshape(points, columns)
-    made = _rounded(values, layout, entry_type, rate)
-    return replace(made, entries=np.maximum.accumulate(made.entries, axis=-1)) if top else made
+    return _rounded(values, layout, entry_type, rate)
 
 
 def _rate(columns: int, cap: int) -> int:

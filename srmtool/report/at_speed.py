@@ -28,10 +28,7 @@ def speed_rows(config: Config, plane: "Plane | None", own: "OwnLoop | None" = No
         ("", f"from a tenth of full torque up{plane.light_load_words}"),
     ]
     rows += zip(("loss at speed", ""), plane.loss_words, strict=False)
-    if own:
-        rows.append(
-            ("your loop", f"{percent(own.error)} at top speed under {own.name}, at half and full load")
-        )
+    rows += _loop_rows(config, own) if own else []
     speeds, full = np.linspace(0, top, 257), table.max_torque
     motoring, braking = (
         np.min(
@@ -52,3 +49,15 @@ def speed_rows(config: Config, plane: "Plane | None", own: "OwnLoop | None" = No
             ("", f"speed gives {motoring[-1]:.3g} N·m motoring and {braking[-1]:.3g} N·m braking{weaker}")
         )
     return rows
+
+
+def _loop_rows(config: Config, own: "OwnLoop") -> list[tuple[str, str]]:
+    lines = (
+        [f"{percent(own.error)} at top speed under {own.name}, at half and full load"] if own.error else []
+    )
+    assumed = config.drive.loop_delay and not config.drive.given("delay_samples")
+    lines += [
+        own.described + " (the delay is assumed)" * bool(assumed),
+        own.peak_words(config.motor.max_current_a),
+    ]
+    return [("" if number else "your loop", line) for number, line in enumerate(lines)]

@@ -2,7 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from srmtool.config.schema import Config
+from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.form import Firmware
 from srmtool.plan.brief import Brief
 from srmtool.support.messages import percent, printable
@@ -36,6 +39,29 @@ def check_plane(found: OnDisk, plane: "Plane", config: Config) -> list[Check]:
         )
         checks.append(Check("drive current", passed, message if passed else f"{where}: {message}."))
     return checks
+
+
+def check_own_loop(found: OnDisk, brief: Brief) -> tuple[list[Check], dict[str, float]]:
+    """Check the peak current under the config's loop, and return it as a figure too.
+
+    Only the generated loop can fail: a table for any other leaves no room for it, and never has.
+    """
+    from srmtool.drive.own_loop import judge_own_loop
+
+    config, held = brief.config, found.firmware
+    generated = isinstance(held, CurrentTable) and bool(held.loop)
+    if generated and config.drive.current_control != "flux":
+        brief = Brief(config.with_keys("drive", current_control="flux"), brief.model)
+    if brief.config.drive.current_control == "ideal":
+        return [], {}
+    own, limit = judge_own_loop(brief, held), config.motor.max_current_a
+    message, within = f"under {own.name}, {own.peak_words(limit)}", own.peak_current <= (limit or np.inf)
+    if not within:
+        remedy = AGAIN if generated else "Lower that key for room, or set export.current_loop = true."
+        message = f"{printable(found.header)}: {message}. {remedy}"
+    return [Check("loop current", within or not generated, message)], {
+        "loop_peak_current_a": own.peak_current
+    }
 
 
 def check_as_good(found: OnDisk, plane: "Plane", fresh: Firmware, brief: Brief) -> Check:

@@ -44,7 +44,7 @@ class Adjustment:
     @classmethod
     def nominal(cls, scaling: Scaling) -> Self:
         values = (scaling.map.rate, scaling.guard_place, scaling.resistance, ONE, ONE, 0, 0, 0)
-        return cls(*np.outer(values, np.ones(scaling.table.coils, np.int64)))
+        return cls(*np.outer(values, np.ones(scaling.coils, np.int64)))
 
     @classmethod
     def of(cls, scaling: Scaling, unit: UnitFormat, record: UnitRecord) -> Self:

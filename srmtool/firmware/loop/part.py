@@ -61,7 +61,7 @@ class LoopPart(Part):
             "unit": self.unit,
             "rows": [(title, literal_lines(values, "u16")) for title, values in titled],
             "bus_factor": c_float(1 / self.scaling.bus_lsb),
-            "current_factor": c_float(1 / self.scaling.table.current_lsb),
+            "current_factor": c_float(1 / self.scaling.current_lsb),
             "braking_share": BRAKING_SHARE,
             "slowest": SLOWEST_PACE,
             "fastest": FASTEST_PACE,

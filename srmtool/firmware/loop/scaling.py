@@ -53,7 +53,12 @@ class Factor:
 
 @dataclass(frozen=True)
 class Scaling:
-    table: CurrentLookup
+    """The first four are the table's: in N·m, in rpm, and the A of a count."""
+
+    coils: int
+    max_torque: float
+    top_speed: float
+    current_lsb: float
     map: FluxMap
     loop: LoopSettings
 
@@ -61,7 +66,7 @@ class Scaling:
     def of(cls, table: CurrentLookup) -> Self:
         """The table must hold a loop."""
         assert table.flux and table.loop
-        return cls(table, table.flux, table.loop)
+        return cls(table.coils, table.max_torque, table.top_speed, table.current_lsb, table.flux, table.loop)
 
     @cached_property
     def shift(self) -> int:
@@ -84,7 +89,7 @@ class Scaling:
     @cached_property
     def trip(self) -> int:
         """The highest reading that does not switch off. The lowest is minus a quarter of it."""
-        return min(int(self.loop.limit / self.table.current_lsb), 2**30)
+        return min(int(self.loop.limit / self.current_lsb), 2**30)
 
     @cached_property
     def last_place(self) -> int:
@@ -98,7 +103,7 @@ class Scaling:
     @property
     def place_lsb(self) -> float:
         """In A."""
-        return self.table.current_lsb * 256 / self.map.rate
+        return self.current_lsb * 256 / self.map.rate
 
     @cached_property
     def guard_place(self) -> int:
@@ -107,7 +112,7 @@ class Scaling:
     @property
     def stride(self) -> float:
         """The phases of a period at top speed."""
-        return self.table.top_speed / 60 * self.loop.teeth / self.loop.sample_rate * 65536
+        return self.top_speed / 60 * self.loop.teeth / self.loop.sample_rate * 65536
 
     @cached_property
     def look_ahead(self) -> Factor:

@@ -140,7 +140,7 @@ def _paces(scaling: Scaling, phase: Integers, speed: Integers) -> Integers:
 def _rows(scaling: Scaling, phase: Integers) -> tuple[Integers, ...]:
     """Return where each coil's two rows of the map start, and how far it is along them: (phases, coils)."""
     curves, points, columns = scaling.map.entries.shape
-    coil, position = np.arange(scaling.table.coils), phase[:, None] * points
+    coil, position = np.arange(scaling.coils), phase[:, None] * points
     point = (position >> 16) - coil * scaling.map.step
     before, after = ((coil % curves * points + (point + on) % points) * columns for on in (0, 1))
     return before, after, (position & 0xFFFF) >> 2
@@ -150,4 +150,6 @@ def _flux(scaling: Scaling, unit: Adjustment, rows: tuple[Integers, ...], place:
     before, after, along = rows
     (values, rises), column, up = scaling.wide_map, place >> 16, place & 0xFFFF
     low, high = (values[at] + (rises[at] * up >> 16) for at in (before + column, after + column))
-    return np.asarray(((low + 1 << 14) + (high - low) * along + unit.leakage * (place >> 6)) >> scaling.shift - 2)
+    return np.asarray(
+        ((low + 1 << 14) + (high - low) * along + unit.leakage * (place >> 6)) >> scaling.shift - 2
+    )
