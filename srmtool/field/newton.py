@@ -76,6 +76,7 @@ class Equations:
         self._jacobian = csc_array((self._constant.copy(), entries % unknowns, starts), shape=air.shape)
         self._factors: qdldl.Solver | None = None
 
+    @np.errstate(over="ignore", invalid="ignore")  # absurd currents end as not converged
     def solve(self, source: Array, start: Array, follows: bool = False) -> Array:
         """Return the potential that the currents at the nodes give. follows: the start is the last result.
 
@@ -93,10 +94,10 @@ class Equations:
             if not keep or step @ residual > _SHRINK * last:
                 step = self._factorised(gradient).solve(residual)
             descent = step @ residual
+            if not np.isfinite(descent):
+                break
             if abs(descent) <= _TOLERANCE * (source @ potential) and not borrowed:
                 return np.asarray(potential + step)
-            if not descent >= 0:
-                break
             length = self._length(step, gradient, left, descent)
             potential += length * step
             keep, last = length == 1 and not borrowed and descent < _NEAR * (source @ potential), descent

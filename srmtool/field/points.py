@@ -32,6 +32,7 @@ MAP_CURRENTS = (
     1.0,
 )
 PAIR_CURRENTS = (0.12, 0.24, 0.38, 0.57, 0.76, 1.0)
+_DIGITS = 6
 _PAIR_ANGLES = 20
 _MAP_STEPS_A_PAIR_STEP = 3
 
@@ -93,14 +94,26 @@ def titles(coils: int) -> str:
     return ",".join(["angle [deg]", *current, "torque [Nm]", *flux, *force])
 
 
-def render(motors: list[tuple[Points, Solution]], digits: int = 6) -> str:
+def render(motors: list[tuple[Points, Solution]]) -> str:
     """Return the CSV. Of several motors, each is labelled with its place in the list."""
     is_fleet = len(motors) > 1
     lines = [titles(motors[0][0].currents.shape[1]) + ",motor" * is_fleet]
     for label, (points, solution) in enumerate(motors):
-        given = np.column_stack([np.degrees(points.angles), points.currents])
-        solved = np.column_stack([solution.torque, solution.flux, solution.force])
-        for point, values in zip(given + 0.0, solved + 0.0, strict=True):  # no negative zero
-            cells = [*(f"{value:.10g}" for value in point), *(f"{value:.{digits}g}" for value in values)]
-            lines.append(",".join(cells) + f",{label}" * is_fleet)
+        energy = np.abs(points.currents * solution.flux).sum(axis=1)  # the scale of the torque's error
+        torque = _rounded(np.column_stack([solution.torque, energy]))[:, 0]
+        columns = [
+            np.degrees(points.angles),
+            points.currents,
+            torque,
+            *map(_rounded, (solution.flux, solution.force)),
+        ]
+        for row in np.column_stack(columns) + 0.0:  # no negative zero
+            lines.append(",".join(f"{value:.10g}" for value in row) + f",{label}" * is_fleet)
     return "\n".join(lines) + "\n"
+
+
+def _rounded(values: Array) -> Array:
+    """Round each row to the digits of its largest value, below which there is only the solver's noise."""
+    largest = np.maximum(np.abs(values).max(axis=1, keepdims=True), 1e-100)
+    step = 10.0 ** (np.ceil(np.log10(largest)) - _DIGITS)
+    return np.asarray(np.rint(values / step) * step)

@@ -57,6 +57,6 @@ class Stack:
 
     def reluctivity(self, density: Array) -> tuple[Array, Array]:
         """Return H/B and dH/dB, at flux densities above zero."""
-        row = np.minimum(density / _STEP_T, len(self._slope) - 1).astype(np.intp)
+        row = np.fmin(density / _STEP_T, len(self._slope) - 1).astype(np.intp)
         slope = self._slope[row]
         return (self._strength[row] + slope * (density - row * _STEP_T)) / density, slope
