@@ -62,7 +62,7 @@ def _draw_side(
         return patches
 
     density = np.abs(side.samples.gradient(potential)).reshape(len(corners), -1).mean(axis=1)
-    fill(IRON).set(edgecolor="0.35", linewidth=1.0, antialiased=True)  # of this, only the outline shows
+    fill(IRON).set(edgecolor="0.35", linewidth=2.2, antialiased=True)  # of this, only the outline shows
     iron = fill(IRON)
     iron.set(array=np.tile(density[mesh.regions == IRON], sector.copies), cmap="YlOrRd", norm=_TESLA)
     pole, _ = sector.nearest_pole(np.angle(corners[mesh.regions == COIL].mean(axis=1)))
