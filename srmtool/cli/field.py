@@ -106,7 +106,7 @@ def _draw(study: "Study", path: Path) -> None:
 
 def _check(study: "Study", directory: Path, model: Path | None, json: Path | None) -> None:
     from srmtool.field.check import check_table
-    from srmtool.verify.checks import read_export
+    from srmtool.verify.on_disk import read_export
 
     motor = study.config.motor
     found = read_export(directory, motor.name)

@@ -21,6 +21,8 @@ class Study:
         assert config.geometry
         self.config, self.path, self.geometry = config, path, config.geometry
         self.steel = load_steel(self.geometry.steel, path.parent)
+        motor, spread = config.motor, self.geometry.spread
+        self.sampled = sample_geometries(self.geometry, spread, motor.teeth, motor.coils) if spread else []
         self.processes = jobs or _cores()
 
     @cached_property
@@ -67,8 +69,7 @@ class Study:
 
     def solve_maps(self) -> tuple[str, str]:
         """Return the CSV of coil 0's map, the pairs and each sampled motor's map, and words for it."""
-        teeth, coils, spread = self.config.motor.teeth, self.config.motor.coils, self.geometry.spread
-        sampled = sample_geometries(self.geometry, spread, teeth, coils) if spread else []
+        teeth, coils, sampled = self.config.motor.teeth, self.config.motor.coils, self.sampled
         single = map_points(teeth, coils, self.top_current)
         drawn = single + pair_points(teeth, coils, self.top_current)
         motors = [(drawn, self.machine.solve(drawn.angles, drawn.currents, self.processes))]

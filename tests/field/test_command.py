@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import tomli_w
 
+from srmtool import Project
 from srmtool.cli import field as command
 from srmtool.config.geometry import Geometry, Spread
 from srmtool.field import points
@@ -211,7 +212,7 @@ def test_a_sample_has_the_stated_scatter_and_no_other():
     assert np.cov(values.T) == pytest.approx(np.diag([0.02, 0.5, 0]) ** 2, abs=1e-12)
 
 
-def test_a_sample_beyond_the_possible_is_cut_or_refused(cli, config, tmp_path, caplog):
+def test_a_sample_beyond_the_possible_is_cut_or_refused(cli, config, tmp_path):
     sample = sample_geometries(Geometry(**EIGHT_SIX["geometry"]), Spread(stacking_factor=0.01), 6, 4)
     assert max(one.stacking_factor for one in sample) == 1 > min(one.stacking_factor for one in sample)
     ended = cli("field", config(spread={"air_gap_mm": 2}), "-o", tmp_path / "out.csv")
@@ -265,6 +266,4 @@ def test_a_spread_of_the_stack_becomes_that_scatter_of_the_torque(cli, config, t
     path = config(DRAWN, tables, spread={"stack_length_mm": 2.1, "motors": 3})
     assert cli("field", path, "-o", tmp_path / "field.csv").status == 0
     assert set(rows_of(tmp_path / "field.csv")[:, -1]) == {0, 1, 2, 3}
-    from srmtool import Project
-
     assert Project(path).figures.ripple == pytest.approx(2.1 / 70, rel=0.35)

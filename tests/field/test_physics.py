@@ -125,9 +125,8 @@ def test_two_paths_take_twice_the_current_for_half_the_flux(machine):
 
 def test_a_motor_needs_no_shaft_and_no_clearance(machine):
     solid = machine_of(EIGHT_SIX, shaft_diameter_mm=0, coil_clearance_mm=0)
-    assert (
-        1 < solid.solve([0], [[3, 0, 0, 0]]).flux[0, 0] / machine.solve([0], [[3, 0, 0, 0]]).flux[0, 0] < 1.1
-    )
+    flux = [one.solve([0], [[1, 0, 0, 0]]).flux for one in (solid, machine)]
+    assert miss(*flux) < 0.03
 
 
 def test_a_stack_is_its_steel_and_the_air_beside_it():
