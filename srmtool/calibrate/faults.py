@@ -10,7 +10,7 @@ from srmtool.calibrate.balance import Balance
 from srmtool.calibrate.drawn import Drawn
 from srmtool.calibrate.estimate import Estimate
 from srmtool.calibrate.logs import Log
-from srmtool.calibrate.strokes import Strokes, driven_flux
+from srmtool.calibrate.strokes import Strokes
 from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid, wrap
 from srmtool.support.errors import InputError
 from srmtool.support.messages import count
@@ -24,7 +24,7 @@ def check_signs(logs: Sequence[Log], drawn: Drawn) -> None:
     """Refuse a current that is read backwards or not at all."""
     current = np.concatenate([log.current for log in logs])
     low, high = np.quantile(current, [0.01, 0.99], axis=0)
-    driven = np.concatenate([driven_flux(log, drawn, np.abs(log.current)) for log in logs]).max(axis=0)
+    driven = np.concatenate([_driven_flux(log, drawn, np.abs(log.current)) for log in logs]).max(axis=0)
     for coil in range(drawn.coils):
         if -low[coil] > max(2 * high[coil], 0) and high[coil] - low[coil] > 0.05 * drawn.limit:
             raise InputError(
@@ -45,7 +45,7 @@ def check_pairing(logs: Sequence[Log], drawn: Drawn) -> None:
     likeness = []
     for turn in range(drawn.coils):
         turned = [replace(log, duty=np.roll(log.duty, -turn, axis=1)) for log in logs]
-        flux = np.concatenate([driven_flux(log, drawn, log.current) for log in turned])
+        flux = np.concatenate([_driven_flux(log, drawn, log.current) for log in turned])
         sizes = np.linalg.norm(flux, axis=0) * np.linalg.norm(current, axis=0)
         likeness.append(np.sum(flux * current, axis=0) / (sizes + 1e-300))
     best, turns = np.max(likeness, axis=0), np.argmax(likeness, axis=0)
@@ -58,6 +58,13 @@ def check_pairing(logs: Sequence[Log], drawn: Drawn) -> None:
             f"coils are swapped between the bridges and the current sensors: {pairs}.\n"
             "Mend the wiring or the order of the columns, and log again."
         )
+
+
+def _driven_flux(log: Log, drawn: Drawn, current: Array) -> Array:
+    """Return the flux at each sample by voltage and resistance alone. The diodes stop it at 0."""
+    steps = (log.voltage(drawn.delay) - drawn.resistance * current) * drawn.period
+    free = np.cumsum(steps, axis=0) - steps
+    return np.asarray(free - np.minimum.accumulate(free, axis=0))
 
 
 def check_delay(found: Estimate) -> None:

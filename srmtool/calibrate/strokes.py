@@ -26,29 +26,25 @@ class Idle:
     noise: float
 
 
-def driven_flux(log: Log, drawn: Drawn, current: Array, start: float = 0.0) -> Array:
-    """Return the flux at each sample by voltage and resistance alone. The diodes stop it at 0."""
-    steps = (log.voltage(drawn.delay) - drawn.resistance * current) * drawn.period
-    free = start + np.cumsum(steps, axis=0) - steps
-    return np.asarray(free - np.minimum(np.minimum.accumulate(free, axis=0), 0))
-
-
 def idle_readings(logs: Sequence[Log], drawn: Drawn) -> Idle:
-    """Read the sensors where the voltage has taken all flux out of a coil, however much it began with."""
-    fluxes = [driven_flux(log, drawn, log.current, start=1.3 * drawn.peak_flux) for log in logs]
-    empty = np.concatenate(fluxes) <= 1e-9 * drawn.peak_flux
-    empty &= np.roll(empty, 1, axis=0)
+    """Read each sensor where its coil has had no positive voltage for a while, and the reading stays low."""
     current = np.concatenate([log.current for log in logs])
+    undriven = np.concatenate([log.duty for log in logs]) <= 0
+    quiet = np.all([np.roll(undriven, back, axis=0) for back in range(MOST_DELAY + 2)], axis=0)
+    quiet &= current < drawn.format.ranges["current_zero"][1] * 1.5
     zero, doubt, noises = np.zeros(drawn.coils), np.full(drawn.coils, np.inf), [0.0]
-    for coil in np.flatnonzero(empty.sum(axis=0) >= _LEAST_IDLE):
-        readings = current[empty[:, coil], coil]
-        low, middle, high = np.quantile(readings, [0.16, 0.5, 0.84])
-        noises.append(float(high - middle))
-        if middle == current[:, coil].min() == 0:
-            continue  # the sensor may read nothing below 0, which would hide a negative zero
-        reach = max(3 * (high - low) / 2, middle - low)
-        zero[coil] = middle if low == 0 else np.clip(readings, middle - reach, middle + reach).mean()
-        doubt[coil] = max(noises[-1] / np.sqrt(len(readings)), 1e-4 * drawn.limit)
+    for coil in np.flatnonzero(quiet.sum(axis=0) >= _LEAST_IDLE):
+        readings = current[quiet[:, coil], coil]
+        noises.append(noise := float(np.quantile(np.abs(np.diff(readings)), 0.52)))
+        # The lowest cluster, since a small current may still flow while the rotor drives it.
+        level, reach = float(np.quantile(readings, 0.2, method="lower")), 3 * noise + 2e-3 * drawn.limit
+        for _ in range(4):
+            level = float((near := readings[np.abs(readings - level) <= reach]).mean())
+        # A sensor that reads nothing below 0 hides a negative zero.
+        clipped = current[:, coil].min() == 0 and np.mean(near == 0) > 0.5
+        if len(near) >= _LEAST_IDLE and not clipped:
+            zero[coil] = np.median(near) if current[:, coil].min() == 0 else level
+            doubt[coil] = max(float(near.std()) / np.sqrt(len(near)), 2e-4 * drawn.limit)
     return Idle(zero, doubt, max(noises))
 
 

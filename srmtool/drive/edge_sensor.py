@@ -1,6 +1,6 @@
 """Optical or Hall sensors in the simulated drive, read through the generated tracker's twin."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,22 +19,17 @@ class EdgeSensor:
     """offset: how far each sensor's rising and falling edge lies from its nominal place, in radians."""
 
     tracker: Tracker
-    top_speed: float
     offset: Array
 
     @classmethod
     def of(cls, config: Config, sampled: bool = False) -> "EdgeSensor | None":
         """Return the config's sensors, if it has any: as drawn, or one set from their spread."""
-        if not (keys := config.sensor):
+        if not (tracker := Tracker.of(config)):
             return None
-        top_speed, rng = (
-            config.drive.top_speed_rpm or 0.0,
-            np.random.default_rng((config.simulate or Simulate()).seed),
-        )
+        keys, rng = tracker.sensor, np.random.default_rng((config.simulate or Simulate()).seed)
         offset = np.radians(keys.spread_elec_deg) * sampled * rng.standard_normal(2 * keys.count)
         # The ideal loop's steps may be longer than a sample, and than a short timer's turn.
-        wide = keys.model_copy(update={"timer_bits": 32})
-        return cls(Tracker.of(wide, config.motor.teeth, top_speed), top_speed, offset)
+        return cls(replace(tracker, sensor=keys.model_copy(update={"timer_bits": 32})), offset)
 
     def __call__(self, angle: Array, seconds: float) -> Sensed:
         """The rotor has turned at its first speed for long enough that the tracker has found it."""
@@ -45,7 +40,7 @@ class EdgeSensor:
         phase, speed = self._track(whole, min(ticks, 2.0**30))[:, lead:]
         read = np.unwrap(phase * (PITCH / PHASES))
         read += PITCH * np.rint((angle[0] - read[0]) / PITCH)
-        return Sensed(read, speed * (self.top_speed / FULL_SCALE))
+        return Sensed(read, speed * (self.tracker.top_speed / FULL_SCALE))
 
     def _track(self, angle: Array, ticks: float) -> Array:
         edges = np.radians(self.tracker.sensor.edges_deg) + self.offset

@@ -5,8 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from srmtool.config.schema import Config
 from srmtool.config.sensor import Sensor
 from srmtool.design.goal import PHASES
+from srmtool.firmware.c_text import c_float
+from srmtool.firmware.forms.form import FULL_SCALE
 from srmtool.firmware.loop.unit import EDGE_STEP
 from srmtool.firmware.part import Function, Macro, Part
 from srmtool.support.arrays import PITCH
@@ -21,18 +24,24 @@ _FULL = 2**32 - 1
 
 @dataclass(frozen=True)
 class Tracker(Part):
-    """top_pitch: the timer's ticks in a pitch at top speed. takes_unit: whether the header has a record."""
+    """top_pitch: the timer's ticks in a pitch at top_speed, in rpm. takes_unit: whether there are records."""
 
     template = "tracker.c.j2"
     types_template = "tracker_types.c.j2"
 
     sensor: Sensor
+    top_speed: float
     top_pitch: float
-    takes_unit: bool = False
+    takes_unit: bool
 
     @classmethod
-    def of(cls, sensor: Sensor, teeth: int, top_speed_rpm: float, takes_unit: bool = False) -> "Tracker":
-        return cls(sensor, sensor.timer_hz * 60 / (top_speed_rpm * teeth), takes_unit)
+    def of(cls, config: Config) -> "Tracker | None":
+        """Return the tracker for a config's sensors, if it has any."""
+        if not config.sensor:
+            return None
+        top_speed = config.drive.top_speed_rpm or 0.0
+        top_pitch = config.sensor.timer_hz * 60 / (top_speed * config.motor.teeth)
+        return cls(config.sensor, top_speed, top_pitch, config.export.current_loop)
 
     @cached_property
     def starts(self) -> list[int]:
@@ -70,6 +79,7 @@ class Tracker(Part):
     def macros(self) -> list[Macro]:
         return [
             Macro("SENSORS", self.sensor.count),
+            Macro("TRACKER_RPM_LSB", c_float(self.top_speed / FULL_SCALE), "rpm a count of its speed"),
             Macro(
                 "TIMER_HZ", f"{round(self.sensor.timer_hz)}UL", f"of the {self.sensor.timer_bits}-bit timer"
             ),
