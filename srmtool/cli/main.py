@@ -13,6 +13,7 @@ import typer
 
 from srmtool import __version__
 from srmtool.cli import (
+    calibrate,
     compare,
     design,
     drive,
@@ -47,6 +48,7 @@ for command in (
     verify.verify,
     compare.compare,
     drive.drive,
+    calibrate.calibrate,
     simulate.simulate,
     report.report,
     schema.schema,
