@@ -63,30 +63,21 @@ def wide_char_flags(folder):
 
 
 class CortexM0:
-    """One function of demo.h, linked alone, so that its sizes are its own."""
+    """One function of demo.h, linked alone, so that its sizes are its own.
 
-    def __init__(self, folder, function, coils=3):
+    source: C with a function `entry` of its own, for `call`.
+    """
+
+    def __init__(self, folder, function, coils=3, source=None, optimise="-O2"):
         self.integer, self.coils = function.endswith("q15"), coils
         torque, output = ("int16_t", "uint16_t") if self.integer else ("float", "float")
         head = f"void entry(uint16_t phase, {torque} torque, {output} *out, {torque} speed)"
         speed = "speed," * ("_at" in function)
-        source = f'#include "demo.h"\n{head} {{ demo_{function}(phase, torque, {speed} out); }}'
+        source = source or f'#include "demo.h"\n{head} {{ demo_{function}(phase, torque, {speed} out); }}'
         path = folder / f"{function}.elf"
         link = ["-nostartfiles", "--specs=nosys.specs", "-Wl,-e,entry,--gc-sections", "-ffunction-sections"]
-        run(
-            "arm-none-eabi-gcc",
-            *M0,
-            "-O2",
-            *link,
-            "-I",
-            folder,
-            "-xc",
-            "-",
-            "-o",
-            path,
-            "-lm",
-            input=source.encode(),
-        )
+        files = ["-I", folder, "-xc", "-", "-o", path, "-lm"]
+        run("arm-none-eabi-gcc", *M0, optimise, *link, *files, input=source.encode())
         self.machine = Uc(UC_ARCH_ARM, UC_MODE_THUMB | UC_MODE_MCLASS)
         self.machine.ctl_set_cpu_model(arm.UC_CPU_ARM_CORTEX_M0)
         self.machine.mem_map(0, 0x100000)
@@ -106,20 +97,22 @@ class CortexM0:
     def _count(self, *_):
         self.executed += 1
 
+    def call(self, *arguments):
+        self.executed = 0
+        registers = dict(zip(("R0", "R1", "R2", "R3"), arguments, strict=False), SP=STACK, LR=STOP | 1)
+        for name, value in registers.items():
+            self.machine.reg_write(getattr(arm, f"UC_ARM_REG_{name}"), value)
+        self.machine.emu_start(self.entry | 1, STOP, count=2_000_000)
+        self.most_instructions = max(self.most_instructions, self.executed)
+
     def __call__(self, phase, torque, speed=0):
-        machine, self.executed = self.machine, 0
         bits, pace = (
             int(value) & 0xFFFFFFFF if self.integer else int(np.float32(value).view(np.uint32))
             for value in (torque, speed)
         )
-        registers = {"R0": int(phase), "R1": bits, "R2": RAM, "R3": pace, "SP": STACK, "LR": STOP | 1}
-        for name, value in registers.items():
-            machine.reg_write(getattr(arm, f"UC_ARM_REG_{name}"), value)
-        machine.emu_start(self.entry | 1, STOP, count=2_000_000)
-        self.most_instructions = max(self.most_instructions, self.executed)
-        return np.frombuffer(
-            machine.mem_read(RAM, 4 * self.coils), np.uint16 if self.integer else np.float32
-        )[: self.coils]
+        self.call(int(phase), bits, RAM, pace)
+        results = self.machine.mem_read(RAM, 4 * self.coils)
+        return np.frombuffer(results, np.uint16 if self.integer else np.float32)[: self.coils]
 
     @property
     def flash_bytes(self):
@@ -130,6 +123,31 @@ class CortexM0:
         """The static data, and the deepest that the stack has been written."""
         stack = bytes(self.machine.mem_read(STACK - 0x1000, 0x1000)).lstrip(UNTOUCHED)
         return self.sizes.get(".data", 0) + self.sizes.get(".bss", 0) + len(stack)
+
+
+class LoopOnM0(CortexM0):
+    """NAME_loop_step_q15, after NAME_loop_use_unit if there is a record."""
+
+    STATE, ROW, RECORD = RAM, RAM + 0x800, RAM + 0x900
+    SOURCE = """#include "demo.h"
+    void entry(demo_loop *loop, int32_t *row, const demo_unit *unit) {
+        if (unit) { demo_loop_use_unit(loop, unit); return; }
+        demo_loop_step_q15(loop, row[0], row[1], row[2], row[3], &row[4], (int16_t *)&row[12]);
+    }"""
+
+    def __init__(self, folder, coils=3, record=None, optimise="-O2"):
+        super().__init__(folder, "loop_step_q15", coils, self.SOURCE, optimise)
+        self.machine.mem_write(self.STATE, bytes(0x800))
+        if record:
+            self.machine.mem_write(self.RECORD, np.array(record, "<u2").tobytes())
+            self.call(self.STATE, self.ROW, self.RECORD)
+            self.most_instructions = 0
+
+    def step(self, row):
+        """row: phase, torque, speed, bus and currents."""
+        self.machine.mem_write(self.ROW, np.array(row, "<i4").tobytes())
+        self.call(self.STATE, self.ROW, 0)
+        return np.frombuffer(self.machine.mem_read(self.ROW + 48, 2 * self.coils), "<i2")
 
 
 def run_on_avr(folder, calls, coils=3, functions=("commutate_q15", "currents_q15")):

@@ -21,7 +21,7 @@ def parts_of(firmware: Firmware, label: Label) -> list[Part]:
     parts = [*firmware.parts, *encoder]
     if isinstance(firmware, CurrentTable) and firmware.loop and label.unit:
         parts.append(LoopPart(Scaling.of(firmware), label.unit))
-    return parts
+    return [*parts, *filter(None, [label.tracker])]
 
 
 def render_c(firmware: Firmware, label: Label) -> dict[str, str]:

@@ -9,6 +9,7 @@ from srmtool.config.settings import design_settings
 from srmtool.design.goal import PHASES
 from srmtool.firmware.forms.form import to_phase
 from srmtool.firmware.loop.unit import UnitFormat, current_limit
+from srmtool.firmware.tracker import Tracker
 from srmtool.fit.inputs import MotorInputs
 from srmtool.model.detail import with_detail
 from srmtool.support.arrays import periodic_grid
@@ -37,6 +38,7 @@ class Label:
     unit: UnitFormat | None = None
     coupling_doubt: float = 0.0
     carried_over: bool = False
+    tracker: Tracker | None = None
 
 
 def label_for(config: Config, inputs: MotorInputs, ripple: float) -> Label:
@@ -49,14 +51,19 @@ def label_for(config: Config, inputs: MotorInputs, ripple: float) -> Label:
         config.motor.teeth,
         int(to_phase(np.array(model.aligned))),
         tuple(np.argsort((axes - axes[0]) % PHASES).tolist()),
-        digest(inputs.digest, design_settings(config, with_export=True), more),
+        digest(inputs.digest, design_settings(config, with_export=True), more, *_sensor_keys(config)),
         ripple,
         model.scale_known,
         config.drive.encoder_counts,
         config.export.source_file,
         tuple(inputs.warnings),
         unit=unit_format(config, inputs) if config.export.current_loop else None,
+        tracker=Tracker.of(config),
     )
+
+
+def _sensor_keys(config: Config) -> list[object]:
+    return [config.sensor.settings("spread_elec_deg")] if config.sensor else []
 
 
 def unit_format(config: Config, inputs: MotorInputs) -> UnitFormat:
@@ -65,11 +72,11 @@ def unit_format(config: Config, inputs: MotorInputs) -> UnitFormat:
 
     motor, model = config.motor, with_detail(inputs.model, config.motor.teeth)
     flux = flux_of(model, motor.teeth, motor.unaligned_inductance_h).at(periodic_grid(72))
-    sensor = getattr(config, "sensor", None)
+    edges = [config.sensor.edges_deg] if config.sensor else []  # a record counts from these
     return UnitFormat(
-        identity=int(digest(inputs.digest, design_settings(config, with_export=True))[:8], 16),
+        identity=int(digest(inputs.digest, design_settings(config, with_export=True), *edges)[:8], 16),
         coils=motor.coils,
-        sensors=sensor.count if sensor else 0,
+        sensors=config.sensor.count if config.sensor else 0,
         bus=config.drive.bus_voltage_v or 0.0,
         current_limit=current_limit(config, model),
         resistance=motor.resistance_ohm or 0.0,
