@@ -13,7 +13,7 @@ from srmtool.circuit.outcome import simulate
 from srmtool.circuit.windings import Encoder, Windings
 from srmtool.config.schema import Config, Simulate
 from srmtool.drive.entrants import Entrant, entrants
-from srmtool.drive.loops import current_loop
+from srmtool.drive.loops import loop_of
 from srmtool.firmware.forms.form import Firmware
 from srmtool.model.fleet import draw_fleet
 from srmtool.model.motor import Model, Scatter
@@ -122,8 +122,7 @@ class DriveStudy:
 
     @cached_property
     def loop(self) -> CurrentLoop:
-        brief = self.brief
-        return current_loop(brief.config, brief.windings, brief.judge(self.exported).peak_current)
+        return loop_of(self.brief, self.exported)
 
     @cached_property
     def top_speed(self) -> float:
