@@ -77,8 +77,9 @@ class EarlierTable:
         if not self.found.has_format_1:
             return False
         config = self.brief.config
-        untouched = Planner(config, untouched_model(self.inputs.stored, config))
-        return has_edited_numbers(self.found, untouched)
+        model = untouched_model(self.inputs.stored, config)
+        known_then = tuple(source for source in model.fitted if source.name not in _NEW_IN_FORMAT_2)
+        return has_edited_numbers(self.found, Planner(config, replace(model, fitted=known_then)))
 
     def _check_values(self) -> Check:
         """Compare the ripple, and the aligned phase by which users zero their sensor."""

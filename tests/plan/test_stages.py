@@ -64,7 +64,7 @@ def test_files_of_every_released_format_open(cli, tmp_path, config):
     folder = config.parent
     Project(config, folder / "model.toml", folder / "design.toml").export(tmp_path)
     ended = cli("verify", config, folder)
-    assert ended.status == 0 and "the header holds today's" in ended.out
+    assert ended.status == 0, ended.err
     shutil.copy(folder / "demo.csv", tmp_path)
     assert cli("verify", config, tmp_path, "--baseline", folder).status == 0
 

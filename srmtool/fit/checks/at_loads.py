@@ -146,7 +146,7 @@ def _count_fine(duty: Duty, fine: Array, peak: int | None) -> tuple[Duty, list[s
     doubted = Duty(model.with_doubt("fine structure", _never_falling(fine, model)), duty.max_torque)
     if not (peak and _exceeds(duty, error, _WORTH_A_WARNING)):
         return doubted, []
-    keep = f"set fit.harmonics = {peak}, with {8 * peak} or more export.points"
+    keep = f'set fit.harmonics = {peak}, design.basis = "table" and export.points = {8 * peak}'
     keep = f"If the motor has it, {keep}. " if peak <= sizes.HARMONICS else ""
     return doubted, [
         f"the fit leaves out fine structure, up to harmonic {peak}, which moves the torque at "

@@ -9,7 +9,7 @@ from srmtool.fit.choose_basis import MOST_HARMONICS
 from srmtool.fit.gather import DataSet
 from srmtool.model.bases import Fourier
 from srmtool.model.model_file import Fitted
-from srmtool.support.arrays import PITCH, Array, Integers, nearest_point, periodic_grid
+from srmtool.support.arrays import PITCH, Array, Integers, nearest_point, periodic_grid, wrap
 
 _BINS, _HIGHEST = 8192, 512
 _CLEAR = 40.0  # times the median power of noise: beyond chance even in mirrored data, which have no sines
@@ -71,7 +71,16 @@ def _spectrum(data: DataSet, knot: Integers, residual: Array, knots: int) -> Arr
     scale = data.current ** (1 if data.quantity == "flux" else 2)
     curves = (int(data.coil.max()) + 1) * knots
     curve = data.coil.astype(int) * knots + knot
-    summed = np.bincount(curve * _BINS + nearest_point(data.angle, _BINS), residual * scale, curves * _BINS)
-    weight = np.bincount(curve, scale**2, curves) + 1e-100
-    amplitudes = 2 * np.fft.rfft(summed.reshape(curves, _BINS)) / weight[:, None]
-    return np.asarray(amplitudes.reshape(-1, knots, amplitudes.shape[-1]))
+    nearest = nearest_point(data.angle, _BINS)
+
+    def transformed(values: Array) -> Array:
+        summed = np.bincount(curve * _BINS + nearest, values, curves * _BINS).reshape(curves, _BINS)
+        return np.asarray(np.fft.rfft(summed)[:, : _HIGHEST + 1])
+
+    # Moving the samples to their bins would add faint harmonics of its own, so its first order is undone.
+    moved = wrap(data.angle - nearest * (PITCH / _BINS))
+    sums = transformed(residual * scale) - 1j * np.arange(_HIGHEST + 1) * transformed(
+        residual * scale * moved
+    )
+    amplitudes = 2 * sums / (np.bincount(curve, scale**2, curves)[:, None] + 1e-100)
+    return np.asarray(amplitudes.reshape(-1, knots, _HIGHEST + 1))
