@@ -106,12 +106,12 @@ class Project:
 
     @cached_property
     def own_loop(self) -> "OwnLoop | None":
-        """The drive error at top speed under the config's current loop, unless that is the ideal one."""
+        """The drive error and the peak under the config's current loop, unless that is the ideal one."""
         if not self.plane or self.config.drive.current_control == "ideal":
             return None
         from srmtool.drive.own_loop import judge_own_loop
 
-        return judge_own_loop(self.planner, self.table, self.figures.peak_current)
+        return judge_own_loop(self.planner, self.table)
 
     @cached_property
     def design_figures(self) -> Figures:
@@ -308,4 +308,6 @@ class Project:
     def _label(self) -> Label:
         label = label_for(self.config, self.motor_inputs, self.figures.ripple)
         label = replace(label, carried_over=self._carried_over)
+        if not self.model.coupling:
+            label = replace(label, coupling_doubt=self.figures.coupling_doubt)
         return replace(label, at_speed=self.plane.for_banner(self.config)) if self.plane else label

@@ -11,7 +11,7 @@ from srmtool.plan.planner import Planner
 from srmtool.support.errors import InputError, LimitError, SolverError
 from srmtool.support.messages import printable
 from srmtool.verify.also import check_also
-from srmtool.verify.at_speed import check_as_good, check_plane
+from srmtool.verify.at_speed import check_as_good, check_own_loop, check_plane
 from srmtool.verify.baseline import check_change, check_rises
 from srmtool.verify.checks import check_export, check_limits
 from srmtool.verify.earlier import EarlierTable
@@ -57,7 +57,9 @@ def verify(
         elif config.within_bus and fresh:
             as_good.append(check_as_good(found, plane, fresh, planner))
         limits += check_plane(found, plane, config)
-        now |= plane.summary()
+        own_checks, own_figures = check_own_loop(found, planner)
+        limits += own_checks
+        now |= plane.summary() | own_figures
     checks += [*as_good, *(map(earlier.explained, limits) if earlier else limits)]
     if compile:
         from srmtool.verify.compiled import check_compiled
