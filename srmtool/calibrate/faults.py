@@ -32,28 +32,20 @@ def check_signs(logs: Sequence[Log], drawn: Drawn) -> None:
                 "current cannot be negative.\nTurn the sensor round or change its sign, and log again."
             )
         if driven[coil] > drawn.peak_flux and np.ptp(current[:, coil]) < 0.1 * drawn.limit:
-            check_pairing(logs, drawn)
             raise InputError(
                 f"duty_{coil} drives its coil hard, but current_{coil} does not follow.\n"
-                "Check that coil, its bridge and its current sensor."
+                "Check that coil, its bridge and its current sensor, and that no sensors are swapped."
             )
 
 
-def check_pairing(logs: Sequence[Log], drawn: Drawn) -> None:
+def check_pairing(logs: Sequence[Log], balance: Balance) -> None:
     """Refuse a current that follows the duty of another coil."""
-    current = np.concatenate([log.current for log in logs])
-    likeness = []
-    for turn in range(drawn.coils):
-        turned = [replace(log, duty=np.roll(log.duty, -turn, axis=1)) for log in logs]
-        flux = np.concatenate([_driven_flux(log, drawn, log.current) for log in turned])
-        sizes = np.linalg.norm(flux, axis=0) * np.linalg.norm(current, axis=0)
-        likeness.append(np.sum(flux * current, axis=0) / (sizes + 1e-300))
-    best, turns = np.max(likeness, axis=0), np.argmax(likeness, axis=0)
-    crossed = np.flatnonzero(best > np.maximum(likeness[0] + 0.1, 0.6))
-    if len(crossed):
-        pairs = ", ".join(
-            f"current_{coil} follows duty_{(coil + turns[coil]) % drawn.coils}" for coil in crossed
-        )
+    coils = balance.drawn.coils
+    turned = ([replace(log, duty=np.roll(log.duty, -turn, axis=1)) for log in logs] for turn in range(coils))
+    costs = np.array([_Scan.of(own, balance).costs(1).sum(axis=1).min(axis=0) for own in turned])
+    turns, crossed = costs.argmin(axis=0), np.flatnonzero(costs.min(axis=0) < costs[0] / 4)
+    if len(crossed) > 1 and costs.min(axis=0).sum() < _EXPLAINED:
+        pairs = ", ".join(f"current_{coil} follows duty_{(coil + turns[coil]) % coils}" for coil in crossed)
         raise InputError(
             f"coils are swapped between the bridges and the current sensors: {pairs}.\n"
             "Mend the wiring or the order of the columns, and log again."
@@ -82,11 +74,7 @@ def check_delay(found: Estimate) -> None:
 
 def check_angle(logs: Sequence[Log], balance: Balance) -> None:
     """Refuse logs that the drawn motor fits only with another direction, order, zero or count of teeth."""
-    drawn = balance.drawn
-    heads = [_head(log) for log in logs]
-    scan = _Scan(replace(balance, strokes=Strokes.of(heads, drawn, balance.idle)))
-    if not len(scan.rows):
-        return
+    drawn, scan = balance.drawn, _Scan.of(logs, balance)
     by_coil = scan.costs(1).sum(axis=1)
     as_stated = by_coil[np.abs(wrap(_SHIFTS)) < np.radians(21)].sum(axis=1).min()
     enough = min(_EXPLAINED, as_stated / 2)
@@ -146,6 +134,10 @@ class _Scan:
     """The drawn motor at every shift of the angle, on some of the rows."""
 
     balance: Balance
+
+    @classmethod
+    def of(cls, logs: Sequence[Log], balance: Balance) -> "_Scan":
+        return cls(replace(balance, strokes=Strokes.of([*map(_head, logs)], balance.drawn, balance.idle)))
 
     @cached_property
     def rows(self) -> Integers:

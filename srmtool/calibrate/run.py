@@ -73,7 +73,7 @@ def _calibrate(drawn: Drawn, logs: list[Log]) -> Calibration:
     record = record_of(found, edges.offset)
     beyond = _beyond_range(record, drawn.format)
     if beyond or found.misfit > _DOUBTFUL or not found.kept.all():
-        faults.check_pairing(logs, drawn)
+        faults.check_pairing(logs, found.balance)
         faults.check_angle(logs, found.balance)
     if len(found.residual) and found.misfit < 3 * _UNEXPLAINED:
         faults.check_delay(found)

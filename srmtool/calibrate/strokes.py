@@ -14,6 +14,7 @@ from srmtool.support.arrays import Array, Integers, Mask
 MOST_DELAY = 3
 _SHORTEST, _LONGEST = 4, 200  # samples; over more, the errors of the voltage add up
 _LEAST_IDLE = 12
+_MOST_FLUX = 1.3  # times the drawn motor's
 _FLOWING = 0.015  # of the current limit
 
 
@@ -27,25 +28,31 @@ class Idle:
 
 
 def idle_readings(logs: Sequence[Log], drawn: Drawn) -> Idle:
-    """Read each sensor where its coil has had no positive voltage for a while, and the reading stays low."""
-    current = np.concatenate([log.current for log in logs])
-    undriven = np.concatenate([log.duty for log in logs]) <= 0
-    quiet = np.all([np.roll(undriven, back, axis=0) for back in range(MOST_DELAY + 2)], axis=0)
-    quiet &= current < drawn.format.ranges["current_zero"][1] * 1.5
+    """Read each sensor where its coil is surely without current. Some tables never leave it so."""
+    current, empty = np.concatenate([log.current for log in logs]), np.concatenate([_empty(log, drawn) for log in logs])
     zero, doubt, noises = np.zeros(drawn.coils), np.full(drawn.coils, np.inf), [0.0]
-    for coil in np.flatnonzero(quiet.sum(axis=0) >= _LEAST_IDLE):
-        readings = current[quiet[:, coil], coil]
-        noises.append(noise := float(np.quantile(np.abs(np.diff(readings)), 0.52)))
-        # The lowest cluster, since a small current may still flow while the rotor drives it.
-        level, reach = float(np.quantile(readings, 0.2, method="lower")), 3 * noise + 2e-3 * drawn.limit
-        for _ in range(4):
-            level = float((near := readings[np.abs(readings - level) <= reach]).mean())
-        # A sensor that reads nothing below 0 hides a negative zero.
-        clipped = current[:, coil].min() == 0 and np.mean(near == 0) > 0.5
-        if len(near) >= _LEAST_IDLE and not clipped:
-            zero[coil] = np.median(near) if current[:, coil].min() == 0 else level
-            doubt[coil] = max(float(near.std()) / np.sqrt(len(near)), 2e-4 * drawn.limit)
+    for coil in np.flatnonzero(empty.sum(axis=0) >= _LEAST_IDLE):
+        readings = current[empty[:, coil], coil]
+        low, middle, high = np.quantile(readings, [0.02, 0.5, 0.98])
+        noises.append(float(high - middle) / 2)
+        # A sensor that reads nothing below 0 raises the mean, and hides a negative zero.
+        clips = current[:, coil].min() == 0
+        zero[coil] = middle if clips else np.clip(readings, low, high).mean()
+        if not clips or middle > 0:
+            doubt[coil] = max(readings.std() / np.sqrt(len(readings)), 2e-4 * drawn.limit)
     return Idle(zero, doubt, max(noises))
+
+
+def _empty(log: Log, drawn: Drawn) -> Mask:
+    """Mark where negative voltage has taken out more flux than the coil could hold at an earlier reading."""
+    most_current = log.current - drawn.format.ranges["current_zero"][0]
+    aligned = drawn.flux.values.max(axis=(0, 1))
+    most_flux = _MOST_FLUX * np.interp(most_current, drawn.flux.step * np.arange(len(aligned)), aligned)
+    # Any duty near this sample might be acting, since the delay is yet to be checked.
+    acting = np.max([log.voltage(delay) for delay in range(MOST_DELAY + 1)], axis=0) * drawn.period
+    steps = np.where(acting > 0, _MOST_FLUX * aligned[-1], acting)
+    taken = np.cumsum(steps, axis=0) - steps
+    return np.asarray(taken + np.minimum.accumulate(most_flux - taken, axis=0) < 0)
 
 
 @dataclass(frozen=True)
