@@ -31,6 +31,10 @@ def best_currents(
     hold = (
         0.0 * held[..., :1] if anchor is None else ANCHOR / (np.sum(held**2, axis=-1, keepdims=True) + 1e-9)
     )
+    top = np.broadcast_to(top_current**2 / unit, held.shape)
+    if anchor is not None:
+        # A trickle in an idle coil gives torque through the coupling, but only where that is least known.
+        top = np.where(held > 0, top, 0)
     for round_number in range(rounds + 1):
         torque, slope = section.total(current_sq)
         error, slope, share = torque / demand[:, None, None], slope * per_torque, current_sq / unit
@@ -41,7 +45,6 @@ def best_currents(
             break
         offset = error - (share[..., None, :] @ slope)[..., 0, :]
         curvature = slope @ slope.swapaxes(-1, -2) + (_RIDGE + hold[..., None]) * np.eye(coils)
-        top = np.broadcast_to(top_current**2 / unit, share.shape)
         step = solve_boxes(curvature, (slope @ offset[..., None])[..., 0] - hold * held, top, share) - share
         turned_back = np.sum(step * previous, axis=-1, keepdims=True) < 0
         damping = np.where(turned_back, damping / 2, np.minimum(damping * 1.25, 1))

@@ -14,7 +14,7 @@ from srmtool.model.bases import Fourier
 from srmtool.model.splines import Splines
 from srmtool.support.arrays import PITCH, Array
 
-SETTLED = 0.003  # a doubt of torque below which more samples would gain nothing that a table could hold
+SETTLED = 0.004  # a doubt of torque below which more samples would gain nothing that a table could hold
 
 
 @dataclass(frozen=True)

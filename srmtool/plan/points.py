@@ -14,7 +14,7 @@ MOST_POINTS = 1000
 _SINGLES = 160
 _LOADS = np.linspace(0.07**0.5, 1, 20) ** 2
 _PACES = np.linspace(-1, 1, 7)
-_CANDIDATES = 6000
+_CANDIDATES = 24_000
 # The currents will move when the coupling is known, so samples lie this far to either side: a share of each
 # current, and one of the largest.
 _OWN_SPREAD, _COMMON_SPREAD = 0.25, 0.06
@@ -46,8 +46,8 @@ def wanted_points(planner: Planner, step_elec_deg: float) -> Wanted:
             "Choose one from 0.1 to 30, or leave the option out."
         )
     model, coupling = planner.model, planner.judge.coupling
-    # Doubt keeps a design away from the very currents that it would choose once they are known.
-    table = Planner(planner.config, replace(model, coupling=coupling.certain())).plan()[1]
+    # The typical doubt keeps a design away from the very currents that it will choose once they are known.
+    table = Planner(planner.config, replace(model, coupling=coupling if coupling.known else None)).plan()[1]
     angle = np.radians(np.arange(0, 360 - 1e-6, step_elec_deg))
     speeds = _PACES * (planner.config.drive.top_speed_rpm or 0) if table.breaks else np.zeros(1)
     current, doubt = _in_use(table, coupling, angle, speeds)

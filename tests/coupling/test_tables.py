@@ -28,8 +28,9 @@ def test_the_compiled_table_is_true_on_the_coupled_motor(tmp_path, motor):
     compiled = Compiled(tmp_path, coils=motor.coils)
     true = motor.worst_error(lambda x, demand: compiled("commutate", np.rint(x * 32768 / np.pi), demand))
     assert true < 0.005 and project.figures.worst_ripple == pytest.approx(true, abs=0.002)
-    assert project.figures.coupling_doubt < 0.003 and project.figures.roughness < 1.5
-    assert motor.worst_error(Project(motor.config(tmp_path, data[:1])).table.current_sq) > 0.02
+    independent = Project(motor.config(tmp_path, data[:1]))
+    assert motor.worst_error(independent.table.current_sq) > 0.02 and project.figures.coupling_doubt < 0.003
+    assert project.figures.roughness < 1.1 * independent.figures.roughness
 
 
 def test_designing_for_the_doubt_lessens_the_true_error(tmp_path):

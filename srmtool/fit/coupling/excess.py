@@ -125,10 +125,11 @@ def _own_singles(
     places, place = np.unique((own_angle.round(5) - 1e-6 + 1j * points.current)[on], return_inverse=True)
     scale = size_at(places.imag) + _FLOOR * size_at(np.array(magnetics.top))
     splines = Splines(magnetics.top, _SPLINES)
-    curves, strength = current_modes(size_at(splines.centres))
-    strongest = np.argsort(-np.outer(torque_spectrum(), strength).round(12), axis=None, kind="stable")
+    curves, strength = current_modes(splines, size_at(splines.centres), np.ones(_SPLINES))
+    spectrum = torque_spectrum(fall=2)  # a coil's own torque has sharper corners than the coupling
+    strongest = np.argsort(-np.outer(spectrum, strength).round(12), axis=None, kind="stable")
     function, curve = np.divmod(strongest[:_TERMS], _SPLINES)
-    rows = (Fourier(HARMONICS)(places.real) * torque_spectrum())[:, function]
+    rows = (Fourier(HARMONICS)(places.real) * spectrum)[:, function]
     rows *= (splines(places.imag)[0] @ curves / scale[:, None])[:, curve]
     count = np.bincount(place[alone[on]], minlength=len(places))
     total = np.bincount(place[alone[on]], (measured - model)[alone], len(places))

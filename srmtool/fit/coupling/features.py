@@ -7,28 +7,36 @@ import numpy as np
 
 from srmtool.model.bases import Fourier
 from srmtool.model.splines import Splines
+from srmtool.model.typical_coupling import Magnetics
 from srmtool.support.arrays import Array, Integers
 
 HARMONICS = 28
-_CORNER = 3.0  # the harmonic above which the torque's spectrum falls, as its square
-_REACH = 0.6  # the share of the range of current over which values go together
+_CORNER = 4.0  # the harmonic above which the torque's spectrum falls
+# Leakage is slight, and alike at all currents. Saturation grows with the flux, and changes within a share of
+# the range of current.
+_LEAKAGE, _LEAKAGE_REACH, _REACH = 0.3, 2.0, 0.7
 
 
-def torque_spectrum() -> Array:
-    """Return σ of each Fourier function in a torque of unit size."""
+def torque_spectrum(fall: float = 3) -> Array:
+    """Return σ of each Fourier function in a torque of unit size, whose harmonics fall by that power."""
     order = (np.arange(2 * HARMONICS + 1) + 1) // 2
-    size = 1 / (1 + (order / _CORNER) ** 2)
+    size = np.hypot(1, order / _CORNER) ** -fall
     return np.asarray(size / np.sqrt(np.sum(size**2) / 2))
 
 
-def current_modes(size: Array) -> tuple[Array, Array]:
+def current_modes(splines: Splines, size: Array, filled: Array) -> tuple[Array, Array]:
     """Return curves, as columns of spline parameters, that span a Matérn process; and their strengths.
 
-    size: the process's σ at each spline.
+    size: that of the process at each spline. filled: the share of the top flux there.
     """
-    place = np.linspace(0, 1, len(size))
-    distance = np.sqrt(3) * np.abs(place[:, None] - place) / _REACH
-    variances, modes = np.linalg.eigh((1 + distance) * np.exp(-distance))
+    place = np.sqrt(splines.centres / splines.top)
+
+    def alike(reach: float) -> Array:
+        distance = np.sqrt(3) * np.abs(place[:, None] - place) / reach
+        return np.asarray((1 + distance) * np.exp(-distance))
+
+    covariance = _LEAKAGE**2 * alike(_LEAKAGE_REACH) + np.outer(filled, filled) * alike(_REACH)
+    variances, modes = np.linalg.eigh(covariance)
     strength = np.sqrt(variances[::-1])
     return size[:, None] * modes[:, ::-1] * strength, strength
 
@@ -37,13 +45,11 @@ def current_modes(size: Array) -> tuple[Array, Array]:
 class PairFeatures:
     """The `count` strongest terms of a pair's co-energy.
 
-    root_torque: the root of a coil's peak torque at each spline, in √(N·m).
     mirrored: whether to keep only terms that stay the same when the angle and the two coils are swapped.
     """
 
     splines: Splines
-    root_torque: Array
-    teeth: int
+    magnetics: Magnetics
     count: int
     mirrored: bool
 
@@ -68,7 +74,9 @@ class PairFeatures:
     def rows(self, angle: Array, first: Array, second: Array, slope: int) -> Array:
         """Return the terms' slopes by mechanical angle (0), the first current (1) or the second (2)."""
         function, one, other, _ = self._terms
-        over_angle = Fourier(HARMONICS)(angle, slope == 0) @ self._spectrum * (1 if slope else self.teeth)
+        over_angle = (
+            Fourier(HARMONICS)(angle, slope == 0) @ self._spectrum * (1 if slope else self.magnetics.teeth)
+        )
         of_first, of_second = (
             self.splines(current, int(slope == place))[-1] @ self._modes[0]
             for place, current in enumerate((first, second), start=1)
@@ -89,7 +97,9 @@ class PairFeatures:
 
     @cached_property
     def _modes(self) -> tuple[Array, Array]:
-        return current_modes(self.root_torque)
+        flux = self.magnetics.aligned_flux(self.splines.centres)
+        size = np.sqrt(self.magnetics.peak_torque(self.splines.centres))
+        return current_modes(self.splines, size, flux / flux[-1])
 
     @cached_property
     def _spectrum(self) -> Array:
@@ -101,7 +111,7 @@ class PairFeatures:
         order = np.maximum((np.arange(2 * HARMONICS + 1) + 1) // 2, 1)
         matrix = np.eye(len(order))
         matrix[0, 1:] = -Fourier(HARMONICS)(np.array(np.pi))[1:]
-        return np.asarray(matrix * torque_spectrum() / order / self.teeth)
+        return np.asarray(matrix * torque_spectrum() / order / self.magnetics.teeth)
 
     @cached_property
     def _paired(self) -> Array:

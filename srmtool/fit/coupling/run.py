@@ -14,11 +14,12 @@ from srmtool.fit.coupling.ridge import Posterior, tuned
 from srmtool.model.coupling import Coupling
 from srmtool.model.motor import Model
 from srmtool.model.typical_coupling import DOUBT_ANGLES, Magnetics, pair_of, typical_coupling
-from srmtool.support.arrays import PITCH, Array, periodic_grid, wrap
+from srmtool.support.arrays import PITCH, Array, periodic_grid, rms, wrap
 from srmtool.support.messages import count, percent
 
 _SKETCH_TERMS, _TERMS, _MOST_TERMS = 60, 700, 2400
 _FEWEST_SAMPLES = 30  # of two coils that are no neighbours, or of three at once
+_THREE_OVER_TWO = 1.0  # what three coils at their top current add to their pairs, over the strongest pair
 _USUAL_SIZE = 0.03  # of the coupling, over the torque of the coils
 _USUAL_NOISE, _CROWDED_NOISE = 0.003, 0.02  # the second with three coils at their top current
 
@@ -37,8 +38,7 @@ def fit_coupling(files: list[Samples], single: Model, teeth: int) -> tuple[Coupl
     if not shown:
         return None, [*notes, f"{points.name}: no reading shows a pair of neighbours"]
     excess = excess.select(np.any([pair.shown_by(excess) for pair in shown], axis=0))
-    root_torque = np.sqrt(magnetics.peak_torque(typical.splines.centres))
-    coarse = PairFeatures(typical.splines, root_torque, teeth, _SKETCH_TERMS, mirrored=False)
+    coarse = PairFeatures(typical.splines, magnetics, _SKETCH_TERMS, mirrored=False)
     excess = usable_readings(points.name, excess, coarse, shown)
     weight = _weights(excess, typical)
     normal = normal_of(excess, weight, coarse, [[pair] for pair in shown])
@@ -95,14 +95,24 @@ def _tabulated(
 
 
 def _with_crowding(coupling: Coupling, excess: Excess) -> Coupling:
-    """Size the doubt of three coils at once by what the pairs leave of such samples, if there are enough."""
-    three = excess.select((excess.kind == TORQUE) & (np.count_nonzero(excess.current, axis=1) > 2))
-    if len(three.value) < _FEWEST_SAMPLES:
+    """Size the doubt of three coils at once by what the pairs leave of such samples.
+
+    Without enough of them it is sized by the strongest pair, since the same iron causes both.
+    """
+    if not coupling.crowding.any():
         return coupling
-    section = replace(coupling, doubt=0 * coupling.doubt).at(three.angle)
-    expected = np.sum(section.doubt(three.current)[0] ** 2)
-    found = np.sum((three.value - section.torque(three.current)[0]) ** 2)
-    return replace(coupling, crowding=coupling.crowding * min(found / (expected or np.inf), 9) ** (1 / 6))
+    three = excess.select((excess.kind == TORQUE) & (np.count_nonzero(excess.current, axis=1) > 2))
+    if len(three.value) >= _FEWEST_SAMPLES:
+        section = replace(coupling, doubt=0 * coupling.doubt).at(three.angle)
+        found, expected = (
+            rms(three.value - section.torque(three.current)[0]),
+            rms(section.doubt(three.current)[0]),
+        )
+    else:
+        top = np.array([coupling.splines.top])
+        strongest = max(map(rms, coupling.tabulate(periodic_grid(DOUBT_ANGLES), top)[0]))
+        found, expected = _THREE_OVER_TWO * strongest, coupling.crowding[-1] ** 3
+    return replace(coupling, crowding=coupling.crowding * np.cbrt(found / (expected or np.inf)))
 
 
 def _describe(pairs: list[Pair], families: list[list[Pair]], excess: Excess, coupling: Coupling) -> str:
