@@ -9,6 +9,7 @@ import numpy as np
 from bench.measure import seconds, show
 from srmtool import Project
 from srmtool.circuit.outcome import simulate
+from srmtool.design.bus.pitch import LEAST_WEIGHTS
 from srmtool.design.bus.voltage import Speeds
 from srmtool.design.bus.waveform import solve
 from srmtool.drive.study import DriveStudy
@@ -50,7 +51,7 @@ def _ipopt(pitch):
     each = curves(torques.reshape(len(grid), -1).T, casadi.sparsify(casadi.DM(reading)) @ current)
     error = casadi.sum1(casadi.reshape(each, coils, -1)).T / demand - 1
     gauss = np.resize([5 / 6, 8 / 6, 5 / 6], shape[1]) / shape[1]
-    form = casadi.sparsify(casadi.DM(np.array([pitch.pull(one) for one in np.eye(points)])))
+    form = casadi.sparsify(casadi.DM(np.array([pitch.pull(one, LEAST_WEIGHTS) for one in np.eye(points)])))
     penalty = casadi.bilin(form, current, current) / least
     flux, ahead = curves(fluxes[..., 0].T, current), [*range(1, points), 0]
     induced = (flux[ahead] - flux) * speed * points * supply.teeth / 60

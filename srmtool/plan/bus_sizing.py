@@ -1,25 +1,32 @@
 """Choosing the size of a table of currents: the best that fits, or the smallest that is good enough."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from srmtool.config.schema import Config
+from srmtool.design.bus.grid import sweeps_of
+from srmtool.design.bus.pitch import Pitch
 from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.flux_map import IntegerType
 from srmtool.firmware.forms.form import entry_bytes
 from srmtool.judge.figures import Figures
 from srmtool.judge.plane import Plane
 from srmtool.plan.sizing import Rung
-from srmtool.support.errors import LimitError
+from srmtool.support import sizes
+from srmtool.support.errors import InputError, LimitError
 from srmtool.support.messages import percent, progress
 
 _USUAL_POINTS, _USUAL_LEVELS = 96, 12
 _FEWEST_POINTS, _MOST_LEVELS = 12, 17
-_MOST_UNKNOWNS = 144  # the solver's work goes with their cube, and more gain nothing
+_MOST_UNKNOWNS = 144  # more gain nothing
 _POINTS_A_LEVEL = (7, 12)  # the best tables of the public motors lie between these
 _GROWTH = 1.5
+_RUNGS, _SPAN, _SMALL_BYTES = 4, 16, 1024
+# Steps of one entry in a second, times _COLUMNS_A_STEP and the model's columns, on a slow machine.
+_WORK_A_SECOND, _COLUMNS_A_STEP, _LEAST_SECONDS = 400_000, 10, 300
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,29 @@ class Tried:
     def rung(self) -> Rung:
         table, ripple = self.table, self.figures.worst_ripple
         return Rung(table.points, table.type, table.bytes, ripple, table.entries.shape[-1], self.plane.worst)
+
+
+def check_work(config: Config, size: Size, waveforms: int, pitch: Pitch) -> None:
+    """Refuse a table that could not be held, or not be designed within the time limit, before it is begun."""
+    entries, (_, coils, _, columns) = size.points * size.levels * waveforms, pitch.section.gains.shape
+    model_entries = pitch.section.gains.size * size.points // pitch.points
+    seconds = entries * sweeps_of(size.points, coils) * (_COLUMNS_A_STEP + columns) / _WORK_A_SECOND
+    lower = "Lower export.points, design.torque_levels or design.speed_levels"
+    if entries > sizes.TABLE_ENTRIES:
+        raise InputError(
+            f"the table would have {entries:,} entries; the limit is {sizes.TABLE_ENTRIES:,}.\n{lower}."
+        )
+    if model_entries > sizes.DESIGN_MATRIX_ENTRIES:
+        most = size.points * sizes.DESIGN_MATRIX_ENTRIES // model_entries // coils * coils
+        raise InputError(
+            f"export.points: this model's doubt would not fit in memory at {size.points:,} points.\n"
+            f"Lower them to {most} or fewer."
+        )
+    if seconds > max(config.design.time_limit_s, _LEAST_SECONDS):
+        raise InputError(
+            f"the table's {entries:,} entries would take about {seconds:.0f} s to design.\n"
+            f"{lower}, or raise design.time_limit_s above that."
+        )
 
 
 @dataclass(frozen=True)
@@ -69,10 +99,18 @@ class BusSizer:
         return self.build(Size(points, levels, self._types[-1])), []
 
     def survey(self, around: int) -> list[Rung]:
-        """Return a ladder of tables with fewer bytes than one that was chosen."""
-        budgets = [around // part for part in (8, 4, 2) if around // part >= self._fewest_bytes]
-        sizes = dict.fromkeys(self._within(budget)[0] for budget in budgets)
-        return [self.build(size).rung() for size in progress(sizes, "sizing")]
+        """Return a ladder of smaller tables, which together cost about as much as the one that was chosen.
+
+        Beside a small table it also has larger ones.
+        """
+        most = max((around - self.fixed_bytes) / 2, _SMALL_BYTES, 4 * (self._fewest_bytes - self.fixed_bytes))
+        least = max(most / _SPAN, self._fewest_bytes - self.fixed_bytes)
+        budgets = self.fixed_bytes + np.ceil(np.geomspace(least, most, _RUNGS)).astype(int)
+        rungs = []
+        for size in progress(dict.fromkeys(self._within(int(budget))[0] for budget in budgets), "sizing"):
+            with suppress(LimitError):  # too coarse a table may not keep the limit on current
+                rungs.append(self.build(size).rung())
+        return rungs
 
     def _smallest(self) -> tuple[Tried, list[Rung]]:
         error, ripple = self.config.target_drive_error or np.inf, self.config.target_ripple or np.inf
@@ -89,7 +127,7 @@ class BusSizer:
         raise LimitError(
             f"no table reaches verify.{key} = {limit:g}. The best of up to {tried[-1].table.bytes:,} bytes "
             f"has {percent(found)}; its drive error is worst at {best.plane.worst_place}.\n"
-            "Raise the limit, or lower drive.top_speed_rpm or any tolerances."
+            "Raise the limit above that, or try a lower drive.top_speed_rpm or lower tolerances."
         )
 
     def _within(self, budget: int) -> list[Size]:
@@ -99,7 +137,7 @@ class BusSizer:
                 f"export.max_bytes: no table fits in {budget} bytes; the smallest takes "
                 f"{self._fewest_bytes}.\nAllow more bytes, or use fewer design.speed_levels or torque_levels."
             )
-        sizes, coils = [], self.config.motor.coils
+        found, coils = [], self.config.motor.coils
         for entry in self._types:
             room = (
                 (budget - self.fixed_bytes)
@@ -111,9 +149,9 @@ class BusSizer:
                 levels = self.config.design.torque_levels or levels
                 points = min(room // levels - 1, self._most_points) // coils * coils
                 if entry == self._types[0] or points >= min(_USUAL_POINTS * 0.75, self._most_points):
-                    sizes.append(Size(points, levels, entry))
+                    found.append(Size(points, levels, entry))
         # Where wide entries have room for as many, narrow ones cannot win.
-        return [size for size in dict.fromkeys(sizes) if size.type == "u16" or not _has_wide(sizes, size)]
+        return [size for size in dict.fromkeys(found) if size.type == "u16" or not _has_wide(found, size)]
 
     @property
     def _types(self) -> tuple[IntegerType, ...]:
@@ -134,7 +172,7 @@ class BusSizer:
         return -(-points // self.config.motor.coils) * self.config.motor.coils
 
 
-def _has_wide(sizes: list[Size], narrow: Size) -> bool:
+def _has_wide(found: list[Size], narrow: Size) -> bool:
     return any(
-        one.type == "u16" and one.points >= narrow.points and one.levels >= narrow.levels for one in sizes
+        one.type == "u16" and one.points >= narrow.points and one.levels >= narrow.levels for one in found
     )

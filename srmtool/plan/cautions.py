@@ -1,4 +1,7 @@
-"""Warnings about a design that is valid but probably not what the user wants."""
+"""Warnings about a design that is valid but probably not what the user wants.
+
+A remedy that would take another design to try is worded as a guess.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -31,11 +34,11 @@ def warn_of_design(config: Config, figures: Figures, plane: "Plane | None") -> N
             f"motor.max_current_a is above the data's top current, so currents are kept within {top:g} A."
         )
     if not model.saturates and figures.peak_current > 1.02 * top:
+        less = round_down(judge.goal.max_torque * (top / figures.peak_current) ** 2)
         log.warning(
             f"full torque ({judge.goal.max_torque:g} N·m) takes up to {figures.peak_current:.3g} A, but "
-            f"the data end at {top:g} A. The model is extrapolated there, without saturation. Set "
-            f"motor.max_torque_nm to {judge.goal.max_torque * (top / figures.peak_current) ** 2:.2g} or "
-            "less, or add data."
+            f"the data end at {top:g} A. The model is extrapolated there, without saturation. Add data, or "
+            f"try motor.max_torque_nm = {less}."
         )
     if not config.within_bus:
         _warn_of_shares(config, figures)
@@ -48,7 +51,7 @@ def warn_of_design(config: Config, figures: Figures, plane: "Plane | None") -> N
         remedy = "Set" if config.tolerances.settings() else "Add [tolerances], and set"
         log.warning(
             f"the currents are rough: they rise and fall {figures.roughness:.1f} times as far as one hump "
-            f"would. {remedy} design.ripple_margin = 0.02 for smoother, cooler ones."
+            f"would. {remedy} design.ripple_margin = 0.02, which may make them smoother and cooler."
         )
     if plane:
         _warn_of_plane(config, plane)
@@ -65,7 +68,7 @@ def warn_of_design(config: Config, figures: Figures, plane: "Plane | None") -> N
     if (limit := config.verify.max_ripple) and figures.worst_ripple > limit:
         remedy = ""
         if config.target_ripple and config.design.method == "robust":
-            remedy = " Set design.ripple_margin, even to 0, to size the table with exact angle tolerances."
+            remedy = " Set design.ripple_margin, even to 0: sizing with exact angle tolerances may mend it."
         log.warning(
             f"ripple {fine_percent(figures.worst_ripple)} is above verify.max_ripple = {limit:g}; "
             f"verify will fail.{remedy}"
@@ -79,7 +82,7 @@ def _warn_of_shares(config: Config, figures: Figures) -> None:
     if model.saturates and not config.design.torque_levels:
         log.warning(
             f"the motor saturates, and a table over angle alone is up to {percent(by_demand.max())} RMS off "
-            f"(at {judge.demand[by_demand.argmax()]:.3g} N·m). Set design.torque_levels = 9 to mend that."
+            f"(at {judge.demand[by_demand.argmax()]:.3g} N·m). Try design.torque_levels = 9."
         )
     elif (least := 1 + nominal.min()) < _SHORTFALL:
         demand, angle = np.unravel_index(nominal.argmin(), nominal.shape)
@@ -89,7 +92,7 @@ def _warn_of_shares(config: Config, figures: Figures) -> None:
             "model's uncertainty hold it back."
         )
     if config.design.torque_levels and not model.saturates and not judge.goal.limits:
-        remedy = "Set fit.saturation = true, or remove the key." if config.data else "Remove the key."
+        remedy = "Remove the key, or try fit.saturation = true." if config.data else "Remove the key."
         log.warning(f"the model does not saturate, so design.torque_levels only costs bytes. {remedy}")
 
 
@@ -98,41 +101,60 @@ def _warn_of_plane(config: Config, plane: "Plane") -> None:
     bound = limit or (_POOR_FOR_ANGLES if config.design.method == "angles" else _POOR_AT_SPEED)
     if plane.worst > bound:
         above = f", above verify.max_drive_error = {limit:g}; verify will fail" if limit else ""
-        accept = "raise that limit" if limit else "accept it with verify.max_drive_error"
-        remedies = [*_remedies_at_speed(config, plane, bound), accept]
         log.warning(
-            f"the drive error is {percent(plane.worst)} at {plane.worst_place}{above}. "
-            f"You can {'; or '.join(remedies)}."
+            f"the drive error is {percent(plane.worst)} at {plane.worst_place}{above}."
+            + _remedies_at_speed(config, plane, bound)
         )
     most = min(abs(table.limited_torque_at(sign * table.max_torque, 0.0)) for sign in SIGNS)
     if most < 0.99 * table.max_torque:
         log.warning(
             f"on this bus the table gives no more than {most:.3g} N·m even at standstill. "
-            f"Lower motor.max_torque_nm to {round_down(most)}, or raise drive.bus_voltage_v. Or lower "
-            "drive.top_speed_rpm, a sixteenth of which the currents for standstill must serve too."
+            f"Try motor.max_torque_nm = {round_down(most)}, or a higher drive.bus_voltage_v. A lower "
+            "drive.top_speed_rpm may help too, since the currents for standstill serve a sixteenth of it."
         )
     if plane.peak_current > (top := config.motor.max_current_a or np.inf):
         log.warning(
             f"back-EMF pushes the current to {plane.peak_current:.4g} A, above motor.max_current_a = "
-            f"{top:g}; verify will fail. Lower drive.top_speed_rpm."
+            f"{top:g}; verify will fail. Try a lower drive.top_speed_rpm."
         )
 
 
-def _remedies_at_speed(config: Config, plane: "Plane", bound: float) -> list[str]:
-    remedies, table = [], plane.commutation
-    if config.design.method != "robust":
-        remedies.append('set design.method = "robust"')
-    if isinstance(table, CurrentTable) and _is_between_rows(table, plane.speed_rpm[plane.error.argmax()]):
-        room = " with export.max_bytes" * bool(config.export.max_bytes)
-        remedies.append(f"raise design.speed_levels{room}, since that speed lies between two levels")
-    if isinstance(table, CurrentTable) and table.points < _FEW_POINTS:
-        more = "raise export.points" if config.export.points else "raise export.max_bytes"
-        if config.design.torque_levels and config.export.max_bytes:
+def _remedies_at_speed(config: Config, plane: "Plane", bound: float) -> str:
+    """Return what is known to help, then guesses with the likeliest first, and last how to accept it."""
+    words, guesses = "", _guesses_at_speed(config, plane)
+    speed = plane.holds_to_rpm(bound)
+    # Only a TSF is the same at any top speed. Other tables change with it, and can get worse.
+    if speed and config.design.method == "tsf" and not config.pitches_per_sample:
+        words = f" You can lower drive.top_speed_rpm to {round_down(speed)}, up to which this table holds."
+    elif speed:
+        words = f" This table is within {percent(bound)} up to {round_down(speed)} rpm."
+        guesses += ["lower drive.top_speed_rpm"] * (config.design.method != "angles")
+    if guesses:
+        words += f" It may help to {'; or to '.join(guesses)}."
+    return (
+        words
+        + f" To accept it, {'raise' if config.verify.max_drive_error else 'set'} verify.max_drive_error."
+    )
+
+
+def _guesses_at_speed(config: Config, plane: "Plane") -> list[str]:
+    table, keys = plane.commutation, config.export
+    if not isinstance(table, CurrentTable):
+        return ['set design.method = "robust"']
+    guesses, levels = [], table.entries.shape[-1]
+    room = " with export.max_bytes" * bool(keys.max_bytes)
+    # Near the edge of the bus, light loads need other currents than heavy ones, even without saturation.
+    one_shape = levels == 1 and table.limits.size > 0
+    if one_shape:
+        guesses.append(f"set design.torque_levels = 6{room}, since light loads get the currents of full load")
+    if _is_between_rows(table, plane.speed_rpm[plane.error.argmax()]):
+        guesses.append(f"raise design.speed_levels{room}, since that speed lies between two levels")
+    if table.points < (_FEW_POINTS / 2 if one_shape else _FEW_POINTS):
+        more = "raise export.points" if keys.points else "raise export.max_bytes"
+        if config.design.torque_levels and keys.max_bytes:
             more += " and remove design.torque_levels"
-        remedies.append(f"{more}, since the table has only {table.points} points a pitch")
-    if speed := plane.holds_to_rpm(bound):
-        remedies.append(f"lower drive.top_speed_rpm to {round_down(speed)}, up to which this table holds")
-    return remedies
+        guesses.append(f"{more}, since the table has only {table.points} points a pitch")
+    return guesses
 
 
 def _is_between_rows(table: CurrentTable, speed: float) -> bool:

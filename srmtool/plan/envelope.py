@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from srmtool.design.bus.grid import Row
-from srmtool.design.bus.pitch import Pitch, Weights
+from srmtool.design.bus.pitch import Pitch
 from srmtool.design.bus.survey import (
     SMOOTH,
     SPEED_STEPS,
@@ -27,8 +27,6 @@ from srmtool.support.arrays import PITCH, Array, periodic_grid
 from srmtool.support.errors import LimitError
 from srmtool.support.messages import log, progress
 
-# Together these cost about a tenth of a point of drive error, and make the optimum unique.
-LEAST_WEIGHTS = Weights(loss=1e-4, curvature=2e-7)
 _SURVEY_POINTS, _SURVEY_POINTS_EACH = 60, 32  # for one shared curve, and for a curve a coil
 _LEAST_SHARE, _STEEPEST = 0.004, 25  # of full torque; and the fall from one step of speed to the next
 _LEAST_SALIENCY = 0.1
@@ -73,7 +71,7 @@ def check_resistance(brief: Brief) -> None:
             f"drive.bus_voltage_v: the bus is too low for the resistance alone. {supply.voltage:.3g} V, "
             f"which is the bus less its margin, drives {current:.3g} A through {supply.resistance:g} Ω. "
             f"That gives {round_down(reach)} N·m at standstill, and not {torque:g}.\n"
-            "Check motor.resistance_ohm, raise the bus, or lower motor.max_torque_nm."
+            "Check motor.resistance_ohm, or try a higher bus or a lower motor.max_torque_nm."
         )
 
 
@@ -104,7 +102,7 @@ class Envelope:
         brief, layout = self.brief, layout_of(self.brief)
         points = -(-(_SURVEY_POINTS if layout.shared else _SURVEY_POINTS_EACH) // layout.coils) * layout.coils
         supply = replace(supply := supply_of(brief), top_current=_HEADROOM * supply.top_current)
-        return Pitch(brief.model.nominal(), brief.flux, layout, points, supply, LEAST_WEIGHTS)
+        return Pitch(brief.model.nominal(), brief.flux, layout, points, supply)
 
     @cached_property
     def both_ways(self) -> list[list[Stop]]:
@@ -176,8 +174,8 @@ class Envelope:
             f"drive.top_speed_rpm: on {self.brief.config.drive.bus_voltage_v:g} V the motor cannot give "
             f"{torque:g} N·m smoothly at {speed:g} rpm. It can give {less:g} N·m at that speed"
             + ("." if short else f", or {torque:g} N·m up to {slower:g} rpm.")
-            + "\nLower motor.max_torque_nm or the top speed, or set design.speed_levels = 6 for a table "
-            "whose torque falls with speed."
+            + f"\nLower motor.max_torque_nm{' or the top speed' * (not short)} to that. Or try "
+            "design.speed_levels = 6, for a table whose torque falls with speed."
         )
 
     def _check_range(self) -> None:
@@ -189,7 +187,7 @@ class Envelope:
             raise LimitError(
                 f"drive.top_speed_rpm: above {speed:.3g} rpm the motor gives next to no torque on "
                 f"{self.brief.config.drive.bus_voltage_v:g} V.\n"
-                "Lower the top speed to that, or raise the bus."
+                "Try a top speed below that, or a higher bus."
             )
 
     def _shortfall(self, torque: float, speed: float) -> Shortfall | None:

@@ -7,7 +7,7 @@ from srmtool.firmware.c_text import Stored
 from srmtool.firmware.files.arrays_files import arrays_names, arrays_stem, read_arrays
 from srmtool.firmware.files.label import Label
 from srmtool.firmware.files.mat_file import read_mat
-from srmtool.firmware.forms.current_map import CurrentMap
+from srmtool.firmware.forms.current_map import CurrentMap, as_given
 from srmtool.firmware.tokens import checksum
 from srmtool.support.errors import InputError
 from srmtool.support.isolation import run_isolated
@@ -23,6 +23,8 @@ def check_also(found: OnDisk, label: Label, keys: Export) -> list[Check]:
         wrong = _wrong_mat if kind == "mat" else _wrong_arrays
         try:
             problem = wrong(found, label, found.firmware.current_map(keys))
+            if problem and not wrong(found, label, found.firmware.current_map(as_given(keys))):
+                problem = None
         except InputError as error:
             problem = str(error).split("\n")[0]
         fine = "the MAT-file agrees" if kind == "mat" else "the plain arrays agree"

@@ -6,10 +6,10 @@ from itertools import product
 
 import numpy as np
 
-from srmtool.design.bus.pitch import Pitch
+from srmtool.design.bus.pitch import LEAST_WEIGHTS, Pitch, Weights
 from srmtool.design.bus.survey import LIGHT, Stop
 from srmtool.design.bus.voltage import Speeds
-from srmtool.design.bus.waveform import Uses, improve, shortened
+from srmtool.design.bus.waveform import Task, Uses
 from srmtool.design.commutation import level_weights
 from srmtool.support.arrays import Array
 
@@ -19,16 +19,17 @@ _BETWEEN = np.array([0.146, 0.854])
 _FIRST_STEPS = 2
 # One a sweep. The start can be far off, and well-damped steps keep neighbours alike.
 _DAMPINGS = (100, 20, 10, 5, 3, 3)
-# More points a coil than this change little, so such a table starts from a coarse one.
 _COARSE_STROKE, _FINE_DAMPINGS = 50, (100, 3)
 
 
 @dataclass(frozen=True)
 class Row:
-    """One speed of a table, for one sign of torque."""
+    """One speed of a table, for one sign of torque. on_edge: whether the bus binds; see row_costs.py."""
 
     speeds: Speeds
     start: Stop
+    weights: Weights = LEAST_WEIGHTS
+    on_edge: bool = False
 
 
 def level_roots(count: int) -> Array:
@@ -36,23 +37,34 @@ def level_roots(count: int) -> Array:
     return np.linspace(LOWEST_ROOT, 1, count) if count > 1 else np.ones(1)
 
 
-def design_grid(pitches: list[Pitch], rows: list[Row], levels: int) -> Array:
+def coarse_points(points: int, coils: int) -> int:
+    """More points than these change little, so a table that has them starts from a coarse one."""
+    return min(points, _COARSE_STROKE * coils)
+
+
+def sweeps_of(points: int, coils: int) -> float:
+    """Return about how many steps `design_grid` takes for each entry."""
+    coarse = coarse_points(points, coils)
+    return len(_DAMPINGS) * coarse / points + len(_FINE_DAMPINGS) * (coarse < points)
+
+
+def design_grid(pitches: Sequence[Pitch], rows: list[Row], levels: int) -> Array:
     """Return the currents over the root of the load, in A, (rows, levels, curves, points).
 
-    The rows, each with its pitch, are in the order of their signed speeds. The table blends this
-    quotient, which is constant over load without saturation, and near straight with it.
+    pitches: for rows off the edge of the bus, and on it. The rows are in the order of their signed speeds.
+    The table blends this quotient, which is constant over load without saturation, and near straight with it.
     """
-    entries, roots = pitches[0].entries, level_roots(levels)
-    points = min(entries.points, _COARSE_STROKE * entries.layout.coils)
-    grid = np.array([[_start(row.start, root) for root in roots] for row in rows])
-    grid = _swept([replace(pitch, points=points) for pitch in pitches], rows, grid, _DAMPINGS, _FIRST_STEPS)
-    if points < entries.points:
+    layout, points = pitches[0].layout, pitches[0].points
+    coarse = [replace(pitch, points=coarse_points(points, layout.coils)) for pitch in pitches]
+    grid = np.array([[_start(row.start, root) for root in level_roots(levels)] for row in rows])
+    grid = _swept(coarse, rows, grid, _DAMPINGS, _FIRST_STEPS)
+    if coarse[0].points < points:
         grid = _swept(pitches, rows, grid, _FINE_DAMPINGS, 1)
-    return grid.reshape(len(rows), levels, entries.layout.curves, entries.points)
+    return grid.reshape(len(rows), levels, layout.curves, points)
 
 
 def _swept(
-    pitches: list[Pitch], rows: list[Row], start: Array, dampings: Sequence[float], first: int
+    pitches: Sequence[Pitch], rows: list[Row], start: Array, dampings: Sequence[float], first: int
 ) -> Array:
     """Return the grid after a step of every waveform for each damping. The first sweeps take each alone."""
     grid, levels = pitches[0].entries.resampled(start), start.shape[1]
@@ -70,12 +82,12 @@ def _swept(
             uses = Uses.alone(limits[row] * roots[level] ** 2)
             if sweep >= first:
                 uses = _uses(grid, roots, limits, across_speed, across_load, row, level)
-            currents = grid[row, level] * roots[level]
-            own, loss = pitches[row], least[row][level]
-            moved, cost, _ = improve(own, currents, uses, rows[row].speeds, loss, damping, seed=0)
+            own, currents = rows[row], grid[row, level] * roots[level]
+            task = Task(pitches[own.on_edge], own.weights, own.speeds, uses, least[row][level])
+            moved, cost, _ = task.improve(currents, damping)
             # The first steps bring the start within the limits, whatever that costs.
             if sweep >= first:
-                moved = shortened(own, currents, moved, uses, loss, cost)
+                moved = task.shortened(currents, moved, cost)
             grid[row, level] = moved / roots[level]
     return grid
 

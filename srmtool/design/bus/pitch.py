@@ -24,6 +24,10 @@ class Weights:
     mean: float = 0.0
 
 
+# Together these cost about a tenth of a point of drive error, and make the optimum unique.
+LEAST_WEIGHTS = Weights(loss=1e-4, curvature=2e-7)
+
+
 @dataclass(frozen=True)
 class Pitch:
     """A motor on its bus, at so many points a pitch. A waveform is a vector of `entries`."""
@@ -33,7 +37,6 @@ class Pitch:
     layout: Layout
     points: int
     supply: Supply
-    weights: Weights
 
     @cached_property
     def entries(self) -> Entries:
@@ -85,11 +88,10 @@ class Pitch:
         """Return √E[ε²]."""
         return float(np.sqrt(np.sum(self.errors(currents[None], np.array([demand])) ** 2, axis=-1).mean()))
 
-    def cost(self, currents: Array, demand: float) -> float:
-        penalty = float(currents @ self.pull(currents)) / self.least_loss(demand)
+    def cost(self, currents: Array, demand: float, weights: Weights = LEAST_WEIGHTS) -> float:
+        penalty = float(currents @ self.pull(currents, weights)) / self.least_loss(demand)
         return self.ripple(currents, demand) ** 2 + penalty
 
-    def pull(self, currents: Array) -> Array:
+    def pull(self, currents: Array, weights: Weights) -> Array:
         """Return the vector whose product with the currents is the weighted loss and curvature."""
-        weights = self.weights
         return self.per_entry * (weights.loss * currents + weights.curvature * self.entries.bent(currents))

@@ -66,7 +66,7 @@ class Coils:
         if step is None:
             raise SolverError(
                 "drive.top_speed_rpm: the solver found no currents within the bus, which happens far above "
-                "the speed that it can drive.\nLower the top speed, or motor.max_torque_nm."
+                "the speed that it can drive.\nTry a lower top speed or motor.max_torque_nm."
             )
         # The limit is linear in flux, so a step that is taken in flux keeps it.
         moved = self.linkage.current(self.entries.by_angle(flux + inductance * step * unit)).T.ravel()

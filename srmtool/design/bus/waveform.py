@@ -1,10 +1,10 @@
-"""One pitch of currents of least cost within the bus, by damped Gauss-Newton steps, each one QP."""
+"""One pitch of currents of least cost within the bus, by damped Gauss-Newton steps, each one sparse QP."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from srmtool.design.bus.pitch import Pitch
+from srmtool.design.bus.pitch import LEAST_WEIGHTS, Pitch, Weights
 from srmtool.design.bus.sparse_qp import Cost
 from srmtool.design.bus.voltage import Speeds
 from srmtool.support.arrays import Array
@@ -34,12 +34,50 @@ class Uses:
         return Uses(np.array([demand]), np.ones(1), np.ones(1), np.zeros((1, 1)))
 
 
-def solve(pitch: Pitch, start: Array, demand: float, speeds: Speeds, settled: float = 1e-3) -> Array:
+@dataclass(frozen=True)
+class Task:
+    """What one waveform is designed for. least_loss: that of its own torque, in A²."""
+
+    pitch: Pitch
+    weights: Weights
+    speeds: Speeds
+    uses: Uses
+    least_loss: float
+
+    def improve(self, currents: Array, damping: float, seed: float = 0.0) -> tuple[Array, float, float]:
+        """Take one step. Also return the cost before it, and by how much it should fall."""
+        scale, cost = self.weights.loss * self.pitch.per_entry, _cost(self, currents, damping, seed)
+        step, moved = self.pitch.coils.step(currents, cost, self.speeds, np.sqrt(self.least_loss))
+        return moved, scale * cost.constant, scale * abs(cost.fall(step))
+
+    def shortened(self, currents: Array, moved: Array, before: float) -> Array:
+        """Return a step's end, or a point part of the way there if the end costs clearly more than before."""
+        ends = (currents + part * (moved - currents) for part in (1, 0.5, 0.2))
+        return next((end for end in ends if self.cost(end) < _TOLERATED * before), currents)
+
+    def cost(self, currents: Array) -> float:
+        pitch, uses = self.pitch, self.uses
+        errors = pitch.errors(uses.others + uses.share[:, None] * currents, uses.demand)
+        bias = np.mean(errors[..., :1] * pitch.entries.root_weights, axis=(1, 2)) @ uses.weight
+        penalty = currents @ pitch.pull(currents, self.weights) / self.least_loss
+        return float(
+            np.sum(errors**2, axis=-1).mean(axis=-1) @ uses.weight + penalty + self.weights.mean * bias**2
+        )
+
+
+def solve(
+    pitch: Pitch,
+    start: Array,
+    demand: float,
+    speeds: Speeds,
+    weights: Weights = LEAST_WEIGHTS,
+    settled: float = 1e-3,
+) -> Array:
     """Return the waveform for one demand. settled: the share of the cost that is not worth a step."""
-    currents, uses, least = start, Uses.alone(demand), pitch.least_loss(demand)
-    last, damping = np.inf, _DAMPING
+    task = Task(pitch, weights, speeds, Uses.alone(demand), pitch.least_loss(demand))
+    currents, last, damping = start, np.inf, _DAMPING
     for step in range(_STEPS):
-        moved, cost, gain = improve(pitch, currents, uses, speeds, least, damping, _SEED * (step == 0))
+        moved, cost, gain = task.improve(currents, damping, _SEED * (step == 0))
         # The start may lie outside the limits, so its cost says nothing.
         if step and gain < settled * cost:
             return moved
@@ -48,39 +86,14 @@ def solve(pitch: Pitch, start: Array, demand: float, speeds: Speeds, settled: fl
     return currents
 
 
-def improve(
-    pitch: Pitch, currents: Array, uses: Uses, speeds: Speeds, least: float, damping: float, seed: float
-) -> tuple[Array, float, float]:
-    """Take one step. Also return the cost before it, and by how much it should fall.
-
-    least: the least loss for the waveform's own torque. seed: see `_cost`.
-    """
-    unit, scale = np.sqrt(least), pitch.weights.loss * pitch.per_entry
-    cost = _cost(pitch, currents, uses, unit, damping, seed)
-    step, moved = pitch.coils.step(currents, cost, speeds, unit)
-    return moved, scale * cost.constant, scale * abs(cost.fall(step))
-
-
-def shortened(pitch: Pitch, currents: Array, moved: Array, uses: Uses, least: float, before: float) -> Array:
-    """Return a step's end, or a point part of the way there if the end costs clearly more than before."""
-
-    def cost(own: Array) -> float:
-        errors = pitch.errors(uses.others + uses.share[:, None] * own, uses.demand)
-        bias = np.mean(errors[..., :1] * pitch.entries.root_weights, axis=(1, 2)) @ uses.weight
-        penalties = own @ pitch.pull(own) / least + pitch.weights.mean * bias**2
-        return float(np.sum(errors**2, axis=-1).mean(axis=-1) @ uses.weight + penalties)
-
-    ends = (currents + part * (moved - currents) for part in (1, 0.5, 0.2))
-    return next((end for end in ends if cost(end) < _TOLERATED * before), currents)
-
-
-def _cost(pitch: Pitch, currents: Array, uses: Uses, unit: float, damping: float, seed: float) -> Cost:
-    """Return the cost of a step in units of `unit` amperes, over that of the loss of one entry.
+def _cost(task: Task, currents: Array, damping: float, seed: float) -> Cost:
+    """Return the cost of a step in units of the least RMS current, over that of the loss of one entry.
 
     Its constant is the cost without a step.
     Torque has no slope at zero current. With a seed, an idle coil that would help gets that of a chord.
     """
-    entries, weights = pitch.entries, pitch.weights
+    pitch, weights, uses, unit = task.pitch, task.weights, task.uses, np.sqrt(task.least_loss)
+    entries = pitch.entries
     current, angles = entries.at_angles(uses.others + uses.share[:, None] * currents), len(entries.angle)
     gain, slope = pitch.section.linearise(current**2)
     # Errors are weighted, so that the cost is the mean over angle of their sum of squares.
@@ -104,7 +117,7 @@ def _cost(pitch: Pitch, currents: Array, uses: Uses, unit: float, damping: float
 
     each, raises_mean = slopes(current)
     here = currents / unit
-    pull = pitch.pull(here)
+    pull = pitch.pull(here, weights)
     # The penalties shape the currents, and must not shrink them: torque is paid for at their price.
     price = pull @ here / max(raises_mean @ here, 0.1)
     # What more i² costs at each angle. Gauss-Newton leaves it out, but at zero current it is all.

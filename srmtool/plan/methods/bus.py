@@ -6,18 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from srmtool.design.bus.grid import Row, design_grid, level_roots
-from srmtool.design.bus.pitch import Pitch, Weights
-from srmtool.design.bus.row_costs import VARIANCE_ON_EDGE, doubt_on_edge, spend_margin, steadied
+from srmtool.design.bus.pitch import LEAST_WEIGHTS, Pitch
+from srmtool.design.bus.row_costs import VARIANCE_ON_EDGE, on_edge, spend_margin
 from srmtool.design.bus.survey import SPEED_STEPS
 from srmtool.design.reach import check_current, check_dead_angles
+from srmtool.firmware.forms.current_map import check_grid
 from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.form import FULL_SCALE, Firmware, to_phase
 from srmtool.firmware.forms.over_speed import WEIGHT_BITS
 from srmtool.plan.additions import Additions
 from srmtool.plan.brief import Design
-from srmtool.plan.bus_sizing import BusSizer, Size, Tried
+from srmtool.plan.bus_sizing import BusSizer, Size, Tried, check_work
 from srmtool.plan.current_loop import secured
-from srmtool.plan.envelope import LEAST_WEIGHTS, Envelope, check_resistance, warn_of_inductance
+from srmtool.plan.envelope import Envelope, check_resistance, warn_of_inductance
 from srmtool.plan.methods.method import Method
 from srmtool.plan.sizing import Rung
 from srmtool.support.arrays import PITCH, Array
@@ -33,6 +34,7 @@ class BusMethod(Method[CurrentTable]):
         return Envelope(self.brief)
 
     def check(self) -> None:
+        check_grid(self.brief.config)
         _ = self.brief.flux  # faults in the data come before what follows from them
         warn_of_inductance(self.brief)
         check_dead_angles(self.brief.model)
@@ -73,45 +75,43 @@ class BusMethod(Method[CurrentTable]):
         return Additions(self.brief, peak)
 
     @cached_property
-    def _pitches(self) -> list[list[Pitch]]:
-        """What each stored sign and row is designed for. The slowest serves standstill, with all doubt."""
-        brief, envelope, keys = self.brief, self.envelope, self.brief.config.design
-        least = Weights(
-            max(keys.loss_weight, LEAST_WEIGHTS.loss), LEAST_WEIGHTS.curvature, _UNIT_GAIN * keys.unit_gain
-        )
-        whole, on_edge = (
-            replace(envelope.pitch, model=brief.goal.expectation(model), weights=least)
-            for model in (brief.model, brief.model.with_variance_scale(VARIANCE_ON_EDGE))
-        )
+    def _pitches(self) -> list[Pitch]:
+        """The uncertain motor, as rows off the edge of the bus count it, and as those on it do."""
+        model, expectation = self.brief.model, self.brief.goal.expectation
+        models = (model, model.with_variance_scale(VARIANCE_ON_EDGE))
+        return [replace(self.envelope.pitch, model=expectation(one)) for one in models]
 
-        def for_row(row: Row, is_slowest: bool) -> Pitch:
-            doubt = 0 if is_slowest else doubt_on_edge(whole, row)
-            pitch = steadied(on_edge, doubt, hold_mean=not keys.given("unit_gain")) if doubt else whole
-            return spend_margin(pitch, row, keys.ripple_margin)
-
+    @cached_property
+    def _rows(self) -> list[list[Row]]:
+        """Of each stored sign, with their weights. The slowest serves standstill, where all doubt counts."""
+        envelope, keys = self.envelope, self.brief.config.design
+        loss, mean = max(keys.loss_weight, LEAST_WEIGHTS.loss), _UNIT_GAIN * keys.unit_gain
         slowest = len(envelope.rows[0]) - envelope.levels
-        return [[for_row(row, place == slowest) for place, row in enumerate(rows)] for rows in envelope.rows]
+
+        def weighted(row: Row, place: int) -> Row:
+            row = replace(row, weights=replace(LEAST_WEIGHTS, loss=loss, mean=mean))
+            if place != slowest:
+                row = on_edge(self._pitches[0], row, hold_mean=not keys.given("unit_gain"))
+            return spend_margin(self._pitches[row.on_edge], row, keys.ripple_margin)
+
+        return [[weighted(row, place) for place, row in enumerate(rows)] for rows in envelope.rows]
 
     def _build(self, size: Size) -> Tried:
         """Design a table; again for less current, if back-EMF pushes the simulated one past the limit."""
-        brief, pitch = self.brief, self.envelope.pitch
-        limit, top = brief.goal.limits.get("current", np.inf), pitch.supply.top_current
+        brief, supply = self.brief, self.envelope.pitch.supply
+        limit = brief.goal.limits.get("current", np.inf)
+        check_work(brief.config, size, self._sizer.waveforms, self._pitches[0])
         for _ in range(_TIGHTENINGS):
-            supply = replace(pitch.supply, top_current=top)
-            grids = [
-                design_grid(
-                    [replace(own, points=size.points, supply=supply) for own in pitches], rows, size.levels
-                )
-                for pitches, rows in zip(self._pitches, self.envelope.rows, strict=True)
-            ]
-            table = self._round(np.array(grids), size, top)
+            pitches = [replace(pitch, points=size.points, supply=supply) for pitch in self._pitches]
+            grids = [design_grid(pitches, rows, size.levels) for rows in self._rows]
+            table = self._round(np.array(grids), size, supply.top_current)
             plane = brief.plane(table)
             if plane.peak_current <= limit:
                 return Tried(table, brief.judge(table), plane)
-            top *= 0.995 * limit / plane.peak_current
+            supply = replace(supply, top_current=supply.top_current * 0.995 * limit / plane.peak_current)
         raise LimitError(
             f"motor.max_current_a: back-EMF pushes the current to {plane.peak_current:.4g} A, past the limit "
-            f"of {limit:g} A.\nRaise drive.voltage_margin, or lower drive.top_speed_rpm."
+            f"of {limit:g} A.\nTry a higher drive.voltage_margin, or a lower drive.top_speed_rpm."
         )
 
     def _round(self, grids: Array, size: Size, top_current: float) -> CurrentTable:
