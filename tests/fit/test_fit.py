@@ -177,7 +177,7 @@ def test_model_table_can_be_pasted_into_a_config(data_config, fit, tmp_path):
     ripple = Project(config).figures.ripple
     assert fit(config).status == 0
     stored = tomllib.loads((tmp_path / "model.toml").read_text())
-    assert stored["format"] == 2 and set(stored["model"]) == {"basis", "harmonics", "mean", "covariance"}
+    assert stored["format"] == 3 and set(stored["model"]) == {"basis", "harmonics", "mean", "covariance"}
     pasted = Project(write_config(tmp_path, motor=EIGHT_SIX, model=stored["model"]))
     assert pasted.figures.ripple == pytest.approx(ripple, rel=1e-6)
 

@@ -8,9 +8,11 @@ import pytest
 
 from srmtool import Project
 from srmtool.model.fleet import draw_fleet
+from srmtool.simulate.lookups import Motors
 from srmtool.simulate.study import study
 from tests.kit import oracles
 from tests.kit.configs import LEVELS, MIXED, QUIET_SINE, SATURATING_MAP, SINE, write_config
+from tests.kit.coupled import CoupledMotor
 from tests.kit.peer_loop import linear_parts, peer_errors
 from tests.kit.samples import gain_error, skewed_gain
 
@@ -123,3 +125,16 @@ def test_tracking_design_tracks_no_worse_than_the_ripple_design(project, source)
     made = [project(design={"objective": objective}, **keys) for objective in ("tracking", "ripple")]
     tracking, ripple = (errors(one).summary()["rms_rad"] for one in made)
     assert tracking < 1.02 * ripple and made[0].figures.mean_gain == pytest.approx(1, abs=2e-3)
+
+
+def test_the_loop_feels_coupling_and_the_errors_of_current_sensors(tmp_path):
+    motor = CoupledMotor(coils=4)
+    data = [motor.write_map(tmp_path / "map.csv"), motor.write(tmp_path / "pairs.csv", *motor.grid(16))]
+    tolerances = {"gain": 0.03, "coil_angle_elec_deg": 2, "current_gain": 0.02, "current_zero_a": 0.05}
+    fleet = draw_fleet(Project(motor.config(tmp_path, data, tolerances=tolerances)).model, 3, 0)
+    rng = np.random.default_rng(0)
+    pitches, current_sq = rng.uniform(-2, 2, 200), (rng.uniform(0, 9, (200, 4)) * [1, 0, 0, 1]) ** 2
+    section, flowing = fleet.at(2 * np.pi * pitches, 2), fleet.flowing(current_sq, 2)
+    wanted, alone = section.total(flowing)[0][:, 0], section.torque(flowing).sum(axis=(1, 2))
+    found = Motors(fleet).of(np.full(200, 2))(pitches, current_sq.T)
+    assert np.abs(found - wanted).max() < 0.02 * np.abs(alone - wanted).max()

@@ -41,20 +41,19 @@ def fine_structure(
     fine, size = np.sqrt(left_out[:, looked_at + 1 :].sum(axis=1)), fitted.nominal.size_of(fitted.mean)
     if np.all(fine <= _SLIGHT * size):
         return None, None
-    kept = 2 * np.fft.rfft(fitted.mean @ fitted.basis(periodic_grid(2 * _HIGHEST)).T) / (2 * _HIGHEST)
-    whole = left_out + np.mean(np.abs(kept[..., : highest + 1]) ** 2, axis=0) / 2
-    relative = np.sum(whole / (size[:, None] ** 2 + 1e-100), axis=0)
-    return fine, _top_of_peak(relative, looked_at + 1)
+    left_out[:, : looked_at + 1] = 0
+    curves = fitted.mean @ fitted.basis(periodic_grid(2 * _HIGHEST)).T
+    whole = np.mean(np.abs(np.fft.rfft(curves)[..., : highest + 1] / _HIGHEST + gain) ** 2, axis=0) / 2
+    weights = 1 / (size**2 + 1e-100)
+    return fine, _top_of_peak(weights @ left_out, weights @ whole)
 
 
-def _top_of_peak(power: Array, first: int) -> int | None:
-    """Return the harmonic that takes in nearly all from `first` on, unless they only continue a fall."""
-    peak = first + int(power[first:].argmax())
-    before = power[max(peak - _BELOW, 0) : max(peak - _SIDEBANDS, 2)]
-    if power[peak] <= 4 * before.max():
+def _top_of_peak(left_out: Array, whole: Array) -> int | None:
+    """Return the harmonic that takes in nearly all that is left out, unless that only continues a fall."""
+    peak = int(left_out.argmax())
+    if left_out[peak] <= 4 * whole[max(peak - _BELOW, 0) : max(peak - _SIDEBANDS, 2)].max():
         return None
-    taken = np.cumsum(power[first:])
-    return first + int(np.searchsorted(taken, 0.99 * taken[-1]))
+    return int(np.searchsorted(np.cumsum(left_out), 0.99 * left_out.sum()))
 
 
 def _resolved_harmonics(data: DataSet, level: Integers) -> int:
@@ -72,15 +71,17 @@ def _spectrum(data: DataSet, knot: Integers, residual: Array, knots: int) -> Arr
     curves = (int(data.coil.max()) + 1) * knots
     curve = data.coil.astype(int) * knots + knot
     nearest = nearest_point(data.angle, _BINS)
+    place = curve * _BINS + nearest
+    # Each angle counts once, or the repeated ends of a mirrored half would add harmonics of their own.
+    weights = np.bincount(place, scale**2, curves * _BINS)
+    shares = residual * scale / (weights[place] + 1e-100)
+    angles = np.count_nonzero(weights.reshape(curves, _BINS), axis=1)
 
     def transformed(values: Array) -> Array:
-        summed = np.bincount(curve * _BINS + nearest, values, curves * _BINS).reshape(curves, _BINS)
+        summed = np.bincount(place, values, curves * _BINS).reshape(curves, _BINS)
         return np.asarray(np.fft.rfft(summed)[:, : _HIGHEST + 1])
 
-    # Moving the samples to their bins would add faint harmonics of its own, so its first order is undone.
+    # So would moving the samples to their bins, which is undone to first order.
     moved = wrap(data.angle - nearest * (PITCH / _BINS))
-    sums = transformed(residual * scale) - 1j * np.arange(_HIGHEST + 1) * transformed(
-        residual * scale * moved
-    )
-    amplitudes = 2 * sums / (np.bincount(curve, scale**2, curves)[:, None] + 1e-100)
-    return np.asarray(amplitudes.reshape(-1, knots, _HIGHEST + 1))
+    sums = transformed(shares) - 1j * np.arange(_HIGHEST + 1) * transformed(shares * moved)
+    return np.asarray((2 * sums / np.maximum(angles, 1)[:, None]).reshape(-1, knots, _HIGHEST + 1))
