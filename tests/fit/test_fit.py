@@ -9,6 +9,7 @@ from srmtool import Project
 from tests.data.files import true_flux
 from tests.kit import oracles
 from tests.kit.configs import write_config
+from tests.kit.marks import long
 from tests.kit.samples import (
     ANGLE,
     CURRENTS,
@@ -101,7 +102,7 @@ def test_covariance_of_one_motor_is_that_of_least_squares(data_config):
     )
 
 
-@pytest.mark.parametrize("samples", [100, 10_000])
+@pytest.mark.parametrize("samples", [100, *long(10_000)])
 def test_spread_of_40_motors_does_not_shrink_with_the_samples(data_config, samples):
     rows = fleet(40, samples, noise=0.003)
     found = deviation(

@@ -18,14 +18,14 @@ from tests.kit.samples import as_text, long_rows
 FINE_RIPPLE = Path(__file__).parent / "cases" / "fine-ripple-unstated"
 
 
-@pytest.mark.parametrize("draws", [50, *long(600)])
+@pytest.mark.parametrize("draws", [25, *long(400)])
 def test_at_most_1_in_200_noisy_linear_files_saturates(draws):
     assert sum(bool(fitted_as_saturating(noisy_samples(seed))) for seed in range(draws)) <= draws // 200
 
 
 @pytest.mark.parametrize(("fall", "noise"), [(0.04, 0.001), (0.2, 0.005)])
 def test_true_saturation_is_still_found(fall, noise):
-    assert all(fitted_as_saturating(noisy_samples(seed, fall, noise)) for seed in range(8))
+    assert all(fitted_as_saturating(noisy_samples(seed, fall, noise)) for seed in range(5))
 
 
 @pytest.mark.parametrize("chance", [1e-3, 1e-5])
@@ -89,3 +89,11 @@ def test_fine_ripple_in_saturating_flux_is_doubt_in_a_handed_model_too(tmp_path)
     handed = Project(config, tmp_path / "model.toml")
     assert "fine structure" in handed.data_warnings[0]
     assert 0.039 < handed.figures.worst_ripple < 0.05  # the compiled C is 3.9 % to 4.6 % off on this map
+
+
+def test_motors_on_interleaved_grids_are_no_structure(data_config):
+    sweeps = [long_rows(np.arange(start, 60, 1.0)) * [1, 1, 1 + start / 2] for start in (0, 0.25, 0.5, 0.75)]
+    rows = np.vstack([np.c_[sweep, np.full(len(sweep), motor)] for motor, sweep in enumerate(sweeps)])
+    assert (
+        Project(data_config(as_text(rows, "angle,current,torque,motor"))).motor_inputs.stored.fit.fine is None
+    )

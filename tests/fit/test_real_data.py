@@ -42,6 +42,7 @@ def test_low_current_torque_becomes_a_header_that_is_right_on_the_raw_map(built)
 
 @pytest.mark.parametrize("name", real.SATURATING)
 @pytest.mark.parametrize(("size", "cubic"), [(2048, 0.005), (1024, 0.005)])
+@pytest.mark.long
 def test_saturating_table_is_right_on_the_raw_map_at_every_load(built, name, size, cubic):
     made, compiled = built(**real.SATURATING[name], **LEVELS, export={"max_bytes": size})
     demands = made.config.motor.max_torque_nm * np.concatenate([real.LOADS, -real.LOADS])

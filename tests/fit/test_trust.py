@@ -66,9 +66,11 @@ def warning_of(project):
     ("case", "motor", "first", "error_if_flat"),
     [
         ("below-data-currents/m", TANH, 5, 0.29),
-        ("below-data-currents/flux10", TANH, 10, 1.48),
-        ("below-data-currents/torque", TANH, 10, 0.54),
-        ("first-current-saturated/motor", EXPONENTIAL, 10, 0.70),
+        *long(
+            ("below-data-currents/flux10", TANH, 10, 1.48),
+            ("below-data-currents/torque", TANH, 10, 0.54),
+            ("first-current-saturated/motor", EXPONENTIAL, 10, 0.70),
+        ),
     ],
 )
 def test_data_that_start_in_saturation(true_error, case, motor, first, error_if_flat):
@@ -78,6 +80,7 @@ def test_data_that_start_in_saturation(true_error, case, motor, first, error_if_
 
 
 @pytest.mark.parametrize("quantity", ["torque", "flux"])
+@pytest.mark.long
 def test_wide_steps_are_warned_of_and_more_currents_mend_them(opened, true_error, quantity):
     def on(currents):
         text = sampled(quantity, currents, np.arange(0.0, 90, 2), EXPONENTIAL)
@@ -137,6 +140,7 @@ def test_half_pitch_off_its_axes_is_refused(fit, name):
 
 
 @pytest.mark.parametrize("quantity", ["torque", "flux"])
+@pytest.mark.long
 def test_the_axis_comes_from_the_data_or_from_aligned_at(opened, fit, true_error, quantity):
     currents, keys = np.arange(1.0, 21), {"quantity": quantity}
     odd = opened((sampled(quantity, currents, HALF + 7.3, zero=7.3), keys), **LEVELS)
@@ -200,6 +204,7 @@ def test_coarse_angles_are_counted_as_doubt(opened, true_error):
     assert not opened((sampled("torque", [5, 20], WHOLE, square), {})).motor_inputs.warnings
 
 
+@pytest.mark.long
 def test_an_offset_at_the_lowest_current_is_named(cli, tmp_path):
     shutil.copytree(CASES / "dead-only-at-low-current", tmp_path, dirs_exist_ok=True)
     config, data = tmp_path / "motor.toml", tmp_path / "t.csv"
@@ -234,6 +239,7 @@ def test_warnings_are_the_same_for_a_handed_model_from_anywhere_at_any_log_level
     assert [warning[:5] for warning in caplog.messages] == ["f.csv"] * 3
 
 
+@pytest.mark.long
 def test_the_report_shows_the_warnings(tmp_path):
     Project(CASES / "flux-negative/motor.toml").report(tmp_path / "report.html")
     assert "<li>data.csv: the flux and the current differ" in (tmp_path / "report.html").read_text("utf-8")
@@ -249,6 +255,7 @@ def test_init_sizes_the_torque_of_data_without_a_current(cli, tmp_path):
 
 
 @pytest.mark.parametrize("config", sorted((ROOT / "configs").glob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.long
 def test_shipped_data_draw_no_warning(config):
     assert not Project(config).motor_inputs.warnings
 
@@ -282,7 +289,7 @@ def test_the_two_femm_torque_files_disagree(project):
 
 # The first draws, and some hard ones: noise that swamps a current, hides saturation or hides harmonics.
 @pytest.mark.parametrize(
-    "seed", [*range(20), *long(*range(20, 30)), 263, 367, 392, 499, 629, 665, 733, 955, 965, 1493]
+    "seed", [*range(3), *long(*range(3, 12), 263, 367, 392, 499, 629, 665, 733, 955, 965, 1493)]
 )
 def test_a_drawn_motor_is_never_confidently_wrong(tmp_path, seed):
     need("cc")

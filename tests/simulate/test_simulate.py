@@ -38,6 +38,7 @@ def first_motor(made):
 @pytest.mark.parametrize(
     "tables", [{}, SATURATING_MAP | LEVELS | {"tolerances": MIXED}], ids=["linear", "saturating"]
 )
+@pytest.mark.long
 def test_one_motor_agrees_with_python_control(project, tables):
     made = project(**tables, **FAST, simulate={"motors": 1}, drive={"sample_rate_hz": 2000})
     peer = peer_errors(first_motor(made), made.config.motor.teeth, 3.0, 5 / 3, 2000)
@@ -65,6 +66,7 @@ def test_a_perfect_model_tracks_almost_without_error(project):
     assert perfect.rms.max() < 0.005 * errors(project(**keys)).rms.min()
 
 
+@pytest.mark.long
 def test_sweep_uses_the_same_motors_and_writes_csv_and_json(cli, tmp_path):
     simulate = {"motors": 6, "travel_teeth": 3, "variance_scales": [1.0, 4.0]}
     config = write_config(tmp_path, model=SINE | {"variance": 1e-4}, simulate=simulate, **FAST)
@@ -77,6 +79,7 @@ def test_sweep_uses_the_same_motors_and_writes_csv_and_json(cli, tmp_path):
     assert summary["median_rad"] == pytest.approx(np.median(np.sqrt(np.mean(rms[0, 0] ** 2, axis=1))))
 
 
+@pytest.mark.long
 def test_stalled_runs_are_reported_and_never_averaged_in(cli, tmp_path):
     loop = {"speeds_teeth_per_s": [3.0], "load_nm": 0.85}
     config = write_config(tmp_path, loop=loop, simulate={"motors": 20, "travel_teeth": 3})
@@ -104,6 +107,7 @@ def test_differing_teeth_give_errors_that_depend_on_the_start(project):
     assert len(batch.by_motor) == 8 and batch.by_motor.std() > 0.05 * batch.by_motor.mean()
 
 
+@pytest.mark.long
 def test_simulated_logs_identify_the_motor(cli, tmp_path):
     angle = oracles.grid(32)
     mean = np.linalg.lstsq(oracles.fourier(angle, 3), skewed_gain(angle[:, None] - oracles.grid(3)))[0].T
@@ -115,6 +119,7 @@ def test_simulated_logs_identify_the_motor(cli, tmp_path):
 
 
 @pytest.mark.parametrize("source", [*MIXED, "mixed"])
+@pytest.mark.long
 def test_tracking_design_tracks_no_worse_than_the_ripple_design(project, source):
     keys = {
         "model": QUIET_SINE,
@@ -127,6 +132,7 @@ def test_tracking_design_tracks_no_worse_than_the_ripple_design(project, source)
     assert tracking < 1.02 * ripple and made[0].figures.mean_gain == pytest.approx(1, abs=2e-3)
 
 
+@pytest.mark.long
 def test_the_loop_feels_coupling_and_the_errors_of_current_sensors(tmp_path):
     motor = CoupledMotor(coils=4)
     data = [motor.write_map(tmp_path / "map.csv"), motor.write(tmp_path / "pairs.csv", *motor.grid(16))]

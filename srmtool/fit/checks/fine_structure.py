@@ -57,12 +57,19 @@ def _top_of_peak(left_out: Array, whole: Array) -> int | None:
 
 
 def _resolved_harmonics(data: DataSet, level: Integers) -> int:
-    """Go by the usual gap between one current's angles. Angles that scatter about a grid add nothing."""
-    angle = np.unique(data.angle[(level == level.max()) & (data.coil == 0)] % PITCH)
-    if not angle.size:
-        return 0
-    gaps = np.diff(angle, append=angle[0] + PITCH)
-    return int(round(PITCH**2 / np.sum(gaps**2)) - 1) // 2
+    """Return what one sweep at each current resolves. Interleaved sweeps would pass their differences off.
+
+    That goes by the usual gap, so angles that scatter about a grid add nothing.
+    """
+    resolved = []
+    for own in np.unique(level):
+        rows = np.flatnonzero(level == own)
+        for label in (data.file, data.motor, data.coil, data.tooth):
+            rows = rows[label[rows] == np.bincount(label[rows]).argmax()]
+        angle = np.unique(data.angle[rows] % PITCH)
+        gaps = np.diff(angle, append=angle[0] + PITCH)
+        resolved.append(int(round(PITCH**2 / np.sum(gaps**2)) - 1) // 2)
+    return min(resolved)
 
 
 def _spectrum(data: DataSet, knot: Integers, residual: Array, knots: int) -> Array:
