@@ -44,7 +44,8 @@ def judged(truth, plain):
 
 def main(folder):
     if not (members := Path(os.environ.get("SRMTOOL_FAMILY", folder / "family"))).exists():
-        family.write(members)
+        for number in range(30):
+            family.write(members, number)
     found = np.array(
         [
             judged(*planners(member, folder, SHARES[number % len(SHARES)]))

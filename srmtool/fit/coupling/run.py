@@ -19,7 +19,7 @@ from srmtool.support.messages import count, percent
 
 _SKETCH_TERMS, _TERMS, _MOST_TERMS = 60, 700, 2400
 _FEWEST_SAMPLES = 30  # of two coils that are no neighbours, or of three at once
-_THREE_OVER_TWO = 1.0  # what three coils at their top current add to their pairs, over the strongest pair
+_THREE_OVER_TWO = 0.6  # what three coils at their top current add to their pairs, over the strongest pair
 _USUAL_SIZE = 0.03  # of the coupling, over the torque of the coils
 _USUAL_NOISE, _CROWDED_NOISE = 0.003, 0.02  # the second with three coils at their top current
 
