@@ -12,7 +12,7 @@ from srmtool.support.errors import InputError
 from srmtool.support.messages import percent, text_table
 
 LOADS = np.array([LIGHTEST_LOAD, 0.25, 0.5, 0.75, 1.0])
-_ANGLES = 80
+_ANGLES = 96
 
 
 @dataclass(frozen=True)

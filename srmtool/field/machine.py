@@ -1,7 +1,9 @@
 """A motor whose field can be solved at any angles and currents."""
 
 import multiprocessing
+import os
 import signal
+import threading
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
@@ -125,7 +127,15 @@ _workers: list[_Worker] = []  # in a child process, its own
 
 def _start_worker(sector: Sector) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     _workers.append(_Worker(sector))
+
+
+def _end_with_parent() -> None:
+    """A pool's process would wait for ever on a parent that was killed."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def _work(batch: Batch) -> Array:

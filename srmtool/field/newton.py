@@ -10,7 +10,7 @@ from srmtool.support.arrays import Array
 
 ITERATIONS = 80
 # The last step's share of the energy. The error that it leaves is far smaller still.
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-9
 _NEAR = 1e-2  # that share, below which factors may be kept
 _SHRINK = 0.3  # by which that share must then fall each step
 

@@ -1,6 +1,7 @@
 """Which points to solve, and the coupled CSV that holds their solution."""
 
 import itertools
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,30 +12,11 @@ from srmtool.guess.columns import Wanted, read_columns
 from srmtool.support.arrays import Array, periodic_grid
 
 # Shares of the top current, closest where a pole begins to saturate. A pair's are among the map's.
-MAP_CURRENTS = (
-    0.02,
-    0.04,
-    0.06,
-    0.09,
-    0.12,
-    0.16,
-    0.2,
-    0.24,
-    0.28,
-    0.33,
-    0.38,
-    0.44,
-    0.5,
-    0.57,
-    0.66,
-    0.76,
-    0.87,
-    1.0,
-)
-PAIR_CURRENTS = (0.12, 0.24, 0.38, 0.57, 0.76, 1.0)
-_DIGITS = 6
+MAP_CURRENTS = np.array([2, 4, 6, 9, 12, 16, 20, 24, 28, 33, 38, 44, 50, 57, 66, 76, 87, 100]) / 100
+PAIR_CURRENTS = np.array([12, 24, 38, 57, 76, 100]) / 100
+_DIGITS, _FORCE_DIGITS = 6, 4
 _PAIR_ANGLES = 20
-_MAP_STEPS_A_PAIR_STEP = 3
+_MAP_ANGLES = 96  # with 72, a fit misses the bend where poles begin to overlap, and does not know it
 
 
 @dataclass(frozen=True)
@@ -50,19 +32,20 @@ class Points:
 
 def even_angles(teeth: int, coils: int, at_least: int) -> Array:
     """Return a pitch of angles that the motor's symmetry maps onto each other, so that few are solved."""
-    return periodic_grid(-(-at_least // (2 * coils)) * 2 * coils) / teeth
+    return periodic_grid(math.ceil(at_least / (2 * coils)) * 2 * coils) / teeth
 
 
 def map_points(teeth: int, coils: int, top_current: float) -> Points:
-    """Return coil 0 alone, over a pitch."""
-    angles = even_angles(teeth, coils, _MAP_STEPS_A_PAIR_STEP * len(even_angles(teeth, coils, _PAIR_ANGLES)))
-    return grid(angles, top_current * np.array(MAP_CURRENTS), coils, [(0,)])
+    """Return coil 0 alone, over a pitch whose angles include the pairs'."""
+    of_pairs = len(even_angles(teeth, coils, _PAIR_ANGLES))
+    angles = even_angles(teeth, coils, math.ceil(_MAP_ANGLES / of_pairs) * of_pairs)
+    return grid(angles, top_current * MAP_CURRENTS, coils, [(0,)])
 
 
 def pair_points(teeth: int, coils: int, top_current: float) -> Points:
     """Return each two coils that follow each other, both on, over a pitch."""
     angles = even_angles(teeth, coils, _PAIR_ANGLES)
-    return grid(angles, top_current * np.array(PAIR_CURRENTS), coils, adjacent_pairs(coils))
+    return grid(angles, top_current * PAIR_CURRENTS, coils, adjacent_pairs(coils))
 
 
 def adjacent_pairs(coils: int) -> list[tuple[int, ...]]:
@@ -105,15 +88,16 @@ def render(motors: list[tuple[Points, Solution]]) -> str:
             np.degrees(points.angles),
             points.currents,
             torque,
-            *map(_rounded, (solution.flux, solution.force)),
+            _rounded(solution.flux),
+            _rounded(solution.force, _FORCE_DIGITS),
         ]
         for row in np.column_stack(columns) + 0.0:  # no negative zero
             lines.append(",".join(f"{value:.10g}" for value in row) + f",{label}" * is_fleet)
     return "\n".join(lines) + "\n"
 
 
-def _rounded(values: Array) -> Array:
+def _rounded(values: Array, digits: int = _DIGITS) -> Array:
     """Round each row to the digits of its largest value, below which there is only the solver's noise."""
     largest = np.maximum(np.abs(values).max(axis=1, keepdims=True), 1e-100)
-    step = 10.0 ** (np.ceil(np.log10(largest)) - _DIGITS)
+    step = 10.0 ** (np.ceil(np.log10(largest)) - digits)
     return np.asarray(np.rint(values / step) * step)

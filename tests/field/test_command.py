@@ -63,7 +63,7 @@ def test_given_points_come_back_in_their_order_at_any_angle(config, solve, tmp_p
     rows = rows_of(tmp_path / "out.csv")
     assert rows[:, 0].tolist() == [407.123, -3.3, 47.123, 0.01]
     assert np.array_equal(rows[0, 1:], rows[2, 1:]) and not rows[1, 1:].any() and rows[3, 8] > 0
-    assert max(misses(machine_of(EIGHT_SIX, mesh_fineness=0.4), rows)) < 1e-4
+    assert max(misses(machine_of(EIGHT_SIX, mesh_fineness=0.4), rows)) < 1e-3
 
 
 def test_points_of_another_motor_are_refused(config, solve):

@@ -9,6 +9,7 @@ from srmtool.field.machine import Machine
 from srmtool.field.sector import Position
 from srmtool.field.steel import MU_0, Stack, Steel, generic_steel
 from srmtool.support.errors import SolverError
+from srmtool.support.isolation import START_METHOD
 from tests.kit import fields
 from tests.kit.fields import EIGHT_SIX, machine_of, miss
 from tests.kit.marks import long
@@ -142,7 +143,9 @@ def test_a_curve_that_ends_early_is_carried_into_saturation():
     assert np.interp(3e5, carried.strength, carried.density) == pytest.approx(whole.density[-1], abs=0.08)
 
 
-def test_the_result_is_the_same_in_several_processes(machine):
+@pytest.mark.parametrize("start", [START_METHOD, *long("spawn")])
+def test_the_result_is_the_same_in_several_processes(machine, monkeypatch, start):
+    monkeypatch.setattr("srmtool.field.machine.START_METHOD", start)
     angles, currents = (
         [0.1, 0.1, 0.1, 0.2, 0.0],
         [[1, 0, 0, 0], [2, 0, 0, 0], [1, 2, 0, 0], [0, 0, 3, 0], [0] * 4],
