@@ -41,6 +41,8 @@ class Unknowns:
                 "flux_apart": 0.05 * apart,
                 "current_apart": 0.05 * apart,
                 "angle_apart": np.radians(2) * apart,
+                "gap": 0.1 * one,
+                "stray": 0.1 * each,
                 "mutual": 0.05 * each,
                 "yoke": 0.05 * each,
             }
@@ -103,14 +105,15 @@ class Balance:
         some = np.maximum(current, 1e-3 * drawn.limit)
         inductance = drawn.flux(angle[:, None], coils, some) / some
         filled = inductance * current / drawn.peak_flux
-        mutual, yoke = np.zeros((2, drawn.coils, *current.shape))
+        stray, mutual, yoke = np.zeros((3, drawn.coils, *current.shape))
         for one, other in enumerate(drawn.neighbours):
             both, swapped = [one, other], [other, one]
             mutual[one][:, both] = np.sqrt(inductance[:, both].prod(axis=1))[:, None] * current[:, swapped]
+            stray[one][:, both] = drawn.format.unaligned_inductance * current[:, swapped]
             crowded = np.maximum(filled[:, both].sum(axis=1) - 1, 0)[:, None]
             yoke[one][:, both] = drawn.peak_flux * crowded * filled[:, swapped]
         rows = (slice(None), strokes.sample, strokes.coil)
-        return known, {"mutual": mutual[rows], "yoke": yoke[rows]}
+        return known, {"stray": stray[rows], "mutual": mutual[rows], "yoke": yoke[rows]}
 
     def linearise(self, unknowns: Array, neighbours: Neighbours) -> tuple[Array, Array, Array]:
         """Return the model's flux less the voltage's, its slope by each unknown, and an instrument.
@@ -132,7 +135,8 @@ class Balance:
         coil, seconds = strokes.coil, strokes.sample * drawn.period
         a, b, shift = (own[coil] for own in of_coils(values))
         angle = strokes.angle[strokes.sample] - shift
-        own, by_angle, by_current = drawn.flux.linearise(angle, coil, b * current)
+        plain, gap = (np.array(one.linearise(angle, coil, b * current)) for one in (drawn.flux, drawn.gap[0]))
+        own, by_angle, by_current = plain + values["gap"] * gap
         inductance = np.maximum(
             a * b * by_current + values["leakage"], 0.1 * drawn.format.unaligned_inductance
         )
@@ -140,6 +144,7 @@ class Balance:
         is_own = coil == np.arange(drawn.coils)[:, None]
         slopes = shapes | common | {f"{name}_apart": slope * is_own for name, slope in common.items()}
         slopes |= {
+            "gap": a * gap[0],
             "leakage": current,
             "resistance": strokes.charge - values["zero"][coil] * seconds,
             "drop": seconds,

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from srmtool.calibrate.air_gap import gap_shapes
 from srmtool.config.schema import Config
 from srmtool.firmware.loop.unit import UnitFormat
 from srmtool.model.flux import Flux, flux_of
@@ -83,6 +84,12 @@ class Drawn:
     def torque(self) -> Map:
         current_sq, torque = self.model.nominal().at(_GRID).torque_curves(1.3 * self.limit)
         return Map(torque.transpose(1, 2, 0), float(np.sqrt(current_sq[1])))
+
+    @cached_property
+    def gap(self) -> tuple[Map, Map]:
+        """The flux and the torque that a gap of twice the width would add, to first order."""
+        flux, torque = gap_shapes(self.flux.values, self.flux.step, self.limit, self.config.motor.teeth)
+        return Map(flux, self.flux.step), Map(torque, self.flux.step)
 
     @cached_property
     def peak_flux(self) -> float:

@@ -97,8 +97,8 @@ class Outlook:
         """Coils that differ in their scale of current are taken to differ in their sensors."""
         drawn, (a, b, shift) = self.found.balance.drawn, of_coils(values)
         current = np.maximum(b * (reading - values["zero"]), 0) * (self._set_points[self._samples] > 0)
-        each = drawn.torque(angle[:, None] - shift, np.arange(drawn.coils), current)
-        return np.asarray(each @ a / np.exp(values["current"]))
+        plain, gap = (one(angle[:, None] - shift, np.arange(drawn.coils), current) for one in (drawn.torque, drawn.gap[1]))
+        return np.asarray((plain + values["gap"] * gap) @ a / np.exp(values["current"]))
 
     def _joined(self, column: str) -> Array:
         return np.concatenate([getattr(log, column) for log in self.logs])
