@@ -1,9 +1,10 @@
 """What every current loop is given, and what it returns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -39,6 +40,25 @@ class Command:
             return read
 
         return type(self)(again(self.currents), self.flux and again(self.flux))
+
+
+def joined(windings: Windings, commands: Sequence[Command], counts: Sequence[int]) -> Command:
+    """Return the runs of commands one after the other. Those without flux of their own get the motor's."""
+    firsts = np.cumsum([0, *counts])
+
+    def read(of_flux: bool, angle: Array, runs: Integers) -> Array:
+        values = np.empty((len(angle), len(runs), windings.coils))
+        for command, (first, end) in zip(commands, pairwise(firsts), strict=True):
+            if (own := (first <= runs) & (runs < end)).any():
+                part = (command.flux if of_flux and command.flux else command.currents)(
+                    angle, runs[own] - first
+                )
+                values[:, own] = (
+                    windings.flux(windings.places(angle), part) if of_flux and not command.flux else part
+                )
+        return values
+
+    return Command(partial(read, False), partial(read, True))
 
 
 @dataclass(frozen=True)

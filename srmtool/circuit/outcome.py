@@ -10,7 +10,7 @@ from srmtool.circuit.windings import Windings
 from srmtool.support.arrays import Array, Integers
 from srmtool.support.messages import progress
 
-_BATCH_ENTRIES = 6_000_000
+_BATCH_ENTRIES = 8_000_000
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ _STEPS_A_SAMPLE = 16
 _STEPS_A_PITCH = 720
 _STEPS_A_LAG = 20  # of L/R, since a step takes the drop across the resistance from its start
 _LEAST_MEASURED = 500  # samples; a pitch seldom holds a whole number, so one pitch is not like the next
+_COARSER_SETTLING = 4  # before the measuring, only the drop across the resistance needs steps
 _LEAST_SETTLING = 250  # samples; several times the lag of the integrator
 
 # From a sample's number and the measured currents to the mean voltage over the bus, −1 to 1.
@@ -86,15 +87,15 @@ class SampledLoop(CurrentLoop):
             held[:] = windings.flux(windings.places(angle[:1]), flowing[None])[0] * units.gain
         flux, current = np.empty((2, samples, parts, *held.shape))
         measured, duty = np.empty((2, settling + samples, *held.shape))
+        unkept = np.empty((2, -(-parts // _COARSER_SETTLING), *held.shape))
         idle, period, soft = np.zeros(held.shape), float(self.period), bool(self.soft)
         for sample in range(settling + samples):
             measured[sample] = reading = windings.reading(flowing)
             duty[sample] = decide(sample, reading)
             acting = duty[sample - self.delay] if sample >= self.delay else idle
-            since, row = sample - settling, max(sample - settling, 0)
-            kernels.pulse(
-                tables, units, stride * since, stride, period, acting, soft, flux[row], current[row], work
-            )
+            since = sample - settling
+            into = (flux[since], current[since]) if since >= 0 else (unkept[0], unkept[1])
+            kernels.pulse(tables, units, stride * since, stride, period, acting, soft, *into, work)
         steps, seconds = np.arange(samples * parts), np.full(len(runs), period / parts)
         flux, current = (recorded.reshape(-1, *held.shape) for recorded in (flux, current))
         waves = Waveforms(windings, PITCH * stride / parts * steps, seconds, command, runs, flux, current)

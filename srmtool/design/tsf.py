@@ -100,15 +100,3 @@ def untuned_tsf(model: Model, goal: Goal, keys: TsfKeys) -> Tsf:
     weakest = np.abs(model.gain(periodic_grid(360), model.currents.knots[-1])).max()
     cap = keys.max_inverse_gain_a2_per_nm or _INVERSE_GAIN_CAP / weakest
     return Tsf(model, goal, keys.shape, 0.0, PITCH / model.coils, float(cap), goal.max_torque)
-
-
-def tune_tsf(model: Model, goal: Goal, keys: TsfKeys) -> tuple[Tsf]:
-    from srmtool.design.tsf_tuning import TsfTuner
-
-    return (TsfTuner(model, goal, 192).tune(keys),)
-
-
-def best_tsf(model: Model, goal: Goal, keys: TsfKeys) -> Tsf:
-    from srmtool.design.tsf_tuning import TsfTuner
-
-    return TsfTuner(model, goal, 192).best(keys)

@@ -3,13 +3,31 @@
 import json
 from dataclasses import asdict, astuple, fields
 
-from srmtool.drive.study import DriveResults, Point
+import numpy as np
+
+from srmtool.drive.results import DriveResults, Point
+
+_STEP_KEYS = ("speed_rpm", "from_nm", "to_nm", "peak_current_a")
 
 
 def to_json(results: DriveResults) -> str:
-    return (
-        json.dumps({"format": 1} | asdict(results) | {"holds_to_rpm": results.holds_to_rpm}, indent=2) + "\n"
-    )
+    steps = results.steps
+    body = {
+        "format": 1,
+        "points": [asdict(point) for point in results.points],
+        "current_loop": results.current_loop,
+        "sampled_motors": results.sampled_motors,
+        "holds_within": results.holds_within,
+        "holds_to_rpm": results.holds_to_rpm,
+        "coupling_doubt": results.coupling_doubt,
+        "steps": [
+            {key: getattr(step, key) for key in _STEP_KEYS}
+            | {"response_s": None if np.isnan(step.response_s) else step.response_s}
+            for step in (steps.shown if steps else ())
+        ],
+        "step_peak_current_a": steps.peak_current if steps else None,
+    }
+    return json.dumps(body, indent=2) + "\n"
 
 
 def to_csv(results: DriveResults) -> str:

@@ -8,20 +8,24 @@ from itertools import product
 
 import numpy as np
 
-from srmtool.circuit.loop import CurrentLoop, Waveforms, check_steps
+from srmtool.circuit.loop import CurrentLoop, Waveforms, check_steps, joined
 from srmtool.circuit.outcome import simulate
 from srmtool.circuit.windings import Encoder, Windings
 from srmtool.config.schema import Config, Simulate
 from srmtool.drive.entrants import Entrant, entrants
 from srmtool.drive.loops import loop_of
+from srmtool.drive.own_loop import OwnLoop
+from srmtool.drive.results import DriveResults, Point
 from srmtool.firmware.forms.form import Firmware
 from srmtool.model.fleet import draw_fleet
 from srmtool.model.motor import Model, Scatter
 from srmtool.plan.brief import Brief
 from srmtool.plan.planner import Planner
-from srmtool.support.arrays import PITCH, SIGNS, Array, periodic_grid
+from srmtool.support.arrays import PITCH, SIGNS, periodic_grid
 from srmtool.support.errors import InputError, LimitError, SolverError
-from srmtool.support.messages import log
+from srmtool.support.messages import log, progress
+
+Place = tuple[float, float]  # a speed and a demand
 
 _PACES = np.array([0.1, 0.2, 0.4, 0.6, 0.8, 1.0])
 _LOADS = np.array([0.1, 0.25, 0.5, 1.0])
@@ -29,48 +33,6 @@ _HOLDS = 0.05
 _STATIC_POINTS = 96
 _MOST_POINTS = 4096
 _MOST_WORK, _COUPLED_COST = 12 * 10**9, 3  # steps of a coil: a few minutes
-
-
-@dataclass(frozen=True)
-class Point:
-    """One entrant at one speed and demand. The sampled errors are the RMS and the worst over the motors."""
-
-    commutation: str
-    speed_rpm: float
-    torque_nm: float
-    error: float
-    mean_torque_nm: float
-    peak_current_a: float
-    loss_a2: float
-    sampled_error: float | None = None
-    worst_sampled_error: float | None = None
-
-
-@dataclass(frozen=True)
-class DriveResults:
-    """current_loop: in words. holds_within: the drive error up to which an entrant counts as holding."""
-
-    points: list[Point]
-    current_loop: str
-    sampled_motors: int
-    holds_within: float
-
-    def of(self, commutation: str) -> list[Point]:
-        return [point for point in self.points if point.commutation == commutation]
-
-    @property
-    def names(self) -> list[str]:
-        return list(dict.fromkeys(point.commutation for point in self.points))
-
-    @property
-    def holds_to_rpm(self) -> dict[str, float | None]:
-        """For each entrant, the speed up to which every point is within the error; None if none is."""
-        found = {}
-        for name in self.names:
-            speeds = [abs(point.speed_rpm) for point in self.of(name)]
-            failing = [abs(point.speed_rpm) for point in self.of(name) if point.error > self.holds_within]
-            found[name] = max((one for one in speeds if one < min(failing, default=np.inf)), default=None)
-        return found
 
 
 def check_request(config: Config, speeds: Sequence[float], torques: Sequence[float]) -> None:
@@ -110,11 +72,12 @@ def static_table(config: Config, model: Model) -> Firmware | None:
 
 @dataclass(frozen=True)
 class DriveStudy:
-    """static: the same config's table without the bus, if it has one."""
+    """static: the same config's table without the bus, if it has one. own_loop: the exported table's."""
 
     brief: Brief
     exported: Firmware
     static: Firmware | None
+    own_loop: OwnLoop | None = None
 
     @cached_property
     def entrants(self) -> dict[str, Entrant]:
@@ -145,19 +108,19 @@ class DriveStudy:
         # In a mirror, negative torque is positive torque at the opposite speed.
         twins = [(-speed, -torque) if mirrored and torque < 0 else (speed, torque) for speed, torque in asked]
         self._check_work([speed for speed, _ in set(twins)])
+        figures = self._figures(sorted(set(twins)))
         points = []
-        for name, entrant in self.entrants.items():
-            figures: dict[tuple[float, float], list[float]] = {}
-            for sign in SIGNS:
-                if own := sorted({twin for twin in twins if sign * twin[1] > 0}):
-                    figures |= zip(
-                        own, self._figures(name, entrant, *np.transpose(own)).T.tolist(), strict=True
-                    )
-            for (speed, torque), twin in zip(asked, twins, strict=True):
-                error, mean, *rest = figures[twin]
-                points.append(Point(name, speed, torque, error, mean * torque / twin[1], *rest))
+        for name, ((speed, torque), twin) in product(self.entrants, zip(asked, twins, strict=True)):
+            error, mean, *rest = figures[name, twin]
+            points.append(Point(name, speed, torque, error, mean * torque / twin[1], *rest))
         return DriveResults(
-            points, self.loop.describe(), self._motors, config.verify.max_drive_error or _HOLDS
+            points,
+            self.loop.describe(),
+            self._motors,
+            config.verify.max_drive_error or _HOLDS,
+            self.brief.judge.as_designed(self.exported).coupling_doubt,
+            self.brief.windings.tables.coupled,
+            self.own_loop.steps if self.own_loop else None,
         )
 
     def waveforms(self, name: str, speed: float, torque: float) -> Waveforms:
@@ -196,20 +159,25 @@ class DriveStudy:
                 "Lower drive.sampled_motors, or give `srmtool drive` fewer points or higher speeds."
             )
 
-    def _figures(self, name: str, entrant: Entrant, speeds: Array, demands: Array) -> Array:
-        """Return a row for each of a Point's figures."""
-        command = entrant(speeds, demands)
-        nominal = simulate(self.brief.windings, self.loop, command, speeds, f"driving {name}")
+    def _figures(self, places: list[Place]) -> dict[tuple[str, Place], list[float]]:
+        """Return a Point's figures for each entrant and place. Simulating all at once is quicker."""
+        signed = [own for sign in SIGNS if (own := [place for place in places if sign * place[1] > 0])]
+        parts = list(product(self.entrants, signed))
+        commands = [self.entrants[name](*np.transpose(own)) for name, own in progress(parts, "tuning rivals")]
+        windings, keys = self.brief.windings, [(name, place) for name, own in parts for place in own]
+        command = joined(windings, commands, [len(own) for _, own in parts])
+        speeds, demands = np.transpose([place for _, place in keys])
+        nominal = simulate(windings, self.loop, command, speeds, "driving")
         figures = [nominal.error(demands), nominal.mean_torque, nominal.peak_current, nominal.loss]
         if self.sampled:
             motors = self._motors
             sampled = simulate(
-                self.sampled.of_runs(np.repeat(np.arange(motors), len(speeds))),
+                self.sampled.of_runs(np.repeat(np.arange(motors), len(keys))),
                 self.loop,
-                command.repeated(len(speeds)),
+                command.repeated(len(keys)),
                 np.tile(speeds, motors),
-                f"driving {name} on sampled drives",
+                "driving sampled drives",
             )
             errors = sampled.error(np.tile(demands, motors)).reshape(motors, -1)
             figures += [np.sqrt(np.mean(errors**2, axis=0)), errors.max(axis=0)]
-        return np.array(figures)
+        return dict(zip(keys, np.transpose(figures).tolist(), strict=True))

@@ -110,7 +110,9 @@ class Plane:
 
 def command_of(commutation: Commutation, speed_rpm: Array, torque: Array) -> Command:
     """Return the set points as the firmware reads them, one speed and demand a run."""
-    return Command(profile_of(commutation.currents_at, speed_rpm, torque))
+    is_static = type(commutation).currents_at is Commutation.currents_at
+    read_at = np.zeros(len(speed_rpm)) if is_static else speed_rpm
+    return Command(profile_of(commutation.currents_at, read_at, torque))
 
 
 def profile_of(function: Callable[[Array, float, float], Array], speed_rpm: Array, torque: Array) -> Profile:

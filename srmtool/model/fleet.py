@@ -55,6 +55,19 @@ class Fleet:
         true = (np.sqrt(current_sq) - self.current_zero[motor]) / self.current_gain[motor]
         return np.asarray(np.maximum(true, 0) ** 2 * (current_sq > 0))
 
+    def torque(self, angle: Array, current_sq: Array) -> Array:
+        """Return each drive's torque in N·m, (motors, demands, angles), for set points that are squared."""
+        torque, sensors = [], self.model.scatter.current_gain or self.model.scatter.current_zero
+        for motor in range(len(self)):
+            if sensors or not motor:
+                flowing = self.flowing(current_sq, motor)
+                weights = (self.model.currents(np.sqrt(flowing)) * flowing[..., None]).swapaxes(0, 1)
+                weights = weights.reshape(len(angle), len(current_sq), -1)
+            section = self.at(angle, motor)
+            alone = (weights @ section.gains.reshape(len(angle), -1, 1))[..., 0].T
+            torque.append(alone + section.pairs.torque(np.sqrt(flowing))[0] if section.pairs else alone)
+        return np.array(torque)
+
     def __len__(self) -> int:
         return len(self.parameters)
 

@@ -5,7 +5,8 @@ import re
 from typing import Any
 
 import matplotlib
-from markupsafe import Markup
+from markupsafe import Markup, escape
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from srmtool import __version__
@@ -19,10 +20,11 @@ from srmtool.plan.compare import Comparison
 from srmtool.plan.sizing import Rung
 from srmtool.report import plots
 from srmtool.report.at_speed import speed_rows
+from srmtool.report.coupling_plots import plot_coupling
 from srmtool.report.drive_section import drive_section
 from srmtool.report.inputs import describe_data, model_rows
 from srmtool.report.result_tables import comparison_notes, comparison_rows, study_rows
-from srmtool.report.summaries import design_rows, is_smoothed_later
+from srmtool.report.summaries import describe_coupling, design_rows, is_smoothed_later
 from srmtool.simulate.study import Batch
 from srmtool.support.templates import render
 
@@ -48,9 +50,15 @@ def render_report(
             "ripple": plots.plot_ripple(entrants),
             "load": plots.plot_load(entrants),
         }
-        if ladder:
-            smoothed = is_smoothed_later(inputs.config, ladder)
-            figures["sizes"] = plots.plot_sizes(ladder, ours, ours.commutation.bytes, smoothed)
+        table = ours.commutation
+        exported = Rung(
+            table.angle_points, table.entry_type, table.bytes, ours.worst_ripple, None, plane and plane.worst
+        )
+        if plots.spans_sizes(ladder, exported):
+            figures["sizes"] = plots.plot_sizes(
+                ladder, ours, exported, is_smoothed_later(inputs.config, ladder)
+            )
+        figures["coupling"], coupling_caption = plot_coupling(ours, best_tsf)
         section = drive and drive_section(drive)
         captioned = enumerate(section.figures.items() if section else ())
         driven = [(_inline(figure, f"drive{number}"), caption) for number, (caption, figure) in captioned]
@@ -62,15 +70,19 @@ def render_report(
     return render(
         __file__,
         "report.html.j2",
+        prose=_prose,
         version=__version__,
         motor=motor,
         data="\n".join(filter(None, [describe_data(inputs), *(inputs.fit.notes if inputs.fit else [])])),
         warnings=inputs.warnings,
         model=model_rows(inputs),
-        design=design_rows(design, ours) + speed_rows(inputs.config, plane),
+        design=design_rows(design, ours)
+        + speed_rows(inputs.config, plane, drive.own_loop if drive else None),
         drive=section,
         drive_plots=driven,
         plots=drawn,
+        coupling=describe_coupling(ours),
+        coupling_caption=coupling_caption,
         comparison=comparison_rows(comparison),
         notes=comparison_notes(comparison),
         studies=studies,
@@ -78,9 +90,19 @@ def render_report(
     )
 
 
+def _prose(text: str) -> Markup:
+    """Return text as HTML, with what a terminal shows between backticks as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+
+
 def to_svg(figure: Figure) -> str:
     """Return a figure as SVG, with text as text and the same bytes each time."""
     stream = io.StringIO()
+    if layout := figure.get_layout_engine():  # left to savefig, it would draw everything twice
+        FigureCanvasSVG(figure)
+        figure.set_dpi(72)
+        layout.execute(figure)
+        figure.set_layout_engine(None)
     with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "srmtool"}):
         figure.savefig(stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return stream.getvalue()[stream.getvalue().index("<svg") :]

@@ -16,6 +16,7 @@ from srmtool.design.goal import PHASES
 from srmtool.design.pointwise import least_loss
 from srmtool.design.reach import check_current, check_dead_angles
 from srmtool.firmware.forms.angle_table import SNAP_LOAD, SNAP_SPEED, AngleTable
+from srmtool.firmware.forms.current_map import check_grid
 from srmtool.firmware.forms.form import Firmware, to_phase
 from srmtool.judge.plane import command_of
 from srmtool.plan.brief import Brief, Design
@@ -55,6 +56,7 @@ def tune_pulses(
 
 class AnglesMethod(Method[AngleTable]):
     def check(self) -> None:
+        check_grid(self.brief.config)
         _ = self.brief.flux  # faults in the data come before what follows from them
         warn_of_inductance(self.brief)
         check_dead_angles(self.brief.model)
