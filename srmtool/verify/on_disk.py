@@ -8,6 +8,7 @@ from pathlib import Path
 from srmtool.firmware.c_text import Stored, UnreadableError
 from srmtool.firmware.files.read_back import read_firmware
 from srmtool.firmware.forms.form import Firmware
+from srmtool.firmware.forms.table import Table
 from srmtool.firmware.tokens import bare_code
 from srmtool.support import sizes
 from srmtool.support.errors import InputError
@@ -64,6 +65,9 @@ def read_export(directory: Path, name: str) -> OnDisk:
     if not re.search(r"\bstatic\b", bare_code(texts[header.name])) and header.with_suffix(".c").exists():
         texts[f"{name}.c"] = read_text(header.with_suffix(".c"))
     try:
-        return OnDisk(header, texts, read_firmware("\n".join(texts.values()), name))
+        firmware = read_firmware("\n".join(texts.values()), name)
+        if isinstance(firmware, Table) and firmware.entries.min() < 0:
+            raise UnreadableError("an entry of its table is negative")
     except UnreadableError as error:
         raise InputError(f"{printable(header)}: {error}.\n{AGAIN}") from None
+    return OnDisk(header, texts, firmware)

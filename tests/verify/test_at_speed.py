@@ -10,7 +10,6 @@ import pytest
 
 from tests.kit.configs import SMALL_SINE, SPEED_FORMS, on_bus, write_config
 from tests.kit.host import need, srmtool
-from tests.kit.marks import long
 
 
 @pytest.fixture
@@ -22,7 +21,8 @@ def exported(speed_export, tmp_path):
     return copy
 
 
-@pytest.mark.parametrize("form", ["one row", "over speed", "angles", *long("uneven envelope")])
+@pytest.mark.parametrize("form", ["one row", "over speed", "angles", "uneven envelope"])
+@pytest.mark.long
 def test_a_fresh_export_passes_compiled_and_an_edited_entry_fails(cli, exported, form):
     need("cc")
     config, folder = exported(form)
@@ -42,6 +42,7 @@ def test_a_fresh_export_passes_compiled_and_an_edited_entry_fails(cli, exported,
     assert ended.status == 1 and "demo.h" in ended.err
 
 
+@pytest.mark.long
 def test_a_wrong_build_of_the_speed_maps_is_found(cli, exported, monkeypatch):
     need("cc")
     monkeypatch.setenv("CC", "cc '-DDEMO_READ_U16(address)=(*(address)/2)'")
@@ -49,7 +50,8 @@ def test_a_wrong_build_of_the_speed_maps_is_found(cli, exported, monkeypatch):
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="the kernel's name is that of an x86 processor")
-@pytest.mark.parametrize("form", ["over speed", *long("envelope", "angles")])
+@pytest.mark.parametrize("form", ["over speed", "envelope", "angles"])
+@pytest.mark.long
 def test_tables_from_another_blas_kernel_pass(cli, tmp_path, form):
     config = write_config(tmp_path, **SPEED_FORMS[form])
     other = os.environ | {"OPENBLAS_CORETYPE": "Nehalem"}
@@ -59,6 +61,7 @@ def test_tables_from_another_blas_kernel_pass(cli, tmp_path, form):
 
 
 @pytest.mark.parametrize("form", ["one row", "angles"])
+@pytest.mark.long
 def test_a_change_of_one_percent_to_the_motor_fails_even_with_a_forged_hash(cli, exported, tmp_path, form):
     _, old = exported(form)
     tables = SPEED_FORMS[form]
@@ -80,6 +83,7 @@ def test_the_limit_on_the_drive_error_is_checked(cli, tmp_path):
     assert results["figures"]["drive_error"] > 0.03
 
 
+@pytest.mark.long
 def test_a_baseline_is_compared_at_speed(cli, tmp_path):
     for folder, levels in (("old", {"speed_levels": 3}), ("new", {"speed_levels": 2})):
         config = write_config(tmp_path, **on_bus(SMALL_SINE, 1500, design=levels, export={"points": 30}))

@@ -10,6 +10,7 @@ import pytest
 from srmtool import Project
 from tests.kit.configs import FORMS, ROOT, write_config
 from tests.kit.host import need, run
+from tests.kit.marks import long
 
 
 @pytest.fixture
@@ -78,7 +79,8 @@ def clang_format(style):
 
 
 @pytest.mark.parametrize(
-    "reformat", [spread_out, clang_format("LLVM"), clang_format("{BasedOnStyle: GNU, ColumnLimit: 34}")]
+    "reformat",
+    [spread_out, *long(clang_format("LLVM"), clang_format("{BasedOnStyle: GNU, ColumnLimit: 34}"))],
 )
 @pytest.mark.parametrize("export", ["fitted", "saturating", "typed", "uneven over torque", "coefficients"])
 def test_reformatted_c_passes_in_either_format(cli, tmp_path, export, reformat):
@@ -97,6 +99,7 @@ def test_reformatted_c_passes_in_either_format(cli, tmp_path, export, reformat):
 @pytest.mark.parametrize(
     "compiler", ["arm-none-eabi-gcc", "arm-none-eabi-gcc --specs=nosys.specs", "avr-gcc"]
 )
+@pytest.mark.long
 def test_a_cross_compiler_is_blamed_and_not_the_header(cli, passed, monkeypatch, compiler):
     need(compiler.split()[0])
     monkeypatch.setenv("CC", compiler)

@@ -13,7 +13,7 @@ from tests.kit.configs import FORMS, SATURATING_MAP, SINE, UNEVEN_SINE, write_co
 from tests.kit.host import need, srmtool
 from tests.kit.marks import long
 
-SOME_FORMS = ["u8", "u16", "f32", "coefficients", "over torque"]
+SOME_FORMS = ["u8", "u16", "f32", "coefficients", *long("over torque")]
 
 
 @pytest.fixture
@@ -43,7 +43,7 @@ FLAT = SATURATING_MAP | {"design": {"torque_levels": 3}, "export": {"points": 90
 ENTRY = r"(_data\[\d+\][^{]*\{[^,]*(?:,[^,]*){4},\s*(?:-?0[.\w-]*,\s*|\S*e-\d+f,\s*)*)([\d.f-]+)"
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", ["u16", *long(*(form for form in FORMS if form != "u16"))])
 def test_a_fresh_export_passes_with_its_compiled_code(cli, exported, form):
     need("cc")
     ended = cli("verify", *exported(**FORMS[form]), "--compile")
@@ -76,8 +76,8 @@ def test_one_edited_entry_of_the_csv_fails_by_file_coil_and_angle(cli, exported,
         (r"(DEMO_COILS) 3", r"\1 4"),
         (r"(MAX_TORQUE_NM) 1", r"\1 2"),
         (r"(MIRROR_PHASE) 0", r"\1 900"),
-        (r"(FORMAT) 2", r"\1 3"),
-        (r"(FORMAT) 2", r"\1 1"),
+        (r"(FORMAT) \d", r"\1 9"),
+        (r"(FORMAT) \d", r"\1 1"),
         (r"(CHECKSUM) ", r"\1 1"),
         (r"static const.*", ""),
         (r"\Z", "#undef DEMO_COILS\n"),
@@ -118,6 +118,7 @@ def test_a_change_of_one_percent_to_the_motor_fails_even_with_a_forged_hash(cli,
     assert ended.status == 1 and "but the config gives" in ended.err
 
 
+@pytest.mark.long
 def test_a_flat_optimum_is_no_excuse_for_another_motor(cli, exported):
     weaker = {"data": [SATURATING_MAP["data"][0] | {"value_scale": 0.995}]}
     _, old = exported("old", **FORMS["over torque u8"] | weaker)
@@ -141,9 +142,10 @@ def test_a_shifted_table_never_passes(cli, tmp_path):
         FORMS["over torque"],
         {"export": {"form": "coefficients"}, "design": {"length_scale": 0.6}},
         {"model": UNEVEN_SINE | {"variance": 0.0}, "export": {"type": "f32"}},
-        *long(FLAT),
+        FLAT,
     ],
 )
+@pytest.mark.long
 def test_tables_from_another_blas_kernel_and_thread_count_pass(cli, tmp_path, tables):
     config = write_config(tmp_path, **tables)
     # A second thread spins while other tests hold the cores, so the long designs do without.
@@ -178,6 +180,7 @@ def test_baseline_is_compared_in_physical_terms(cli, exported, tmp_path):
     assert cli("verify", config, new, "--baseline", tmp_path / "none").refused("none")
 
 
+@pytest.mark.long
 def test_compile_uses_cc_and_finds_a_wrong_build(cli, exported, monkeypatch):
     need("cc")
     config, folder = exported()
