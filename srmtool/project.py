@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from srmtool.config.stored import StoredFile
     from srmtool.design.tsf import Tsf
     from srmtool.drive.own_loop import OwnLoop
-    from srmtool.drive.study import DriveResults, DriveStudy
+    from srmtool.drive.results import DriveResults
+    from srmtool.drive.study import DriveStudy
     from srmtool.judge.plane import Plane
     from srmtool.plan.compare import Comparison
     from srmtool.plan.design_file import DesignFile
@@ -283,7 +284,7 @@ class Project:
 
         table = self.table
         static = static_table(self.config, self.motor_inputs.model) if self.config.within_bus else table
-        return DriveStudy(self.planner, table, static)
+        return DriveStudy(self.planner, table, static, self.own_loop)
 
     @cached_property
     def _rounded(self) -> tuple[Firmware, list[Rung]]:
