@@ -110,7 +110,7 @@ class _Worker:
         if self._position is None or self._position.angle != angle:
             self._position = Position(self._sector, angle)
         values = np.full((len(currents), 1 + 2 * currents.shape[1]), np.nan)
-        rest = np.zeros(self._sector.unknowns)
+        rest: Array = np.zeros(self._sector.unknowns)
         potential = rest
         for row in _path(currents):
             source = currents[row] @ self._sector.sources

@@ -71,7 +71,8 @@ class Equations:
         of_air = upper.col.astype(np.int64) * unknowns + upper.row
         entries, where = np.unique(np.concatenate([iron.entries, of_air]), return_inverse=True)
         self._of_iron = where[: len(iron.entries)]
-        self._constant = np.bincount(where[len(iron.entries) :], upper.data, len(entries))
+        self._constant = np.zeros(len(entries))
+        self._constant[where[len(iron.entries) :]] = upper.data
         starts = np.searchsorted(entries, np.arange(unknowns + 1) * unknowns)
         self._jacobian = csc_array((self._constant.copy(), entries % unknowns, starts), shape=air.shape)
         self._factors: qdldl.Solver | None = None
@@ -89,7 +90,7 @@ class Equations:
             gradient = self._iron.gradient(potential)
             left = source - self._air @ potential
             residual = left - self._iron.currents(self._iron.strength(gradient))
-            step = self._factors.solve(residual) if keep else residual
+            step = self._factors.solve(residual) if keep and self._factors else residual
             borrowed = follows and iteration == 0
             if not keep or step @ residual > _SHRINK * last:
                 step = self._factorised(gradient).solve(residual)

@@ -78,7 +78,7 @@ class Position:
         density = -1j * self._gap.gradient(potential)
         stress = density**2 / (2 * MU_0)  # Maxwell's: normal as the real part, shear as the imaginary part
         flux = sector.copies * 1e-3 * sector.geometry.stack_length_mm * (sector.sources @ potential)
-        force = np.bincount(self._pole, (stress * self._facing).real, sector.poles)
+        force = np.bincount(self._pole, (stress * self._facing).real, sector.poles).astype(float)
         return float(self._lever @ stress.imag), flux, force
 
     def _band(self) -> Samples:

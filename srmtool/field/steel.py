@@ -51,8 +51,8 @@ class Stack:
         curve = steel.extended()
         density = stacking_factor * curve.density + (1 - stacking_factor) * MU_0 * curve.strength
         # Mirrored through zero, so that the slope there is the first point's.
-        both_ways = (np.append(-values[:0:-1], values) for values in (density, curve.strength))
-        self._strength = PchipInterpolator(*both_ways)(np.arange(0, _TOP_T, _STEP_T))
+        density, strength = (np.append(-values[:0:-1], values) for values in (density, curve.strength))
+        self._strength = PchipInterpolator(density, strength)(np.arange(0, _TOP_T, _STEP_T))
         self._slope = np.diff(self._strength) / _STEP_T
 
     def reluctivity(self, density: Array) -> tuple[Array, Array]:
