@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from srmtool.config.export import Export
 from srmtool.design.goal import PHASES
 from srmtool.firmware.c_text import Stored, c_float, require
-from srmtool.firmware.forms.current_map import CurrentMap, grid_of
+from srmtool.firmware.forms.current_map import CurrentMap, grid_of, map_over_speed, under_envelope
 from srmtool.firmware.forms.form import FLOAT_FUNCTIONS, FULL_SCALE, INTEGER_FUNCTIONS, Firmware, to_phase
 from srmtool.firmware.part import Function, Macro, Probe
 from srmtool.support.arrays import Array, Integers
@@ -186,18 +186,15 @@ class OverSpeed(Firmware):
             yield torque, speed, f"{c_float(real)}, {c_float(rpm)}", f"{real:.4g} N·m at {rpm:.4g} rpm"
 
     def current_map(self, keys: Export) -> CurrentMap:
-        degrees, torques = grid_of(keys, self.angle_points, self.max_torque)
-        speeds, angle = self.speed_points, np.radians(degrees)
-        if len(speeds) == 2:  # one row serves every speed
+        if len(self.speed_points) == 2:  # one row serves every speed
             return super().current_map(keys)
-        # Between its rows a table is not straight in speed, so even steps are listed too.
-        even = np.linspace(-1, 1, 2 * keys.also_speed_levels + 1) * self.top_speed
-        speeds = np.union1d(speeds.round(9), even.round(9))
-        currents = np.array(
-            [[self.currents_at(angle, torque, speed) for speed in speeds] for torque in torques]
-        )
-        breakpoints = {"angle_elec_deg": degrees, "torque_nm": torques, "speed_rpm": speeds}
-        return CurrentMap(breakpoints, currents.transpose(2, 0, 1, 3))
+        full, ends = self.max_torque, (-self.top_speed, self.top_speed)
+        if any(
+            abs(self.limited_torque_at(sign * full, end)) < 0.99 * full for sign in (1, -1) for end in ends
+        ):
+            keys = under_envelope(keys, self.angle_points, self.mirror, self.coils)
+        grid = grid_of(keys, self.angle_points, full)
+        return map_over_speed(keys, grid, self.speed_points, self.coils, self.currents_at)
 
     def mismatch(self, held: Firmware) -> str | None:
         """Another machine may settle on other currents, so verify/at_speed.py compares what they give."""
