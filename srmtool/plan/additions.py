@@ -1,6 +1,5 @@
 """What [export] adds to a table of currents: a flux map, and the current loop."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,16 +10,15 @@ from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.form import Firmware
 from srmtool.firmware.forms.over_speed import OverSpeed
 from srmtool.firmware.loop.scaling import Scaling
-from srmtool.firmware.loop.settings import LoopSettings
+from srmtool.firmware.loop.settings import CORNER_BYTES
 from srmtool.model.symmetry import find_symmetry
 from srmtool.plan.brief import Brief
 from srmtool.plan.current_loop import guard_current, loop_for
-from srmtool.plan.flux_map import MapSize, choose_map, fit_map, fit_wide_map, map_bytes
+from srmtool.plan.flux_map import MapSize, choose_map, fit_map, fit_loop_map, map_bytes
 from srmtool.support.arrays import PITCH
 from srmtool.support.errors import LimitError
 
 _FLUX_SHARE, _LOOP_SHARE = 0.65, 0.5  # of export.max_bytes, at most
-_MAP_REACH = 1.06  # of the loop's guard, so that it sees a current that has passed it
 
 
 @dataclass(frozen=True)
@@ -33,8 +31,8 @@ class Additions:
     @property
     def bytes(self) -> int:
         export = self.brief.config.export
-        loop = LoopSettings.bytes(self.brief.model.coils) * export.current_loop
-        return map_bytes(self._size, self._layout, export.char_bits) + loop if self._size else 0
+        loop = CORNER_BYTES * export.current_loop
+        return map_bytes(self._size, self._layout, export.char_bits, export.current_loop) + loop if self._size else 0
 
     def attach(self, table: CurrentTable) -> CurrentTable:
         brief = self.brief
@@ -49,10 +47,9 @@ class Additions:
         """Return the generated loop for any table with such a peak, and currents in counts of `lsb` A."""
         assert self._size
         brief, guard = self.brief, guard_current(self.brief, peak)
-        top = math.ceil(max(_MAP_REACH * guard, peak) / lsb)
-        flux = fit_wide_map(brief.flux, self._layout, self._size, table, top, lsb)
+        flux = fit_loop_map(brief.flux, self._layout, self._size, table, guard, lsb)
         top_speed = brief.config.drive.top_speed_rpm or 0.0
-        return Scaling(table.coils, table.max_torque, top_speed, lsb, flux, loop_for(brief, guard, flux.lsb))
+        return Scaling(table.coils, table.max_torque, top_speed, lsb, flux, loop_for(brief, guard, flux))
 
     @cached_property
     def _layout(self) -> Layout:
@@ -66,13 +63,13 @@ class Additions:
     def _size(self) -> MapSize | None:
         export = self.brief.config.export
         if export.current_loop:
-            key, share, top = "current_loop", _LOOP_SHARE, _MAP_REACH * guard_current(self.brief, self.peak)
+            key, share, top = "current_loop", _LOOP_SHARE, guard_current(self.brief, self.peak)
         elif export.flux:
             key, share, top = "flux", _FLUX_SHARE, self.peak
         else:
             return None
         budget = share * (export.max_bytes or np.inf)
-        if size := choose_map(self.brief.flux, self._layout, top, budget, export.char_bits):
+        if size := choose_map(self.brief.flux, self._layout, top, budget, export.char_bits, export.current_loop):
             return size
         raise LimitError(
             f"export.max_bytes: {export.max_bytes} bytes leave no room for a flux map.\n"

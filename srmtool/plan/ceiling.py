@@ -7,14 +7,23 @@ faster than that line can bind, and one line that ends at the last of them lies 
 
 import numpy as np
 
+from srmtool.firmware.forms.form import to_phase
 from srmtool.firmware.loop.settings import CORNER_ROWS
 from srmtool.support.arrays import Array, Integers
 
 
-def corners_of(flux: Array, lsb: float) -> tuple[Integers, Integers, float]:
-    """Return LoopSettings' corners, offsets and steepest. flux: the most allowed, (angles, coils), in Wb."""
+def aligned_phases(flux: Array) -> Integers:
+    """Return where each coil's flux, (angles, coils), is highest by its first harmonic."""
+    return to_phase(-np.angle(np.fft.rfft(flux, axis=0)[1]))
+
+
+def corners_of(flux: Array, first: int, lags: Integers, lsb: float) -> tuple[Integers, float]:
+    """Return LoopSettings' corners and steepest.
+
+    flux: the most that is allowed, in Wb, (angles, coils). first: coil 0's aligned phase.
+    """
     count = len(flux)
-    aligned = np.rint(-np.angle(np.fft.rfft(flux, axis=0)[1]) / (2 * np.pi) * count).astype(int)
+    aligned = np.rint((first + lags) / 65536 * count).astype(int)
     # Each coil from its own aligned angle, once round.
     steps = np.arange(count + 1)
     curves = [np.take_along_axis(flux, (aligned + way * steps[:, None]) % count, axis=0) for way in (1, -1)]
@@ -25,8 +34,8 @@ def corners_of(flux: Array, lsb: float) -> tuple[Integers, Integers, float]:
     corners = np.empty((2, CORNER_ROWS, 2))
     for index, row in np.ndindex(2, CORNER_ROWS):
         step, least = _corner(curves[index], slopes[row], slopes[row + 1])
-        corners[index, row] = (1 - 2 * index) * step / count * 65536 % 65536, np.clip(least / lsb, 0, 65535)
-    return corners.astype(np.int64), aligned % count * 65536 // count, steepest
+        corners[index, row] = (first + (1 - 2 * index) * step * 65536 // count) % 65536, np.clip(least / lsb, 0, 65535)
+    return corners.astype(np.int64), steepest
 
 
 def _corner(curves: Array, shallow: float, steep: float) -> tuple[int, float]:

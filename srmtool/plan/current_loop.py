@@ -1,15 +1,17 @@
 """The generated current loop's settings for a table, and the room that a design leaves for it."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from srmtool.firmware.forms.current_table import CurrentTable
+from srmtool.firmware.forms.flux_map import FluxMap
 from srmtool.firmware.loop.scaling import Scaling
 from srmtool.firmware.loop.settings import LoopSettings
 from srmtool.firmware.loop.unit import current_limit
 from srmtool.plan.brief import Brief
-from srmtool.plan.ceiling import corners_of
+from srmtool.plan.ceiling import aligned_phases, corners_of
 from srmtool.support.arrays import periodic_grid
 from srmtool.support.errors import LimitError
 
@@ -41,10 +43,13 @@ def guard_current(brief: Brief, peak: float) -> float:
     return min(_guard_of_limit(brief), 1.6 * peak + 2 * _swing(brief) / brief.windings.unaligned_inductance)
 
 
-def loop_for(brief: Brief, guard: float, flux_lsb: float) -> LoopSettings:
+def loop_for(brief: Brief, guard: float, flux: FluxMap) -> LoopSettings:
     config = brief.config
     most = brief.flux.at(periodic_grid(720)).at_currents(np.array([guard]))[0]
-    corners, offsets, steepest = corners_of(most, flux_lsb)
+    curves, points, _ = flux.entries.shape
+    aligned = aligned_phases(most)
+    lags = (aligned - aligned[0] if curves > 1 else np.arange(len(aligned)) * flux.step * 65536 // points) % 65536
+    corners, steepest = corners_of(most, aligned[0], lags, flux.lsb)
     return LoopSettings(
         teeth=config.motor.teeth,
         delay=config.drive.generated_delay,
@@ -53,29 +58,29 @@ def loop_for(brief: Brief, guard: float, flux_lsb: float) -> LoopSettings:
         bus=config.drive.bus_voltage_v or 0.0,
         resistance=config.motor.resistance_ohm or 0.0,
         limit=current_limit(config, brief.model),
-        guard=guard,
         margin=round(256 * _margin(brief)),
         steepest=steepest,
         corners=corners,
-        offsets=offsets,
+        lags=lags,
     )
 
 
 def secured(brief: Brief, table: CurrentTable) -> CurrentTable:
-    """Return the table with its loop's guard lowered, if need be, until steps keep within the limit."""
-    if not (table.loop and table.flux):
+    """Return the table with its loop's margin raised, if need be, until steps keep within the limit."""
+    if not table.loop:
         return table
     from srmtool.judge.flux_loop import FluxLoop
     from srmtool.judge.steps import run_steps
 
-    limit, guard, flux_lsb = table.loop.limit, table.loop.guard, table.flux.lsb
+    settings, limit = table.loop, table.loop.limit
     for _ in range(_TIGHTENINGS):
         loop = FluxLoop.of(Scaling.of(table), brief.config.drive.chopping != "hard")
         peak = run_steps(brief.windings, table, loop, table.top_speed).peak_current
         if peak <= _SEEN_PEAK * limit:
             return table
-        guard *= 0.99 * _SEEN_PEAK * limit / peak
-        table = replace(table, loop=loop_for(brief, guard, flux_lsb))
+        excess = (peak - _SEEN_PEAK * limit) * brief.windings.unaligned_inductance
+        settings = replace(settings, margin=settings.margin + math.ceil(256 * excess / _swing(brief)) + 2)
+        table = replace(table, loop=settings)
     raise LimitError(
         f"motor.max_current_a: under the generated loop, steps of demand drive the current to {peak:.4g} A, "
         f"and the limit is {limit:g} A.\nRaise drive.sample_rate_hz, or lower drive.top_speed_rpm."

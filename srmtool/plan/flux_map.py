@@ -21,30 +21,32 @@ _GOOD_ENOUGH = 1.5e-3
 _HOLD, _FIXED = 0.002, 1e9  # how firmly an entry keeps its own flux: weakly, and at zero current wholly
 _POINTS = (12, 18, 24, 36, 48, 72, 96, 144)
 _COLUMNS = (3, 5, 7, 9, 13, 17, 25)
+_LOOP_COLUMNS = (4, 6, 8, 10, 14, 18, 22, 26, 30)  # a Cortex-M0 reaches 31 entries on without an addition
 
 MapSize = tuple[int, int, IntegerType]
 
 
-def map_bytes(size: MapSize, layout: Layout, char_bits: int) -> int:
-    return layout.curves * size[0] * size[1] * entry_bytes(size[2], char_bits)
+def map_bytes(size: MapSize, layout: Layout, char_bits: int, for_loop: bool) -> int:
+    return layout.curves * (size[0] + for_loop) * size[1] * entry_bytes(size[2], char_bits)
 
 
 def choose_map(
-    flux: Flux, layout: Layout, top_current: float, budget: float, char_bits: int
+    flux: Flux, layout: Layout, top_current: float, budget: float, char_bits: int, for_loop: bool
 ) -> MapSize | None:
     """Return the smallest map that is good enough, or else the best within the budget, if any fits."""
     rounded = sorted({-(-points // layout.coils) * layout.coils for points in _POINTS})
     kinds: tuple[IntegerType, ...] = ("u8", "u16")
-    sizes = list(product(rounded, _COLUMNS if flux.saturates else (2,), kinds))
+    columns = (_LOOP_COLUMNS if for_loop else _COLUMNS) if flux.saturates else (2 + for_loop,)
+    sizes = list(product(rounded, columns, kinds))
     angle, currents = periodic_grid(211), top_current * (np.arange(53) + 0.5) / 53
     truth = flux.at(angle).linearise(currents[:, None, None] * np.ones((len(angle), layout.coils)))[0]
     phase = np.tile(np.rint(angle / PITCH * 65536).astype(int), len(currents))
     counts = np.repeat(np.rint(currents / top_current * 65535).astype(int), len(angle))[:, None]
     best, least = None, np.inf
-    for size in sorted(sizes, key=lambda size: map_bytes(size, layout, char_bits)):
-        if map_bytes(size, layout, char_bits) > budget or least < _GOOD_ENOUGH:
+    for size in sorted(sizes, key=lambda size: map_bytes(size, layout, char_bits, for_loop)):
+        if map_bytes(size, layout, char_bits, for_loop) > budget or least < _GOOD_ENOUGH:
             break
-        rate = _rate(size[1], 65535)
+        rate = _rate(size[1] - for_loop, 65535)
         made = _rounded(_sampled(flux, layout, size, rate, top_current / 65535), layout, size[2], rate)
         found = made.lookup(phase, np.tile(counts, layout.coils)) * made.lsb
         if (error := rms(found - truth.reshape(found.shape)) / rms(truth)) < least:
@@ -57,12 +59,12 @@ def fit_map(flux: Flux, layout: Layout, size: MapSize, table: CurrentTable) -> F
     return _fitted(flux, layout, size, _set_points(table, size), table.cap, table.current_lsb)
 
 
-def fit_wide_map(flux: Flux, layout: Layout, size: MapSize, table: Firmware, top: int, lsb: float) -> FluxMap:
-    """Return a map for the loop, which also meets every other current up to `top` counts of `lsb` A."""
-    visited, count = _set_points(table, size), 3 * size[1]
-    anywhere = np.multiply.outer((np.arange(count) + 0.5) / count * top * lsb, np.ones(visited.shape[1:]))
-    made = _fitted(flux, layout, size, np.minimum(np.concatenate([visited, anywhere]), top * lsb), top, lsb)
-    return replace(made, entries=np.maximum.accumulate(made.entries, axis=-1))
+def fit_loop_map(flux: Flux, layout: Layout, size: MapSize, table: Firmware, guard: float, lsb: float) -> FluxMap:
+    """Return a map for the loop, which meets every current. Its last column but one is at `guard`, in A."""
+    visited, count, top = _set_points(table, size), 3 * size[1], guard * (size[1] - 1) / (size[1] - 2)
+    anywhere = np.multiply.outer((np.arange(count) + 0.5) / count * guard, np.ones(visited.shape[1:]))
+    made = _fitted(flux, layout, size, np.minimum(np.concatenate([visited, anywhere]), guard), int(top / lsb), lsb)
+    return replace(made, entries=np.maximum.accumulate(made.entries, axis=-1), closed=True)
 
 
 def _angles(size: MapSize) -> Array:

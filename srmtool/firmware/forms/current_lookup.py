@@ -16,7 +16,7 @@ from srmtool.firmware.forms.over_speed import (
     level_place,
     load_root,
 )
-from srmtool.firmware.loop.settings import LoopSettings
+from srmtool.firmware.loop.settings import CORNER_BYTES, LoopSettings
 from srmtool.model.symmetry import mirrored_coils
 from srmtool.support.arrays import Array, Integers
 from srmtool.support.errors import InputError
@@ -67,8 +67,8 @@ class CurrentLookup(OverSpeed):
     @property
     def bytes(self) -> int:
         maps = 2 * self.speed_maps.size
-        flux = self.flux.entries.size * entry_bytes(self.flux.type, self.char_bits) if self.flux else 0
-        loop = self.loop.bytes(self.coils) if self.loop else 0
+        flux = self.flux.held.size * entry_bytes(self.flux.type, self.char_bits) if self.flux else 0
+        loop = CORNER_BYTES if self.loop else 0
         return self.closed.size * entry_bytes(self.type, self.char_bits) + maps + flux + loop
 
     def limited_torque_at_q15(self, torque: int, speed: int) -> int:

@@ -52,7 +52,7 @@ class CurrentTable(CurrentLookup):
         require(points and np.array_equal(closed[..., 0, :], closed[..., -1, :]))
         flux = FluxMap.read(stored, fields["coils"], fields["cap"]) if "FLUX_LSB" in stored.macros else None
         loop = LoopSettings.read(stored, fields["coils"]) if "BUS_LSB" in stored.macros else None
-        require(not loop or (flux and flux.lsb and flux.rate and np.diff(flux.entries).min() >= 0))
+        require(not loop or (flux and flux.serves_loop))
         return cls(
             type="u8" if entry_type == "u8" else "u16",
             entries=closed[..., :-1, :],

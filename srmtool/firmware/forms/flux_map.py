@@ -19,6 +19,7 @@ class FluxMap(Part):
 
     lsb: the Wb of one count of the result. step: from one coil to the next, in entries.
     rate: from a current in counts to a place among the columns, with 16 fraction bits and then 8 more.
+    closed: whether the C holds the first angle again at the end, which spares the current loop a wrap.
     """
 
     template = "flux_map.c.j2"
@@ -28,20 +29,34 @@ class FluxMap(Part):
     lsb: float
     step: int
     rate: int
+    closed: bool = False
 
     @classmethod
     def read(cls, stored: Stored, coils: int, cap: int) -> Self:
         (entry_type, entries), rate = stored.array("linkage"), stored.whole("FLUX_RATE")
         points, columns = stored.whole("FLUX_POINTS"), stored.whole("FLUX_COLUMNS")
         require(entry_type != "f32" and cap * rate >> 24 < columns - 1)
-        require(entries.size in (points * columns, coils * points * columns))
+        closed = "FLUX_CLOSED" in stored.macros
+        held = entries.astype(np.int64).reshape(-1, points + closed, columns)
+        require(points and len(held) in (1, coils) and (not closed or np.array_equal(held[:, 0], held[:, -1])))
         return cls(
             "u8" if entry_type == "u8" else "u16",
-            entries.astype(np.int64).reshape(-1, points, columns),
+            held[:, :points],
             float(np.float32(stored.real("FLUX_LSB"))),
             stored.whole("FLUX_STEP") % points,
             rate,
+            closed,
         )
+
+    @property
+    def held(self) -> Integers:
+        """The entries as the C holds them."""
+        return np.concatenate([self.entries, self.entries[:, : int(self.closed)]], axis=1)
+
+    @property
+    def serves_loop(self) -> bool:
+        rises = np.diff(self.entries)
+        return bool(self.closed and self.lsb and self.rate and rises.shape[2] > 1 and rises.min() >= 0)
 
     def functions(self) -> list[Function]:
         real = "uint16_t phase, float torque_nm, float flux[{NAME}_COILS]"
@@ -61,6 +76,7 @@ class FluxMap(Part):
             Macro("FLUX_COLUMNS", f"{self.entries.shape[2]}u", "entries over current"),
             Macro("FLUX_STEP", f"{self.step}u", "from coil to coil, in entries"),
             Macro("FLUX_RATE", f"((uint32_t){self.rate}UL)", "columns a count, with 24 fraction bits"),
+            *[Macro("FLUX_CLOSED", 1, "the first angle stands again at the end")] * self.closed,
         ]
 
     def template_values(self) -> dict[str, object]:
@@ -68,7 +84,7 @@ class FluxMap(Part):
         return {
             "rows": [
                 (title, literal_lines(own, self.type))
-                for title, own in zip(titles, self.entries, strict=True)
+                for title, own in zip(titles, self.held, strict=True)
             ]
         }
 

@@ -25,25 +25,27 @@ DOUBTS = Doubts(flux=24, current=16, angle=48, leakage=8, drop=16)
 
 @dataclass(frozen=True)
 class Adjustment:
-    """The members of NAME_loop with their nominal values added. The arrays have one value a coil."""
+    """The members of NAME_loop and without a record the nominal values. The arrays have one value a coil."""
 
     rate: Integers
-    guard: Integers
     resistance: Integers
     gain: Integers
     weight: Integers
+    cut: Integers
     zero: Integers
     drop: Integers
     leakage: Integers
+    recorded: bool = False
     angle: int = 0
     torque_scale: int = ONE
     margin: int = 0
     slower: int = 0
     lower: int = 0
+    leaked: int = 0
 
     @classmethod
     def nominal(cls, scaling: Scaling) -> Self:
-        values = (scaling.map.rate, scaling.guard_place, scaling.resistance, ONE, ONE, 0, 0, 0)
+        values = (scaling.map.rate, scaling.resistance, ONE, ONE, 0, 0, 0, 0)
         return cls(*np.outer(values, np.ones(scaling.coils, np.int64)))
 
     @classmethod
@@ -54,21 +56,24 @@ class Adjustment:
         offset, gain = words["current_zero"] - MIDDLE, 2**28 // weight
         per_place = 2**28 // scale * gain >> 14
         leakage = scaling.leakage_of_word(unit)(abs(leak)) * per_place >> 14
+        leakage = leakage if leak > 0 else -np.minimum(leakage, scaling.least_rise)
         share = np.minimum((ONE - np.maximum(offset, 0)) * scale >> 14, ONE)
         unlike = np.max(DOUBTS.flux * np.abs(gain - ONE) + DOUBTS.current * np.abs(scale - ONE))
         unlike += DOUBTS.angle * abs(angle) + DOUBTS.leakage * abs(leak) + DOUBTS.drop * words["drop"][0]
         return cls(
             rate=scaling.map.rate * scale >> 14,
-            guard=scaling.guard_place - (scaling.guard_place * (ONE - share) >> 14),
+            cut=(ONE - share) * scaling.cut_factor >> 14,
             resistance=scaling.resistance_of_word(unit)(words["resistance"]) * per_place >> 14,
             gain=gain,
             weight=weight,
             zero=np.sign(offset) * scaling.zero_of_word(unit)(np.abs(offset)),
             drop=scaling.drop_of_word(unit)(words["drop"]) * gain >> 14,
-            leakage=leakage if leak > 0 else -np.minimum(leakage, scaling.least_rise),
+            leakage=leakage,
+            recorded=True,
             angle=angle,
             torque_scale=int(words["torque_scale"][0]),
             margin=int(unlike) >> 10,
             slower=ONE - min(int(gain.min()), ONE) >> 6,
-            lower=ONE - int(share.min()) + max(-leak, 0),
+            lower=ONE - int(share.min()),
+            leaked=max(-int(leakage.min()), 0) * scaling.guard_column * 1024 >> scaling.shift - 2,
         )

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from srmtool.firmware.c_text import c_float, literal_lines
 from srmtool.firmware.loop.adjustment import DOUBTS
 from srmtool.firmware.loop.scaling import BRAKING_SHARE, FASTEST_PACE, SLOWEST_PACE, Scaling
-from srmtool.firmware.loop.twin import DRIFT_WEIGHT, MISS_WEIGHT, OFF
 from srmtool.firmware.loop.unit import UnitFormat
 from srmtool.firmware.part import Function, Macro, Part
 
@@ -54,7 +53,7 @@ class LoopPart(Part):
 
     def template_values(self) -> dict[str, object]:
         loop = self.scaling.loop
-        titled = zip(("forward", "backward", "each coil's lag"), (*loop.corners, loop.offsets), strict=True)
+        titled = zip(("forward", "backward"), loop.corners, strict=True)
         return {
             "scaling": self.scaling,
             "loop_": loop,  # Jinja keeps `loop` for itself
@@ -65,8 +64,5 @@ class LoopPart(Part):
             "braking_share": BRAKING_SHARE,
             "slowest": SLOWEST_PACE,
             "fastest": FASTEST_PACE,
-            "miss_weight": MISS_WEIGHT,
-            "drift_weight": DRIFT_WEIGHT,
             "doubts": DOUBTS,
-            "off": f"-(int32_t){-OFF}L",
         }

@@ -105,9 +105,20 @@ class Scaling:
         """In A."""
         return self.current_lsb * 256 / self.map.rate
 
-    @cached_property
-    def guard_place(self) -> int:
-        return min(int(self.loop.guard / self.place_lsb), self.last_place)
+    @property
+    def guard_column(self) -> int:
+        """The last but one, so that the loop still sees a current that has passed it."""
+        return int(self.map.entries.shape[2]) - 2
+
+    @property
+    def low_column(self) -> int:
+        """One below the guard of any record. Flux is concave in current, so the chord from it is safe."""
+        return int(0.63 * self.guard_column)
+
+    @property
+    def cut_factor(self) -> int:
+        """From a share of the guard's current to one of that chord, with 14 fraction bits."""
+        return math.ceil(ONE * self.guard_column / (self.guard_column - self.low_column))
 
     @property
     def stride(self) -> float:
@@ -139,7 +150,7 @@ class Scaling:
 
     @cached_property
     def helping_drop(self) -> int:
-        return min(int(_RESISTANCE_SHARE * self.loop.resistance * self.loop.guard / self.bus_lsb), 16384)
+        return min(int(_RESISTANCE_SHARE * self.loop.resistance * (self.guard_column << 16) * self.place_lsb / self.bus_lsb), 16384)
 
     @cached_property
     def line_shift(self) -> int:
@@ -158,11 +169,6 @@ class Scaling:
     @cached_property
     def row_of_slope(self) -> Factor:
         return Factor.of(CORNER_ROWS / (self._steepest * 2**self.line_shift + 1), 65535)
-
-    @cached_property
-    def flux_of_corner(self) -> Factor:
-        """From a corner's counts, times a share of 2¹⁴."""
-        return Factor.of(2.0 ** (2 - self.shift), 2**30 - 1)
 
     @cached_property
     def wide_map(self) -> tuple[Integers, Integers]:

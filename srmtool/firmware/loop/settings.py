@@ -10,13 +10,13 @@ from srmtool.firmware.part import Macro
 from srmtool.support.arrays import Integers
 
 CORNER_ROWS = 16
+CORNER_BYTES = 8 * CORNER_ROWS
 MOST_DELAY = 2
 _REALS = {
     "sample_rate": "LOOP_SAMPLE_RATE_HZ",
     "bus": "BUS_V",
     "resistance": "RESISTANCE_OHM",
     "limit": "MAX_CURRENT_A",
-    "guard": "LOOP_GUARD_A",
     "steepest": "LOOP_STEEPEST_WB",
 }
 
@@ -25,10 +25,10 @@ _REALS = {
 class LoopSettings:
     """In Hz, V, Ω and A. A reading past `limit` switches off.
 
-    The loop keeps each flux below that of the current `guard`, by `margin` 256ths of what the bus gives in a
+    The loop keeps each flux below its map's last column but one, by `margin` 256ths of what the bus gives in a
     period. Where that flux falls faster than the bus can follow, it keeps below a line to a corner.
     corners: (2 ways, rows, 2): the phase and the flux, in the map's counts, at which that line ends. The rows
-    part the line's slope evenly, up to `steepest` Wb a pitch. offsets: the phase by which each coil lags.
+    part the line's slope evenly, up to `steepest` Wb a pitch. lags: each coil's, behind coil 0.
     """
 
     teeth: int
@@ -38,19 +38,14 @@ class LoopSettings:
     bus: float
     resistance: float
     limit: float
-    guard: float
     margin: int
     steepest: float
     corners: Integers
-    offsets: Integers
+    lags: Integers
 
     def __post_init__(self) -> None:
         for name in _REALS:  # as the header holds them, so that reading it back gives the same integers
             object.__setattr__(self, name, float(np.float32(getattr(self, name))))
-
-    @staticmethod
-    def bytes(coils: int) -> int:
-        return 2 * (4 * CORNER_ROWS + coils)
 
     @classmethod
     def read(cls, stored: Stored, coils: int) -> Self:
@@ -64,8 +59,8 @@ class LoopSettings:
             delay=delay,
             pwm=bool(stored.whole("LOOP_PWM")),
             margin=margin,
-            corners=words[:-coils].reshape(2, CORNER_ROWS, 2),
-            offsets=words[-coils:],
+            corners=words.reshape(2, CORNER_ROWS, 2),
+            lags=np.array([stored.whole(f"LOOP_LAG_{coil}") % 65536 for coil in range(coils)]),
             **reals,
         )
 
@@ -81,7 +76,7 @@ class LoopSettings:
 
     def storage_macros(self) -> list[Macro]:
         return [
-            Macro("LOOP_GUARD_A", c_float(self.guard), "no flux may pass that of this current"),
-            Macro("LOOP_MARGIN", f"{self.margin}u", "nor come nearer than this / 256 of a period on the bus"),
+            Macro("LOOP_MARGIN", f"{self.margin}u", "below the ceiling, in 256ths of a period on the bus"),
             Macro("LOOP_STEEPEST_WB", c_float(self.steepest), "a pitch, at the end of the corners' rows"),
+            *(Macro(f"LOOP_LAG_{coil}", f"{lag}u") for coil, lag in enumerate(self.lags.tolist())),
         ]

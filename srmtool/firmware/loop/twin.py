@@ -12,8 +12,6 @@ from srmtool.firmware.loop.scaling import BRAKING_SHARE, FASTEST_PACE, FULL_DUTY
 from srmtool.firmware.loop.unit import ONE
 from srmtool.support.arrays import Array, Integers
 
-# How far a ceiling is lowered: by 5/32 of a flux above the expected, and by a falling drift.
-MISS_WEIGHT, DRIFT_WEIGHT = 6, 1
 OFF = -(2**28)  # a set point that no swing reaches
 
 
@@ -21,7 +19,7 @@ def inverse(value: Integers) -> Integers:
     """Return 2²⁶ / value as NAME_loop_inverse does."""
     doublings = 16 - np.frexp(value)[1].astype(np.int64)
     scaled = value << doublings
-    guess = 92521 - (scaled * 61681 >> 16)
+    guess = 92300 - scaled + (scaled >> 4)
     return np.asarray(guess * (2**32 - scaled * guess >> 16) >> 20 - doublings)
 
 
@@ -47,17 +45,17 @@ class Timetable:
         pace, bus = np.minimum(pace, FASTEST_PACE), np.maximum(bus, scaling.dead_bus)
         self.now = (phase - unit.angle) & 0xFFFF
         self.ahead = (self.now + way * scaling.look_ahead(pace)) & 0xFFFF
-        self.swing, self.inverse = bus[:, None] * unit.gain >> 14, inverse(bus)
+        self.swing, self.inverse = bus[:, None] * unit.gain >> 14, inverse(bus)[:, None] * unit.weight >> 14
         braking = (bus * (BRAKING_SHARE - unit.slower) >> 8) + scaling.helping_drop
         ratio = braking * (inverse(np.maximum(pace, SLOWEST_PACE)) >> 2)
         slope = scaling.slope_of_ratio(np.minimum(ratio, scaling.steepest_ratio))
         corner_phase, corner_flux = scaling.loop.corners[backward.astype(int), scaling.row_of_slope(slope)].T
-        end = scaling.flux_of_corner(corner_flux * (ONE - unit.lower))
+        end = corner_flux * (ONE - unit.lower) >> scaling.shift - 2
         end -= abs(unit.angle) * slope >> scaling.line_shift
-        distance = ((corner_phase - self.ahead)[:, None] + scaling.loop.offsets) * way[:, None] & 0xFFFF
+        distance = ((corner_phase - self.ahead)[:, None] + scaling.loop.lags) * way[:, None] & 0xFFFF
         line = end[:, None] + (distance * slope[:, None] >> scaling.line_shift)
-        guard = _flux(scaling, unit, _rows(scaling, self.ahead), unit.guard)
-        self.ceiling = np.minimum(line, guard) - (bus * (scaling.loop.margin + unit.margin) >> 8)[:, None]
+        margin = (bus * (scaling.loop.margin + unit.margin) >> 8) + unit.leaked
+        self.ceiling = np.minimum(line, _guard(scaling, unit, self.ahead)) - margin[:, None]
 
 
 class Twin:
@@ -75,8 +73,8 @@ class Twin:
     def step(self, sample: int, reading: Integers) -> Integers:
         """Return the duties for readings in counts."""
         trip = self.scaling.trip
-        flux, doubt = self._observe(sample, reading)
-        change, duty = self._decide(sample, flux, self.times.ceiling[sample] - doubt)
+        flux = self._observe(sample, reading)
+        change, duty = self._decide(sample, flux, self.times.ceiling[sample])
         if self.pending:
             self.pending = [*self.pending[1:], change]
         else:
@@ -88,7 +86,7 @@ class Twin:
         self.flux, self.pending = self.flux * sound, [change * sound for change in self.pending]
         return np.where(sound, duty, -FULL_DUTY)
 
-    def _observe(self, sample: int, reading: Integers) -> tuple[Integers, Integers]:
+    def _observe(self, sample: int, reading: Integers) -> Integers:
         scaling, unit = self.scaling, self.unit
         counts = np.minimum(np.maximum(reading - unit.zero, 0), scaling.last_count)
         place = np.minimum(counts * unit.rate >> 8, scaling.last_place)
@@ -105,7 +103,7 @@ class Twin:
             if not periods:
                 self.flux = flux + change
             flux = np.maximum(flux + change, 0) + unasked
-        return flux, MISS_WEIGHT * np.maximum(correction, 0) - DRIFT_WEIGHT * np.minimum(self.drift, 0)
+        return np.asarray(flux)
 
     def _decide(self, sample: int, flux: Integers, ceiling: Integers) -> tuple[Integers, Integers]:
         wanted, swing = self.wanted[sample], self.times.swing[sample]
@@ -113,14 +111,15 @@ class Twin:
             off = (flux > ceiling) | (2 * (flux - wanted) > swing)
             state = np.where(off, -1, (flux + swing <= ceiling) & (2 * (wanted - flux) > swing))
             return state * swing, state * FULL_DUTY
-        change = np.minimum(wanted, ceiling) - flux
-        way, size = np.sign(change), np.minimum(np.abs(change), swing)
-        share = (size * self.times.inverse[sample] >> 11) * self.unit.weight >> 14
-        return way * size, way * np.where(size == swing, FULL_DUTY, share)
+        change = np.clip(np.minimum(wanted, ceiling) - flux, -swing, swing)
+        share = change * self.times.inverse[sample] >> 11
+        return change, np.where(np.abs(change) == swing, np.sign(change) * FULL_DUTY, share)
 
 
 def scaled_demand(unit: Adjustment, torque: int) -> int:
     """Return the integer torque at which the loop reads its table."""
+    if not unit.recorded:
+        return torque
     size = min(abs(torque) * unit.torque_scale >> 14, FULL_SCALE - 1)
     return -size if torque < 0 else size
 
@@ -140,10 +139,19 @@ def _paces(scaling: Scaling, phase: Integers, speed: Integers) -> Integers:
 def _rows(scaling: Scaling, phase: Integers) -> tuple[Integers, ...]:
     """Return where each coil's two rows of the map start, and how far it is along them: (phases, coils)."""
     curves, points, columns = scaling.map.entries.shape
-    coil, position = np.arange(scaling.coils), phase[:, None] * points
-    point = (position >> 16) - coil * scaling.map.step
-    before, after = ((coil % curves * points + (point + on) % points) * columns for on in (0, 1))
+    own = phase[:, None] - scaling.loop.lags * (curves == 1)
+    position = (own & 0xFFFF) * points
+    first = np.arange(scaling.coils) % curves * points
+    before, after = ((first + ((position >> 16) + on) % points) * columns for on in (0, 1))
     return before, after, (position & 0xFFFF) >> 2
+
+
+def _guard(scaling: Scaling, unit: Adjustment, phase: Integers) -> Integers:
+    """Return the flux of the most current that is allowed."""
+    (before, after, along), values = _rows(scaling, phase), scaling.wide_map[0]
+    low, high = values[before + scaling.guard_column], values[after + scaling.guard_column]
+    lower = (low - values[before + scaling.low_column]) * unit.cut
+    return np.asarray(np.maximum((low << 14) + (high - low) * along - lower, 0) >> scaling.shift - 2)
 
 
 def _flux(scaling: Scaling, unit: Adjustment, rows: tuple[Integers, ...], place: Integers) -> Integers:
@@ -151,5 +159,5 @@ def _flux(scaling: Scaling, unit: Adjustment, rows: tuple[Integers, ...], place:
     (values, rises), column, up = scaling.wide_map, place >> 16, place & 0xFFFF
     low, high = (values[at] + (rises[at] * up >> 16) for at in (before + column, after + column))
     return np.asarray(
-        ((low + 1 << 14) + (high - low) * along + unit.leakage * (place >> 6)) >> scaling.shift - 2
+        ((low + unit.recorded << 14) + (high - low) * along + unit.leakage * (place >> 6)) >> scaling.shift - 2
     )
