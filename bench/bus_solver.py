@@ -1,6 +1,6 @@
 """The design within a bus beside CasADi with IPOPT, and the coil simulator beside solve_ivp."""
 
-from dataclasses import replace
+import time
 from functools import partial
 
 import casadi
@@ -13,7 +13,7 @@ from srmtool.design.bus.pitch import LEAST_WEIGHTS
 from srmtool.design.bus.voltage import Speeds
 from srmtool.design.bus.waveform import solve
 from srmtool.drive.study import DriveStudy
-from tests.kit import drives, oracles, peer_coil, real
+from tests.kit import drives, peer_coil, real
 from tests.kit.configs import write_config
 
 PI = {"current_control": "pi", "sample_rate_hz": 20_000, "delay_samples": 1}
@@ -27,6 +27,7 @@ def main(folder):
     project = Project(write_config(folder, **tables))
     _design(project.planner.method.envelope.pitch)
     _simulator(project, motor)
+    _growth(folder, tables)
 
 
 def _ipopt(pitch):
@@ -74,13 +75,13 @@ def _ipopt(pitch):
 
 def _design(pitch):
     """Both solvers start each point from the solution at the speed before it."""
-    set_up, peer = seconds(partial(_ipopt, pitch))
+    set_up, peer = _cpu_seconds(partial(_ipopt, pitch))
     times, costs = [], []
     for torque in (16, 40, 80, 160):
         start = solve(pitch, pitch.at_standstill(torque), torque, Speeds(0, 0))
         for rpm in range(500, 3001, 500):
-            own, ours = seconds(partial(solve, pitch, start, torque, Speeds(rpm, rpm)), 3)
-            other, theirs = seconds(partial(peer, start, torque, rpm))
+            own, ours = _cpu_seconds(partial(solve, pitch, start, torque, Speeds(rpm, rpm)))
+            other, theirs = _cpu_seconds(partial(peer, start, torque, rpm))
             times.append([own, other])
             costs.append([pitch.cost(ours, torque), pitch.cost(theirs, torque)])
             start = ours
@@ -107,14 +108,25 @@ def _design(pitch):
             ]
         ],
     )
-    finer, rows = replace(pitch, points=72), []
-    for count in (24, 240):
-        torques = np.linspace(16, 160, count)
-        took = seconds(
-            lambda own=torques: [solve(finer, finer.at_standstill(t), t, Speeds(1500, 1500)) for t in own]
-        )[0]
-        rows.append([count, f"{took:.2f}"])
-    show("Time against points", ["Points", "s"], rows)
+
+
+def _growth(folder, tables):
+    """Whole designs, from the survey to the judged table."""
+    rows, before = [], None
+    for points in (24, 96, 384, 1536):
+        sized = tables | {"design": {"speed_levels": 4, "torque_levels": 6}, "export": {"points": points}}
+        planner = Project(write_config(folder, **sized)).planner
+        _ = planner.windings
+        took = _cpu_seconds(planner.design)[0]
+        rows.append([points, f"{took:.1f}", f"{took / before:.1f}" if before else ""])
+        before = took
+    show("The design within the bus against its points: ieej", ["Points", "CPU s", "Over the last"], rows)
+
+
+def _cpu_seconds(task):
+    start = time.process_time()
+    result = task()
+    return time.process_time() - start, result
 
 
 def _simulator(project, motor):
@@ -123,9 +135,9 @@ def _simulator(project, motor):
     loop, speeds = study.loop, np.full(len(torques), 2000.0)
     command = study.entrants["exported"](speeds, torques)
     own, ours = seconds(partial(simulate, project.planner.windings, loop, command, speeds), 3)
-    angle = oracles.grid(50)[np.arange(-250, 503) % 50]
+    angle, windings = 2 * np.pi / 50 * np.arange(-250, 503), project.planner.windings
     samples = iter(range(750))
-    controller = loop.controller(project.planner.windings, command, np.array([21]), angle)
+    controller = loop.controller(windings, command, np.array([21]), windings.sense(angle, loop.period))
 
     def decide(_, current):
         return controller(next(samples), current[None])[0]

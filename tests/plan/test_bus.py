@@ -13,6 +13,7 @@ from srmtool.design.bus.waveform import solve
 from tests.kit import drives, oracles, real
 from tests.kit.configs import SATURATING_MAP, SMALL_SINE, SPEED_FORMS, contents, on_bus, write_config
 from tests.kit.host import Compiled, need
+from tests.kit.marks import long
 from tests.kit.samples import as_text, long_rows
 
 public = pytest.mark.skipif(
@@ -32,7 +33,7 @@ def judged(folder, motor, tables, speeds=None, torques=None):
 
 
 @pytest.mark.parametrize(
-    ("coils", "skew", "quantity"), [(3, 0, "flux"), (4, 0.1, "torque"), (5, 0, "torque")]
+    ("coils", "skew", "quantity"), long((3, 0, "flux"), (4, 0.1, "torque"), (5, 0, "torque"))
 )
 def test_a_table_over_speed_holds_on_the_true_motor_as_stated(tmp_path, coils, skew, quantity):
     motor = drives.synthetic(coils, skew=skew)
@@ -102,6 +103,7 @@ def test_unit_gain_loss_weight_and_ripple_margin_do_what_they_say(project):
     assert spent.loss < plain.loss and spent.ripple < 1.025 * plain.ripple
 
 
+@pytest.mark.long
 def test_the_envelope_is_what_the_motor_gives_and_is_said(cli, tmp_path):
     motor = drives.synthetic(resistance=1.5, bus=60)
     tables = drives.tables_for(
@@ -122,6 +124,7 @@ def test_the_envelope_is_what_the_motor_gives_and_is_said(cli, tmp_path):
     assert most[0] == 3 and 0.3 < most[4] < most[2] < 3 and -most[5] > 1.1 * most[4]
 
 
+@pytest.mark.long
 def test_what_one_row_cannot_reach_is_refused_and_each_offer_works(cli, tmp_path):
     def export(speed, **more):
         tables = on_bus(SMALL_SINE, speed, **{"export": {"points": 48}} | more)
@@ -144,11 +147,11 @@ def test_what_one_row_cannot_reach_is_refused_and_each_offer_works(cli, tmp_path
     [
         (on_bus(SMALL_SINE, 10, bus=1), "resistance alone", 1),
         (on_bus(SMALL_SINE, 10, bus=1, design={"method": "angles"}), "resistance alone", 1),
-        (on_bus(SMALL_SINE, 1e5, design={"speed_levels": 2}), "next to no torque", 1),
+        *long((on_bus(SMALL_SINE, 1e5, design={"speed_levels": 2}), "next to no torque", 1)),
         (on_bus(SMALL_SINE, 300, export={"max_bytes": 8}), "no table fits", 1),
         (on_bus(SMALL_SINE, 300, export={"max_bytes": 20, "flux": True}), "flux map", 1),
         (on_bus(SMALL_SINE, 300, export={"max_bytes": 20}, design={"method": "angles"}), "no table fits", 1),
-        (on_bus(SMALL_SINE, 300, verify={"max_drive_error": 1e-6}), "no table reaches", 1),
+        *long((on_bus(SMALL_SINE, 300, verify={"max_drive_error": 1e-6}), "no table reaches", 1)),
         (on_bus(SMALL_SINE, 300, design={"objective": "tracking"}), "does not apply", 2),
         (on_bus(SMALL_SINE, 300, export={"type": "f32"}), "does not apply", 2),
         (on_bus(SMALL_SINE, 300, design={"method": "tsf"}, export={"flux": True}), "export.flux", 2),
@@ -161,6 +164,7 @@ def test_what_cannot_be_had_gives_one_error(cli, tmp_path, tables, words, status
     assert cli("export", write_config(tmp_path, **tables), "-o", tmp_path).refused(words, status=status)
 
 
+@pytest.mark.long
 def test_a_limit_on_the_drive_error_alone_chooses_a_small_table_that_meets_it(project):
     loose, tight = (
         project(**on_bus(SATURATING_MAP, 400, verify={"max_drive_error": limit})) for limit in (0.05, 0.01)
@@ -173,10 +177,15 @@ def test_without_a_bus_one_line_says_so_and_coil_keys_change_nothing(cli, tmp_pa
     assert ended.out.count("low speed only") == 1 and not ended.err
     motor = {"resistance_ohm": 1, "unaligned_inductance_h": 0.01}
     cli("export", write_config(tmp_path, motor=motor, drive={"bus_voltage_v": 48}), "-o", tmp_path / "more")
-    assert contents(tmp_path / "plain") == contents(tmp_path / "more")
+    # The inductance does sharpen the stated doubt of coupling.
+    plain, more = (
+        {name: re.sub(rb"may add about [\d.]+", b"", text) for name, text in contents(tmp_path / own).items()}
+        for own in ("plain", "more")
+    )
+    assert plain == more
 
 
-@pytest.mark.parametrize("form", ["one row", "uneven envelope", "angles"])
+@pytest.mark.parametrize("form", ["one row", *long("uneven envelope", "angles")])
 def test_a_design_file_gives_the_same_bytes_and_goes_stale_with_the_bus(cli, speed_export, tmp_path, form):
     _, folder = speed_export(form)
     assert (
@@ -189,6 +198,7 @@ def test_a_design_file_gives_the_same_bytes_and_goes_stale_with_the_bus(cli, spe
         assert cli("export", config, "--design", folder / "design.toml", "-o", tmp_path).status == status
 
 
+@pytest.mark.long
 @public
 @pytest.mark.parametrize(
     ("name", "speed", "size", "design"),

@@ -29,6 +29,17 @@ def test_torque_sharing_at_speed_names_a_speed_at_which_it_holds(export):
     assert export(1000, design={"method": "tsf"}, verify={"max_drive_error": 0.99}).status == 0
 
 
+@pytest.mark.long
+def test_firing_angles_are_offered_no_speed_since_they_change_with_it(export):
+    ended = export(
+        2500,
+        export={},
+        design={"method": "angles", "speed_levels": 2, "torque_levels": 2},
+        verify={"max_drive_error": 0.1},
+    )
+    assert 'may help to set design.method = "robust"' in ended.err and "top_speed_rpm" not in ended.err
+
+
 def test_a_coarse_table_asks_for_more_points(export):
     sized = {"design": {"torque_levels": 6}, "export": {"max_bytes": 80}, "verify": {"max_drive_error": 0.02}}
     ended = export(1000, **sized)
@@ -36,6 +47,7 @@ def test_a_coarse_table_asks_for_more_points(export):
     assert export(1000, **sized | {"design": {}, "export": {"max_bytes": 120}}).status == 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("poor", "words", "mended"),
     [
@@ -65,14 +77,16 @@ def test_a_poor_loop_or_a_wrong_unit_is_named(export, poor, words, mended):
     assert ended.status == 0 and ("your loop" in ended.out) == ("drive" in poor)
 
 
+@pytest.mark.long
 def test_an_envelope_that_starts_below_full_torque(export):
     slow = {"design": {"speed_levels": 3}, "bus": 2.4, "verify": {"max_drive_error": 0.5}}
     ended = export(500, **slow)
-    torque = float(re.search(r"even at standstill. Lower motor.max_torque_nm to ([\d.]+),", ended.err)[1])
+    torque = float(re.search(r"even at standstill. Try motor.max_torque_nm = ([\d.]+),", ended.err)[1])
     assert "at standstill" not in export(500, **slow, motor={"max_torque_nm": torque}).err
 
 
 @pytest.mark.skipif(not real.DATA.is_dir(), reason="the public motor data are absent; set SRMTOOL_DATA")
+@pytest.mark.long
 def test_far_above_base_speed_light_loads_are_stated_and_pulses_are_tuned_in_their_steady_state(tmp_path):
     sized = {"design": {"speed_levels": 2, "torque_levels": 4}, "export": {"points": 30}}
     motor, tables = drives.public_drive("ieej", tmp_path, 6000, **sized, drive={"sampled_motors": 0})
@@ -84,6 +98,7 @@ def test_far_above_base_speed_light_loads_are_stated_and_pulses_are_tuned_in_the
         assert point.mean_torque_nm > 0.6 * point.torque_nm and point.peak_current_a < 251
 
 
+@pytest.mark.long
 def test_too_few_speed_levels_are_named(cli, tmp_path):
     def warnings(levels):
         design = {"speed_levels": levels, "torque_levels": 4}
