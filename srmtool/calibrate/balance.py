@@ -9,12 +9,14 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import helmert
 
-from srmtool.calibrate.drawn import Drawn
+from srmtool.calibrate.air_gap import gap_maps
+from srmtool.calibrate.drawn import Drawn, Map
+from srmtool.calibrate.mutual import SHAPES, known_flux, unknown_shapes
 from srmtool.calibrate.strokes import Idle, Strokes
 from srmtool.support.arrays import Array, Integers
 
 Values = dict[str, Array]
-Neighbours = tuple[Array, dict[str, Array]]
+Neighbours = tuple[Array, Array]
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Unknowns:
     @classmethod
     def of(cls, drawn: Drawn) -> "Unknowns":
         one, each, apart = np.ones((1, 1)), np.eye(drawn.coils), helmert(drawn.coils).T
+        coupling = drawn.model.coupling
         return cls(
             {
                 "angle": np.radians(15) * one,
@@ -42,9 +45,7 @@ class Unknowns:
                 "current_apart": 0.05 * apart,
                 "angle_apart": np.radians(2) * apart,
                 "gap": 0.1 * one,
-                "stray": 0.1 * each,
-                "mutual": 0.05 * each,
-                "yoke": 0.05 * each,
+                "mutual": (0.015 if coupling and coupling.known else 0.05) * np.eye(drawn.coils * SHAPES),
             }
         )
 
@@ -84,6 +85,11 @@ class Balance:
     def unknowns(self) -> Unknowns:
         return Unknowns.of(self.drawn)
 
+    @cached_property
+    def gap(self) -> tuple[Map, Map]:
+        """The flux and the torque of a wider air gap that no scale gives."""
+        return gap_maps(self.drawn, self.strokes)
+
     def driven(self, values: Values | None = None) -> Array:
         """Return the flux of each row by the voltage, in Wb from its stroke's mean."""
         drawn, strokes = self.drawn, self.strokes
@@ -94,26 +100,10 @@ class Balance:
         return strokes.centred(strokes.volt_seconds[drawn.delay] - lost)
 
     def neighbours(self, values: Values) -> Neighbours:
-        """Return each row's flux from other coils: what the model knows, and two shapes a pair for the rest.
-
-        One is leakage between the two, and the other the yoke that both saturate.
-        """
+        """Return each row's flux from other coils as the model knows it, and shapes for the rest."""
         drawn, strokes, (a, b, shift) = self.drawn, self.strokes, of_coils(values)
-        coils = np.arange(drawn.coils)
-        angle, current = strokes.angle - shift.mean(), np.maximum(b * (strokes.current - values["zero"]), 0)
-        known = a.mean() * drawn.mutual_flux(angle, current)[strokes.sample, strokes.coil]
-        some = np.maximum(current, 1e-3 * drawn.limit)
-        inductance = drawn.flux(angle[:, None], coils, some) / some
-        filled = inductance * current / drawn.peak_flux
-        stray, mutual, yoke = np.zeros((3, drawn.coils, *current.shape))
-        for one, other in enumerate(drawn.neighbours):
-            both, swapped = [one, other], [other, one]
-            mutual[one][:, both] = np.sqrt(inductance[:, both].prod(axis=1))[:, None] * current[:, swapped]
-            stray[one][:, both] = drawn.format.unaligned_inductance * current[:, swapped]
-            crowded = np.maximum(filled[:, both].sum(axis=1) - 1, 0)[:, None]
-            yoke[one][:, both] = drawn.peak_flux * crowded * filled[:, swapped]
-        rows = (slice(None), strokes.sample, strokes.coil)
-        return known, {"stray": stray[rows], "mutual": mutual[rows], "yoke": yoke[rows]}
+        points = (strokes.angle - shift.mean(), np.maximum(b * (strokes.current - values["zero"]), 0))
+        return a.mean() * known_flux(drawn, strokes, *points), unknown_shapes(drawn, strokes, *points)
 
     def linearise(self, unknowns: Array, neighbours: Neighbours) -> tuple[Array, Array, Array]:
         """Return the model's flux less the voltage's, its slope by each unknown, and an instrument.
@@ -135,23 +125,22 @@ class Balance:
         coil, seconds = strokes.coil, strokes.sample * drawn.period
         a, b, shift = (own[coil] for own in of_coils(values))
         angle = strokes.angle[strokes.sample] - shift
-        plain, gap = (np.array(one.linearise(angle, coil, b * current)) for one in (drawn.flux, drawn.gap[0]))
+        plain, gap = (np.array(one.linearise(angle, coil, b * current)) for one in (drawn.flux, self.gap[0]))
         own, by_angle, by_current = plain + values["gap"] * gap
         inductance = np.maximum(
             a * b * by_current + values["leakage"], 0.1 * drawn.format.unaligned_inductance
         )
         common = {"angle": -a * by_angle, "flux": a * own, "current": a * b * current * by_current}
         is_own = coil == np.arange(drawn.coils)[:, None]
-        slopes = shapes | common | {f"{name}_apart": slope * is_own for name, slope in common.items()}
+        slopes = common | {f"{name}_apart": slope * is_own for name, slope in common.items()}
         slopes |= {
+            "mutual": shapes,
             "gap": a * gap[0],
             "leakage": current,
             "resistance": strokes.charge - values["zero"][coil] * seconds,
             "drop": seconds,
             "zero": -(inductance + (drawn.resistance + values["resistance"]) * seconds) * is_own,
         }
-        flux = (
-            a * own + values["leakage"] * current + known + sum(values[key] @ shapes[key] for key in shapes)
-        )
+        flux = a * own + values["leakage"] * current + known + values["mutual"] @ shapes
         jacobian = [basis.T @ np.atleast_2d(slopes[name]) for name, basis in self.unknowns.bases.items()]
         return flux, inductance, strokes.centred(np.vstack(jacobian))

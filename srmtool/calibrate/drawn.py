@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from srmtool.calibrate.air_gap import gap_shapes
 from srmtool.config.schema import Config
 from srmtool.firmware.loop.unit import UnitFormat
 from srmtool.model.flux import Flux, flux_of
@@ -86,12 +85,6 @@ class Drawn:
         return Map(torque.transpose(1, 2, 0), float(np.sqrt(current_sq[1])))
 
     @cached_property
-    def gap(self) -> tuple[Map, Map]:
-        """The flux and the torque that a gap of twice the width would add, to first order."""
-        flux, torque = gap_shapes(self.flux.values, self.flux.step, self.limit, self.config.motor.teeth)
-        return Map(flux, self.flux.step), Map(torque, self.flux.step)
-
-    @cached_property
     def peak_flux(self) -> float:
         """The most flux within the current limit."""
         return float(self.flux(_GRID, np.array(0), np.array(self.limit)).max())
@@ -101,11 +94,3 @@ class Drawn:
         """The coil that is aligned next after each."""
         order = np.argsort(self.model.axes)
         return np.asarray(np.roll(order, -1)[np.argsort(order)])
-
-    def mutual_flux(self, angle: Array, current: Array) -> Array:
-        """Return the flux from the other coils as far as the model knows it, (angles, coils)."""
-        coupling = self.model.coupling
-        if not coupling or not coupling.known:
-            return np.zeros(current.shape)
-        blocks = np.array_split(np.arange(len(angle)), len(angle) // 4096 + 1)
-        return np.concatenate([coupling.at(angle[rows]).flux(current[rows])[0] for rows in blocks])

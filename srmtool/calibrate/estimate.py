@@ -14,8 +14,10 @@ _LEAST_MISFIT = 5e-4  # of the peak flux: no model and no integral is better
 _STRAY = 5.0  # times the typical stroke's residual
 # A number whose doubt is a larger share of its spread is not told. Of two that only show together, the first
 # stays nominal: a wrong scale of current does less harm at full load than a wrong scale of flux.
-_TOLD_WITHIN = {"drop": 0.3, "resistance": 0.3, "flux": 0.12, "leakage": 0.5, "current": 0.15, "angle": 0.1}
+_TOLD_WITHIN = {"drop": 0.3, "resistance": 0.3, "flux": 0.12, "leakage": 0.5, "current": 0.2, "angle": 0.1}
 _TOLD_WITHIN |= {"flux_apart": 0.6, "current_apart": 0.6}
+# These are nominal, or fitted, together. The first three come from the same changes of the iron.
+_TOGETHER = ("flux current leakage", "angle", "zero", "resistance", "drop", "flux_apart", "current_apart")
 _ONLY_SATURATION_SHOWS = ["current", "current_apart"]
 
 
@@ -58,12 +60,15 @@ class Estimate:
         places, held = self.balance.unknowns.places, [*self.needless, *self.untold]
         if "drop" not in held and self.holding(held)[0][places["drop"]] < 0:
             held.append("drop")  # no switch gives voltage
-        while free := [name for name in _TOLD_WITHIN if name not in held]:
+        groups = [own for group in _TOGETHER if (own := [name for name in group.split() if name not in held])]
+        while groups:
             best, covariance = self.holding(held)
-            surprise = {name: _surprise(best[places[name]], covariance, places[name]) for name in free}
-            if surprise[weakest := min(free, key=surprise.__getitem__)] > 1:
+            surprises = [
+                _surprise(best, covariance, np.concatenate([places[name] for name in own])) for own in groups
+            ]
+            if min(surprises) > 1:
                 break
-            held.append(weakest)
+            held += groups.pop(int(np.argmin(surprises)))
         return held
 
     @cached_property
@@ -80,8 +85,9 @@ class Estimate:
         return best, self.covariance - gain @ self.covariance[held]
 
 
-def _surprise(values: Array, covariance: Array, places: Integers) -> float:
+def _surprise(best: Array, covariance: Array, places: Integers) -> float:
     """Return χ² over the size that chance exceeds one time in twenty."""
+    values = best[places]
     size = values @ np.linalg.solve(covariance[np.ix_(places, places)], values)
     return float(size / (len(values) + 2 * np.sqrt(2 * len(values))))
 
@@ -138,4 +144,6 @@ def _scatter(balance: Balance, residual: Array) -> tuple[float, float, Mask]:
 
 
 def _smooth_part(residual: Array) -> float:
-    return float(np.sqrt(max(float(np.mean(residual[1:] * residual[:-1])), 0)))
+    """Return the RMS of what lasts for some samples, as noise and an encoder's steps do not."""
+    lasting = np.mean([np.mean(residual[lag:] * residual[:-lag]) for lag in (1, 2, 3)])
+    return float(np.sqrt(max(float(lasting), 0)))

@@ -68,5 +68,11 @@ def _zeros(found: Estimate, record: UnitRecord) -> Number:
     doubts, told = found.balance.unknowns.doubts(found.covariance, "zero").tolist(), zeros_told(found)
     needs = None if told.all() else _IDLE
     return Number(
-        "current_zero_a", "current zero", "A", list(record.current_zero), doubts, bool(told.any()), needs
+        "current_zero_a",
+        "current zero",
+        "A",
+        list(record.current_zero),
+        doubts,
+        bool(told.any()) and "zero" not in found.held,
+        needs,
     )

@@ -97,21 +97,22 @@ class Outlook:
         """Coils that differ in their scale of current are taken to differ in their sensors."""
         drawn, (a, b, shift) = self.found.balance.drawn, of_coils(values)
         current = np.maximum(b * (reading - values["zero"]), 0) * (self._set_points[self._samples] > 0)
-        plain, gap = (one(angle[:, None] - shift, np.arange(drawn.coils), current) for one in (drawn.torque, drawn.gap[1]))
+        plain, gap = (
+            one(angle[:, None] - shift, np.arange(drawn.coils), current)
+            for one in (drawn.torque, self.found.balance.gap[1])
+        )
         return np.asarray((plain + values["gap"] * gap) @ a / np.exp(values["current"]))
 
     def _joined(self, column: str) -> Array:
         return np.concatenate([getattr(log, column) for log in self.logs])
 
-    @cached_property
+    @property
+    def _set_points(self) -> Array:
+        return self.found.balance.strokes.flowing
+
+    @property
     def _angle(self) -> Array:
         return self.found.balance.strokes.angle
-
-    @cached_property
-    def _set_points(self) -> Array:
-        strokes, points = self.found.balance.strokes, np.zeros(self.found.balance.strokes.current.shape)
-        points[strokes.sample, strokes.coil] = strokes.current[strokes.sample, strokes.coil]
-        return points
 
     @cached_property
     def _drawn_torque(self) -> Array:
@@ -122,10 +123,7 @@ class Outlook:
 
     @cached_property
     def _load(self) -> Array:
-        """The RMS torque of each sample's log, or 0 where no coil conducts."""
-        source, active = self.found.balance.strokes.source, self._set_points.any(axis=1)
-        mean_square = np.bincount(source, self._drawn_torque**2) / np.maximum(np.bincount(source, active), 1)
-        return np.asarray(np.sqrt(mean_square)[source] * active)
+        return self.found.balance.strokes.rms_by_log(self._drawn_torque)
 
     @cached_property
     def _samples(self) -> Integers:

@@ -13,8 +13,9 @@ from srmtool.drive.entrants import table_command
 from srmtool.drive.study import DriveStudy
 from srmtool.support.errors import InputError
 
-# Shares of top speed and of full torque. Slow runs tell resistance and drop, and high loads part the scales.
-RUNS = ((0.1, 0.9), (0.1, 0.25), (0.3, 0.6), (0.3, -0.9), (0.6, 0.4), (-0.6, 0.4))
+# Shares of top speed and of full torque. Slow runs tell the resistance, loads part the scales, and no load
+# tells the current sensors' zeros.
+RUNS = ((0.1, 0.9), (0.1, 0.25), (0.3, -0.9), (0.3, 0.0), (0.6, 0.4), (-0.6, 0.4))
 _SECONDS, _PITCHES, _MOST_SAMPLES, _MOST_LOGS = 0.05, 3, 20_000, 64
 _SETTLING = 250
 

@@ -29,7 +29,10 @@ class Idle:
 
 def idle_readings(logs: Sequence[Log], drawn: Drawn) -> Idle:
     """Read each sensor where its coil is surely without current. Some tables never leave it so."""
-    current, empty = np.concatenate([log.current for log in logs]), np.concatenate([_empty(log, drawn) for log in logs])
+    current, empty = (
+        np.concatenate([log.current for log in logs]),
+        np.concatenate([_empty(log, drawn) for log in logs]),
+    )
     zero, doubt, noises = np.zeros(drawn.coils), np.full(drawn.coils, np.inf), [0.0]
     for coil in np.flatnonzero(empty.sum(axis=0) >= _LEAST_IDLE):
         readings = current[empty[:, coil], coil]
@@ -97,6 +100,21 @@ class Strokes:
     @cached_property
     def lengths(self) -> Integers:
         return np.diff(self.starts, append=len(self.sample))
+
+    @cached_property
+    def flowing(self) -> Array:
+        """The current at every sample, with 0 outside the strokes."""
+        flowing = np.zeros(self.current.shape)
+        flowing[self.sample, self.coil] = self.current[self.sample, self.coil]
+        return flowing
+
+    def rms_by_log(self, values: Array) -> Array:
+        """Return at each sample in which a coil conducts the RMS over such samples of its log, and else 0."""
+        active = self.flowing.any(axis=1)
+        mean_square = np.bincount(self.source, active * values**2) / np.maximum(
+            np.bincount(self.source, active), 1
+        )
+        return np.asarray(np.sqrt(mean_square)[self.source] * active)
 
     def means(self, values: Array) -> Array:
         """Return at each row the mean over its stroke, along the last axis."""

@@ -1,0 +1,46 @@
+"""The flux that a coil gets from its neighbours. It is a few percent of its own, and would bias the scales."""
+
+import numpy as np
+
+from srmtool.calibrate.drawn import Drawn
+from srmtool.calibrate.strokes import Strokes
+from srmtool.support.arrays import Array
+
+SHAPES = 5
+
+
+def known_flux(drawn: Drawn, strokes: Strokes, angle: Array, current: Array) -> Array:
+    """Return at each row what the model's coupling gives. angle, current: at every sample, as the model's."""
+    coupling = drawn.model.coupling
+    if not coupling or not coupling.known:
+        return np.zeros(len(strokes.sample))
+    blocks = np.array_split(np.arange(len(angle)), len(angle) // 4096 + 1)
+    flux = np.concatenate([coupling.at(angle[rows]).flux(current[rows])[0] for rows in blocks])
+    return np.asarray(flux[strokes.sample, strokes.coil])
+
+
+def unknown_shapes(drawn: Drawn, strokes: Strokes, angle: Array, current: Array) -> Array:
+    """Return (pairs of neighbours × SHAPES, rows): fluxes in Wb, of which a few percent each give the rest.
+
+    With fewer shapes, field solutions of a motor as drawn had their scale of current 2 % off.
+    """
+    coils, least, small = np.arange(drawn.coils), drawn.format.unaligned_inductance, 1e-3 * drawn.limit
+    current = np.maximum(current, small)
+    flux, _, slope = drawn.flux.linearise(angle[:, None], coils, current)
+    chord, unsaturated = flux / current, drawn.flux(angle[:, None], coils, np.array(small)) / small
+    own, rows = (strokes.sample, strokes.coil), np.arange(len(strokes.sample))
+    shapes = np.zeros((drawn.coils, SHAPES, len(rows)))
+    ahead, behind = drawn.neighbours[strokes.coil], np.argsort(drawn.neighbours)[strokes.coil]
+    for pair, neighbour in ((strokes.coil, ahead), (behind, behind)):
+        other = (strokes.sample, neighbour)
+        shared_iron = slope[own] / least * flux[other]
+        crowding = np.maximum((flux[own] + flux[other]) / drawn.peak_flux - 1, 0)
+        each = (
+            2 * least * current[other],  # across the slot
+            np.sqrt(chord[own] * chord[other]) * current[other],  # through the rotor
+            slope[own] * flux[other] / np.sqrt(unsaturated[own] * unsaturated[other]),  # through both gaps
+            0.2 * shared_iron,  # along the yoke
+            0.5 * shared_iron * crowding,  # along a yoke that both saturate
+        )
+        shapes[pair, :, rows] += np.transpose(each)
+    return shapes.reshape(drawn.coils * SHAPES, len(rows))
