@@ -214,7 +214,9 @@ class Figures:
     def slew(self) -> float:
         """The largest change of a current: in A/s at top speed or, without one, in A an electrical degree."""
         goal = self.judge.goal
-        change = largest_change(self.commutation, goal.phase_step or _ONE_DEGREE, goal.max_torque)
+        change = largest_change(
+            self.commutation, goal.phase_step or _ONE_DEGREE, goal.max_torque, "slew" in goal.limits
+        )
         return change * (goal.sample_rate if goal.phase_step else 1)
 
     def limited(self, name: str) -> float:
@@ -255,11 +257,8 @@ class Figures:
         """Return the RMS torque error of each of some motors drawn with exact gains and shifts."""
         fleet = draw_fleet(self.judge.model, motors, seed)
         angle, current_sq = self.judge.section.angle[::4], self.current_sq[:, ::4]
-        errors = (
-            fleet.at(angle, motor).error(fleet.flowing(current_sq, motor), self.judge.demand)
-            for motor in range(motors)
-        )
-        return np.sqrt([np.mean(error**2) for error in errors])
+        errors = fleet.torque(angle, current_sq) / self.judge.demand[:, None] - 1
+        return np.asarray(np.sqrt(np.mean(errors**2, axis=(1, 2))))
 
 
 def paper_cost(model: Model, commutation: Commutation, grid: int) -> float:
