@@ -15,8 +15,12 @@ def fit(
 ) -> None:
     """Make an uncertain torque model from the config's data."""
     project = open_project(config)
+    from srmtool.config.render import render_keys
     from srmtool.report.inputs import describe_data, describe_model
 
-    say(describe_data(project.motor_inputs))
+    readings = [one for samples, _ in project.motor_inputs.files for one in samples.readings]
+    tables = "".join(f"\n[[data]]\n{render_keys(reading.stated())}" for reading in readings)
+    pasteable = tables and f"\n# With these keys in the config, nothing is guessed:{tables}"
+    say(describe_data(project.motor_inputs), pasteable)
     project.save_model(output)
     say(describe_model(project.motor_inputs), f"wrote {printable(output)}")

@@ -26,6 +26,9 @@ def init(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="A [[data]] key, such as angle_scale=1.5."),
     ] = None,
+    geometry: Annotated[
+        bool, typer.Option("--geometry", help="Start from a typical geometry, for `srmtool field`.")
+    ] = False,
     strict: Strict = False,
     quiet: Quiet = False,
 ) -> None:
@@ -34,8 +37,15 @@ def init(
         raise InputError(
             f"{printable(config)}: this file exists, and init never overwrites.\nChoose another name."
         )
-    from srmtool.starter.config_text import starter_config
+    from srmtool.starter.config_text import FIELD_FILE, drawn_config, starter_config
 
+    if geometry:
+        if data or key:
+            raise InputError("--geometry makes its own data.\nLeave out --data and --set, or --geometry.")
+        write_files([(config, drawn_config(config, name, teeth, coils))])
+        command = f"srmtool field {printable(config)} -o {printable(config.parent / FIELD_FILE)}"
+        say(f"wrote {printable(config)}; edit its [geometry], then: {command}")
+        return
     text, understood = starter_config(config, name, teeth, coils, data, key or [])
     write_files([(config, text)])
     say(understood, f"wrote {printable(config)}; next: srmtool export {printable(config)} -o tables")

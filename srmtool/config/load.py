@@ -11,7 +11,7 @@ from srmtool.config.explain import explain
 from srmtool.config.schema import Config
 from srmtool.support import sizes
 from srmtool.support.errors import InputError
-from srmtool.support.files import decode, read_bytes
+from srmtool.support.files import decode, marked_encoding, read_bytes
 from srmtool.support.messages import printable
 
 Schema = TypeVar("Schema", bound=BaseModel)
@@ -27,15 +27,21 @@ def load_config(path: Path) -> Config:
 
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:
     """Return a TOML file's values and its text."""
-    text = decode(read_bytes(path, sizes.TOML_FILE_BYTES))
+    content = read_bytes(path, sizes.TOML_FILE_BYTES)
+    text = decode(content)
     _refuse_deep_nesting(text, path)
     try:
         return tomllib.loads(text), text
     except (ValueError, RecursionError) as error:
         found = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(found[1]) - 1][:120] if found else ""
+        remedy = _toml_remedy(line)
+        if not line.isascii() and line.encode() not in content and not marked_encoding(content):
+            # Curly quotes are curly only in Windows-1252, and only where straight ones are lacking.
+            is_curly = re.search("= *[“”‘’]", line) or "\xa0=" in line or "=\xa0" in line
+            remedy = remedy if is_curly else "The file is in a legacy code page. Save it as UTF-8."
         raise InputError(
-            f"{printable(path)}: this is not valid TOML: {printable(error)}.\n{_toml_remedy(line)}"
+            f"{printable(path)}: this is not valid TOML: {printable(error)}.\n{remedy}"
         ) from None
 
 

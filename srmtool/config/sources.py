@@ -2,16 +2,16 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from srmtool.config.section import Matrix, NonNegative, Number, Positive, Section
 from srmtool.support import sizes
 
 Quantity = Literal["torque", "flux", "inductance", "log", "pulse", "coupled"]
-AngleUnit = Literal["deg", "rad", "elec_deg", "elec_rad"]
+Unit = Annotated[str, Field(min_length=1, max_length=100)]
 Position = Annotated[int, Field(ge=1)]
 Column = Position | str
-Span = Annotated[list[Position], Field(min_length=2, max_length=2)]
+Span = Annotated[list[Position], Field(min_length=1, max_length=2)]
 
 
 class BasisKeys(Section):
@@ -55,18 +55,35 @@ class TypedModel(BasisKeys):
 
 
 class Columns(Section):
-    angle: Column | None = Field(default=None, description="Rotor angle.")
-    current: Column | list[Column] | None = Field(default=None, description="Current; in a log, one a coil.")
-    value: Column | list[Column] | None = Field(
-        default=None, description="The quantity; or one column a coil."
+    angle: Column | list[Column] | None = Field(
+        default=None, description="Rotor angle. In a matrix, each column of values may have its own."
     )
-    flux: list[Column] | None = Field(default=None, description="In coupled data, each coil's flux.")
+    current: Column | list[Column] | None = Field(
+        default=None, description="Current; in a log or coupled data, one a coil."
+    )
+    value: Column | list[Column] | None = Field(
+        default=None, description="The quantity, or one column a coil; a matrix's cells; coupled torque."
+    )
+    flux: Column | list[Column] | None = Field(
+        default=None, description="Each coil's flux in coupled data, or the flux beside a matrix of currents."
+    )
     time: Column | None = Field(default=None, description="Time, in a pulse.")
     voltage: Column | None = Field(default=None, description="The coil's voltage, in a pulse.")
     direction: Column | None = Field(default=None, description="Direction of a log's run, +1 or −1.")
     coil: Column | None = Field(default=None, description="Which coil a row belongs to.")
     motor: Column | None = Field(default=None, description="Which motor a row belongs to.")
     tooth: Column | None = Field(default=None, description="Which tooth a row belongs to.")
+    units: list[Column] | None = Field(
+        default=None, description="Columns that give each row's unit for the column to their left."
+    )
+
+
+class Block(Section):
+    row: Position = Field(description="The row from which this holds, until a later block changes it.")
+    angle: Number | None = Field(default=None, description="Angle, in angle_unit.")
+    current: Number | None = Field(default=None, description="Current, in current_unit.")
+    coil: str | None = Field(default=None, description="Label of the coil.")
+    motor: str | None = Field(default=None, description="Label of the motor.")
 
 
 class Axis(Section):
@@ -77,13 +94,34 @@ class Axis(Section):
 class DataFile(Section):
     file: str = Field(min_length=1, description="Path, relative to the config.")
     quantity: Quantity = Field(default="torque", description="What the file holds.")
-    columns: Columns | None = Field(
-        default=None, description="Columns of a long table: names, or positions from 1."
+    encoding: str | None = Field(
+        default=None, description="Of text, such as utf-8, cp1252 or gbk. A byte-order mark overrides it."
+    )
+    separator: str | None = Field(
+        default=None, min_length=1, max_length=1, description="Between cells; a space means any run of them."
+    )
+    comment_marks: list[str] = Field(
+        default=["#", "%", "//", "!"], description="A row that starts with one of these is passed over."
     )
     sheet: Column | None = Field(default=None, description="Sheet of a workbook: name, or position from 1.")
     variable: str | None = Field(default=None, description="Variable of a .mat, .m or .npz file.")
-    rows: Span | None = Field(default=None, description="First and last row to read, from 1.")
+    rows: Span | None = Field(
+        default=None, description="First and last row to read, from 1; or the first alone, to read on."
+    )
+    skip_rows: list[Position] | None = Field(default=None, description="Rows to leave out, from 1.")
     column_range: Span | None = Field(default=None, description="First and last column to read, from 1.")
+    layout: Literal["long", "matrix", "grid"] | None = Field(
+        default=None,
+        description="One sample a row, a matrix, or a variable with meshgrids or layers. With this, rows, "
+        "columns by position and the units, no title or comment is looked at.",
+    )
+    columns: Columns | None = Field(default=None, description="Columns by role: titles, or positions from 1.")
+    fill_down: list[Literal["angle", "current", "coil", "motor"]] | None = Field(
+        default=None, description="Columns whose empty cells repeat the one above, as merged cells do."
+    )
+    blocks: list[Block] | None = Field(
+        default=None, description="What holds for runs of rows, where no column says it."
+    )
     matrix_rows: Literal["angle", "current", "flux"] | None = Field(
         default=None, description="What a matrix's rows are."
     )
@@ -101,10 +139,19 @@ class DataFile(Section):
     decimal: Literal[".", ","] | None = Field(
         default=None, description="Decimal mark; the other groups digits."
     )
-    angle_unit: AngleUnit | None = Field(default=None, description="Unit of the angles.")
-    current_unit: Literal["A", "mA", "kA"] | None = Field(default=None, description="Unit of the currents.")
-    value_unit: str | None = Field(default=None, description="Unit of the values, such as mNm, mWb or mH.")
-    time_unit: Literal["s", "ms", "us"] | None = Field(default=None, description="Unit of a pulse's times.")
+    angle_unit: Unit | None = Field(
+        default=None, description="Unit of the angles: deg, rad, elec_deg, elec_rad, or another such as rev."
+    )
+    current_unit: Unit | list[Unit] | None = Field(
+        default=None, description="Unit of the currents, such as A, mA or kA; or one a column."
+    )
+    value_unit: Unit | list[Unit] | None = Field(
+        default=None, description="Unit of the values, such as mNm, mWb, mH or 0.25 Nm; or one a column."
+    )
+    flux_unit: Unit | list[Unit] | None = Field(
+        default=None, description="Unit of the fluxes in coupled data; or one a column."
+    )
+    time_unit: Unit | None = Field(default=None, description="Unit of a pulse's times, such as s, ms or us.")
     turns: Positive | None = Field(default=None, description="A coil's turns, for a file in ampere-turns.")
     current_scale: Number = Field(default=1.0, description="Multiplies the currents, after their unit.")
     angle_scale: Number = Field(default=1.0, description="Multiplies the file's angles; −1 reverses them.")
@@ -125,14 +172,18 @@ class DataFile(Section):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         matrix_keys = ("matrix_rows", "matrix_values", "angles", "currents", "fluxes")
+        if self.quantity in ("log", "pulse", "coupled") and self.layout != "long":
+            self.refuse("layout", unless="the quantity is torque, flux or inductance")
         if self.quantity == "log":
             self.refuse("current_a", "coil", "value_unit", "value_scale", *matrix_keys, unless="it is no log")
         else:
             self.refuse("load_nm", unless='quantity = "log"')
         if self.quantity == "coupled":
             self.refuse("current_a", "coil", *matrix_keys, unless="the data are of one coil at a time")
-        elif self.columns:
-            self.columns.refuse("flux", unless='quantity = "coupled"')
+        else:
+            self.refuse("flux_unit", unless='quantity = "coupled"')
+            if self.columns and self.layout != "matrix":
+                self.columns.refuse("flux", unless='quantity = "coupled" or layout = "matrix"')
         if self.quantity == "pulse":
             self.refuse("current_a", "turns", *matrix_keys, unless="it is no pulse")
         else:
@@ -147,15 +198,33 @@ class DataFile(Section):
         self.at_most_one("currents", "fluxes")
         self.at_most_one("angle_deg", "angle_unit")
         self.at_most_one("sample_rate_hz", "time_unit")
-        for key in matrix_keys:
-            self.at_most_one("columns", key)
+        if self.layout == "long" or (self.columns and not self.layout):
+            self.refuse(*matrix_keys, unless='layout = "matrix", or columns is left out')
+        elif self.layout:
+            self.refuse("fill_down", "blocks", unless='layout = "long"')
         for key in ("angle_scale", "current_scale", "value_scale"):
             if abs(getattr(self, key)) < 1e-12:
                 raise ValueError(f"{key} is zero.\nGive the factor, or remove the key.")
         for key, span in (("rows", self.rows), ("column_range", self.column_range)):
-            if span and span[0] > span[1]:
+            if span and span[0] > span[-1]:
                 raise ValueError(f"{key} ends before it starts.\nWrite it as [first, last].")
         return self
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            b"0000".decode(name, "replace")
+        except (LookupError, ValueError):
+            raise ValueError("this encoding is unknown.\nGive one such as utf-8, cp1252 or gbk.") from None
+        return name
+
+    @field_validator("separator")
+    @classmethod
+    def _parts_cells(cls, mark: str) -> str:
+        if mark.isalnum() or mark in '.+-"\r\n\0':
+            raise ValueError('this character cannot part cells.\nGive one such as ",", ";", "\\t" or " ".')
+        return mark
 
 
 class Fit(BasisKeys):

@@ -1,11 +1,12 @@
 """Clean samples in SI units, with angles in electrical radians."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from srmtool.config.sources import DataFile
+from srmtool.data.reading import Reading
 from srmtool.support.arrays import Array, Integers, Mask
 from srmtool.support.digest import digest
 
@@ -18,6 +19,7 @@ class Samples:
     Coupled data have such currents too, and as `value` the torque and each coil's flux, NaN where unknown.
     Pulses and inductance are held as flux; where no current is known it is that at 1 A.
     motor: a label for each row, if any. tooth: the file's own tooth numbers, if any.
+    keys: as the config has them. readings: the same in full, for each file that the samples are from.
     """
 
     name: str
@@ -31,6 +33,7 @@ class Samples:
     motor_names: tuple[str, ...] = ()
     tooth: Integers | None = None
     current_known: bool = True
+    readings: tuple[Reading, ...] = ()
 
     @property
     def quantity(self) -> str:
@@ -40,16 +43,9 @@ class Samples:
         """Return some of the rows."""
         if rows.dtype == bool and rows.all():
             return self
-        return replace(
-            self,
-            angle=self.angle[rows],
-            current=self.current[rows],
-            value=self.value[rows],
-            coil=self.coil[rows],
-            line=self.line[rows],
-            motor=None if self.motor is None else self.motor[rows],
-            tooth=None if self.tooth is None else self.tooth[rows],
-        )
+        arrays: dict[str, Any]
+        arrays = {name: array[rows] for name, array in vars(self).items() if isinstance(array, np.ndarray)}
+        return replace(self, **arrays)
 
     def digest(self) -> str:
         """Hash the numbers and not the bytes, so that line ends, encoding and units make no difference."""

@@ -1,92 +1,156 @@
-"""A block of numbers with all the text around it: what every file format is reduced to."""
+"""The rows of numbers that a reading chooses: what every file format is reduced to."""
 
-from dataclasses import dataclass, field
+import math
+import warnings
+from array import array
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, NoReturn
+from typing import NoReturn, Self
 
 import numpy as np
 
+from srmtool.config.sources import DataFile
+from srmtool.data.files.cells import Row, is_comment, is_data, is_numeric, number_with_unit
+from srmtool.data.reading import span
 from srmtool.support import sizes
 from srmtool.support.arrays import Array, Integers
 from srmtool.support.errors import InputError
 from srmtool.support.messages import printable
 
 
-class Break(NamedTuple):
-    """A line of text between rows of numbers. row: the index of the row that follows it."""
-
-    row: int
-    line: int
-    text: str
-    is_comment: bool
-
-
 @dataclass(frozen=True)
 class Table:
     """numbers: (rows, columns), NaN where a cell is empty or text. lines: each row's place in the file.
 
-    titles: one a column, empty where there is none. title_rows: the rows of cells that they were joined from.
-    headings, footnotes: the other text above the numbers, and that below them.
-    asides: text that is not read but may name a unit, such as that outside the chosen columns.
-    words: the text cells among the numbers, by column and then row.
-    first_column: the file's own number for column 0.
-    names: by role, the title of a variable that fills it.
-    notes, warnings: what was left out on the way.
+    words: the text cells among the numbers, by column and then row. passed: the other rows, by line.
+    first_column: the file's own number for column 0. axes: by role, those that variables hold.
+    titles: for messages alone.
     """
 
     name: str
     numbers: Array
     lines: Integers
-    titles: list[str]
-    title_rows: list[list[str]] = field(default_factory=list)
-    headings: list[str] = field(default_factory=list)
-    footnotes: list[str] = field(default_factory=list)
-    breaks: list[Break] = field(default_factory=list)
     words: dict[int, dict[int, str]] = field(default_factory=dict)
+    passed: dict[int, Row] = field(default_factory=dict)
     first_column: int = 1
-    names: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    asides: list[str] = field(default_factory=list)
+    axes: dict[str, Array] = field(default_factory=dict)
+    titles: Sequence[str] = ()
 
     @cached_property
     def filled(self) -> list[int]:
         """The columns that hold anything."""
-        empty_at_first = np.isnan(self.numbers[:100]).all(axis=0)
-        return [
-            column
-            for column, empty in enumerate(np.ravel(empty_at_first))
-            if not empty or column in self.words or not np.isnan(self.numbers[:, column]).all()
-        ]
+        starts_empty = enumerate(np.ravel(np.isnan(self.numbers[:100]).all(axis=0)))
+        empty = {
+            column for column, is_so in starts_empty if is_so and np.isnan(self.numbers[:, column]).all()
+        }
+        return [one for one in range(self.numbers.shape[1]) if one not in empty or self.words.get(one)]
 
-    def label(self, column: int) -> str:
-        title = self.titles[column]
-        return f"column {column + self.first_column}" + (f" ({printable(title[:60])})" if title else "")
+    def without(self, lines: Sequence[int]) -> Self:
+        if not lines or (kept := ~np.isin(self.lines, lines)).all():
+            return self
+        place = np.cumsum(kept) - 1
+        words = {
+            column: {int(place[row]): word for row, word in own.items() if kept[row]}
+            for column, own in self.words.items()
+        }
+        return replace(self, numbers=self.numbers[kept], lines=self.lines[kept], words=words)
 
-    def labels(self, columns: list[int]) -> str:
-        return ", ".join(map(self.label, columns[:9])) + (", …" if len(columns) > 9 else "")
+    def label(self, *columns: int) -> str:
+        titles = {column: f" ({printable(title[:60])})" for column, title in enumerate(self.titles) if title}
+        shown = [f"column {one + self.first_column}{titles.get(one, '')}" for one in columns[:9]]
+        return ", ".join(shown) + ", …" * (len(columns) > 9)
 
-    def column(self, column: int, rows: slice = slice(None)) -> Array:
-        """Return a column that must hold numbers, with NaN for its empty cells."""
-        wanted = range(len(self.numbers))[rows]
-        for row in self.words.get(column, {}):
-            if row in wanted:
-                self.refuse_word(column, row)
-        return self.numbers[rows, column]
+    def column(self, column: int, rows: slice = slice(None)) -> tuple[Array, dict[int, str]]:
+        """Return numbers, with NaN for empty cells, and by row the units of cells such as '5deg'."""
+        wanted, numbers, units = range(len(self.lines))[rows], self.numbers[rows, column], {}
+        if words := {row: word for row, word in self.words.get(column, {}).items() if row in wanted}:
+            numbers = numbers.copy()
+        for row, word in words.items():
+            place = row - wanted.start
+            numbers[place], units[place] = number_with_unit(word) or self.refuse_word(column, row)
+        return numbers, units
 
     def refuse_word(self, column: int, row: int) -> NoReturn:
-        word = self.words[column][row]
+        word, line = self.words[column][row], self.lines[row]
         shown = f"{printable(repr(word[:40]))} in {self.label(column)}"
         if word.startswith("="):
-            cause = f"the formula {shown} has no saved value."
             remedy = "Open the workbook in a spreadsheet program, recalculate it and save it."
-        else:
-            cause = f"{shown} is not a finite number."
-            remedy = "Mend or delete that row, or choose the data with rows and column_range."
-        self.refuse(cause, remedy, self.lines[row])
+            self.refuse(f"the formula {shown} has no saved value.", remedy, line)
+        remedy = f"Mend that row, leave it out with skip_rows = [{line}], or check rows and column_range."
+        self.refuse(f"{shown} is not a finite number.", remedy, line)
 
     def refuse(self, cause: str, remedy: str, line: int | None = None) -> NoReturn:
         refuse(self.name, cause, remedy, line)
+
+
+class Collector:
+    """Takes a file's rows in order. width: the cells that a row of a text file has."""
+
+    def __init__(self, name: str, keys: DataFile, width: int | None = None) -> None:
+        self.name, self.width, self.is_spaced = name, width, keys.separator == " "
+        self.skipped, self.marks = keys.skip_rows or [], tuple(filter(None, keys.comment_marks))
+        first, last = span(keys.column_range)
+        self.chosen = slice(first - 1, last)
+        self.blocks: list[Array] = []
+        self.values, self.widths, self.lines = array("d"), array("q"), array("q")
+        self.words: dict[int, dict[int, str]] = {}
+        self.passed: dict[int, Row] = {}
+
+    def add(self, line: int, whole: Row) -> None:
+        cells = whole[self.chosen]
+        if cells.count("") == len(cells) or line in self.skipped:
+            return
+        is_row = (isinstance(cells[0], float) or is_data(cells)) and not is_comment(whole, self.marks)
+        if is_row and self.width and len(whole) != self.width:
+            whole = self._of_usual_width(line, whole)
+            is_row, cells = bool(whole), whole[self.chosen] or cells
+        if not is_row:
+            self.passed[line] = whole if is_comment(whole) else cells
+            return
+        for column, cell in enumerate(cells):
+            if isinstance(cell, str) and cell:
+                self.words.setdefault(column, {})[len(self.lines)] = cell
+        self.values.extend([math.nan if isinstance(cell, str) else cell for cell in cells])
+        self.widths.append(len(cells))
+        self.lines.append(line)
+
+    def add_numbers(self, line: int, numbers: Array) -> None:
+        """Take consecutive rows that hold nothing but numbers."""
+        self._flush()
+        self.blocks.append(numbers[:, self.chosen])
+        self.lines.frombytes(np.arange(line, line + len(numbers), dtype=np.int64).tobytes())
+
+    def table(self) -> Table:
+        self._flush()
+        width = max((block.shape[1] for block in self.blocks), default=0)
+        check_shape(self.name, len(self.lines), width)
+        numbers, start = np.full((len(self.lines), width), np.nan), 0
+        for block in self.blocks:
+            numbers[start : (start := start + len(block)), : block.shape[1]] = block
+        lines = np.array(self.lines, np.int64)
+        return Table(self.name, numbers, lines, self.words, self.passed, self.chosen.start + 1)
+
+    def _of_usual_width(self, line: int, whole: Row) -> Row:
+        """Return a row's cells, or none if it is a sentence that happens to hold numbers."""
+        assert self.width
+        corner = [cell for cell in whole[: 1 - self.width] if isinstance(cell, str)]
+        if self.is_spaced and not self.lines and len(whole) - len(corner) == self.width - 1:
+            return [" ".join(corner), *whole[len(corner) :]]  # a matrix's corner, empty or of several words
+        if not any(cell != "" for cell in whole[self.width :]) and not self.is_spaced:
+            return whole[: self.width]
+        if whole[0] != "" and not is_numeric(whole[0]) and len(self.words.get(0, ())) < 2:
+            return []
+        cause = f"this row has {len(whole)} cells, and most have {self.width}."
+        return refuse(self.name, cause, f"Mend it, or leave it out with skip_rows = [{line}].", line)
+
+    def _flush(self) -> None:
+        if self.widths:
+            check_shape(self.name, len(self.lines), width := max(self.widths))
+            self.blocks.append(np.full((len(self.widths), width), np.nan))
+            self.blocks[-1][np.arange(width) < np.array(self.widths)[:, None]] = self.values
+            self.values, self.widths = array("d"), array("q")
 
 
 def refuse(name: str, cause: str, remedy: str, line: int | None = None) -> NoReturn:
@@ -94,12 +158,21 @@ def refuse(name: str, cause: str, remedy: str, line: int | None = None) -> NoRet
     raise InputError(f"{name}{f', line {line}' if line else ''}: {cause}\n{remedy}")
 
 
+@contextmanager
+def refusing_damage(name: str, what: str, remedy: str) -> Iterator[None]:
+    """Libraries raise, and warn of, whatever a damaged file trips over."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        refuse(name, f"the {what} cannot be read ({printable(error)[:80]}).", remedy)
+
+
 def check_shape(name: str, rows: int, columns: int) -> None:
     """Refuse a table beyond the limits."""
     if rows > sizes.ROWS or columns > sizes.COLUMNS or rows * columns > sizes.CELLS:
-        refuse(
-            name,
-            f"{rows:,} rows of {columns:,} columns are beyond the limits of {sizes.ROWS:,} rows, "
-            f"{sizes.COLUMNS:,} columns and {sizes.CELLS:,} cells.",
-            "Thin the file out, or split it.",
-        )
+        limits = f"{sizes.ROWS:,} rows, {sizes.COLUMNS:,} columns and {sizes.CELLS:,} cells"
+        cause = f"{rows:,} rows of {columns:,} columns are beyond the limits of {limits}."
+        refuse(name, cause, "Thin the file out, or split it.")

@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from srmtool.config.schema import Config, Motor
 from srmtool.config.sources import DataFile
-from srmtool.data.files.formats import read_table
-from srmtool.data.layouts.blocks import refuse_stray_text
-from srmtool.data.layouts.readings import read_columns as read_in_units
-from srmtool.data.layouts.roles import _in_coil_order
-from srmtool.data.layouts.survey import Survey
-from srmtool.data.table import Table
-from srmtool.data.words.titles import parse_title, role_of
-from srmtool.data.words.vocabulary import words_of
+from srmtool.data.layout import Reader
+from srmtool.data.source import Source
+from srmtool.guess.read import survey_file
+from srmtool.guess.roles import in_coil_order
+from srmtool.guess.titles import parse_title, role_of
+from srmtool.guess.units import fill_column_unit
+from srmtool.guess.vocabulary import words_of
 from srmtool.support.arrays import Array, Integers
 from srmtool.support.messages import log
 
@@ -40,37 +40,36 @@ def read_columns(
     Numbers are in SI units, and angles in electrical radians. Columns are found by their name, else by their
     kind, and without titles by the order of `wanted`.
     """
-    table, keys = read_table(path, DataFile(file=path.name))
-    refuse_stray_text(table, heads_blocks=False)
-    survey, numbers, left = Survey(table, keys, teeth, 1), {}, list(table.filled)
+    config = Config.model_construct(motor=Motor.model_construct(teeth=teeth))
+    survey = survey_file(Source(path, keys := DataFile(file=".")), keys, config)
+    survey.refuse_strays(survey.strays)
+    table, titles, numbers, left = survey.table, survey.titles, {}, survey.table.filled
     for name, (kind, number) in wanted.items():
-        columns = _find(table, left, name, kind) if any(table.titles) else left[:number]
+        named = [one for one in left if name.lower() in map(str.lower, words_of(titles[one])[:1])]
+        of_kind = [one for one in left if role_of(titles[one]) == kind or _size(titles[one], kind)]
+        columns = in_coil_order(survey, named or of_kind) if any(titles) else left[:number]
         if len(columns) != number:
-            table.refuse(
-                f"the {name} needs {number} of its columns, and {table.labels(columns) or 0} could be it.",
-                f"Title them {', '.join(wanted)}; several of a kind as in current_0, current_1.",
+            cause = f"the {name} needs {number} of its columns, and {table.label(*columns) or 'none'} could be it."
+            survey.give_up(
+                cause, f"Title them {', '.join(wanted)}; several of a kind as in current_0, current_1."
             )
         left = [column for column in left if column not in columns]
         if kind in _OWN_UNITS:
-            block = np.column_stack([table.column(one) * (_size(table, one, kind) or 1) for one in columns])
+            block = np.column_stack(
+                [table.column(one)[0] * (_size(titles[one], kind) or 1) for one in columns]
+            )
         else:
-            block = read_in_units(survey, kind, columns).si
+            fill_column_unit(survey, kind, columns)
+            block = Reader(table, survey.reading, teeth, 1).columns(kind, columns).si
         if (empty := np.isnan(block).any(axis=1)).any():
             table.refuse(f"a cell of the {name} is empty.", "Mend or delete that row.", table.lines[empty][0])
         numbers[name] = block if number > 1 else block[:, 0]
-    for warning in survey.warnings:
-        log.warning(warning)
+    for warning, _ in survey.warnings:
+        log.warning(f"{table.name}: {warning}")
     return numbers, table.lines
 
 
-def _find(table: Table, left: list[int], name: str, kind: str) -> list[int]:
-    named = [one for one in left if name.lower() in map(str.lower, words_of(table.titles[one])[:1])]
-    of_kind = [one for one in left if role_of(table.titles[one]) == kind or _size(table, one, kind)]
-    return _in_coil_order(table, named or of_kind)
-
-
-def _size(table: Table, column: int, kind: str) -> float | None:
-    sizes = _OWN_UNITS.get(kind, {})
+def _size(title: str, kind: str) -> float | None:
     return next(
-        (sizes[one.text] for one in parse_title(table.titles[column]).slots if one.text in sizes), None
+        filter(None, (_OWN_UNITS.get(kind, {}).get(one.text) for one in parse_title(title).slots)), None
     )

@@ -6,15 +6,15 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from srmtool.config.load import validate
+from srmtool.config.schema import Config
 from srmtool.config.sources import DataFile
-from srmtool.data.quantity import find_quantity
+from srmtool.guess.quantity import find_quantity
 
 # Keys that only one quantity has.
 _IMPLIED = {
     "load_nm": "log",
+    "flux_unit": "coupled",
     **dict.fromkeys(("angle_deg", "resistance_ohm", "sample_rate_hz", "time_unit"), "pulse"),
     **dict.fromkeys(("fluxes", "matrix_values"), "flux"),
 }
@@ -30,7 +30,7 @@ def data_files(data: Path) -> list[Path]:
     return matches or [data]
 
 
-def data_keys(config: Path, data: Path, settings: list[str]) -> dict[str, Any]:
+def data_keys(config: Path, data: Path, settings: list[str], motor: dict[str, Any]) -> dict[str, Any]:
     """Return the keys, with the path as the config will read it."""
     # Resolved, because '..' from a folder that is a link leads elsewhere than it reads.
     relative = os.path.relpath(data.parent.resolve() / data.name, config.parent.resolve())
@@ -47,18 +47,6 @@ def data_keys(config: Path, data: Path, settings: list[str]) -> dict[str, Any]:
         )
     if "quantity" not in keys:
         implied = next((quantity for key, quantity in _IMPLIED.items() if key in keys), None)
-        keys["quantity"] = implied or find_quantity(data, validate(DataFile, keys, "", "--set"))
+        draft = validate(Config, {"motor": motor, "data": [{"file": str(data)}]}, "", "init")
+        keys["quantity"] = implied or find_quantity(data, validate(DataFile, keys, "", "--set"), draft)
     return keys
-
-
-def render_keys(keys: dict[str, Any]) -> str:
-    """Return the keys as the lines of a [[data]] table. A table among them stays on its line."""
-    return "".join(f"{key} = {_inline(value)}\n" for key, value in keys.items())
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{key} = {_inline(member)}' for key, member in value.items())} }}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
-    return tomli_w.dumps({"value": value}).removeprefix("value = ").rstrip("\n")

@@ -36,16 +36,23 @@ def read_bytes(path: Path, limit: int, remedy: str = "Check the path.") -> bytes
         raise InputError(f"{name}: cannot read the file: {_cause(error)}.\n{remedy}") from None
 
 
+def marked_encoding(content: bytes) -> str | None:
+    """Return the encoding that a byte-order mark shows, or the zeros of UTF-16."""
+    if marked := next((name for mark, name in _MARKS if content.startswith(mark)), None):
+        return marked
+    head = content[:400]
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return None
+
+
 def decode(content: bytes) -> str:
     """Decode text as editors and spreadsheets save it, with LF line ends.
 
     What is not Unicode is read as Windows-1252. Digits are the same in every legacy code page, so a
     wrong guess can garble a name but never a number.
     """
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
-    head = content[:400]
-    if encoding == "utf-8-sig" and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    encoding = marked_encoding(content) or "utf-8-sig"
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:

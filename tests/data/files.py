@@ -10,7 +10,7 @@ import xlwt
 from scipy.io import savemat
 
 from srmtool.config.load import load_config
-from srmtool.data.read import read_files
+from srmtool.guess.read import read_files
 from tests.kit.samples import true_gain
 
 

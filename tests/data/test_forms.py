@@ -50,4 +50,4 @@ def test_ordinary_file_loads_no_heavy_library(data_config):
     loaded = subprocess.run(
         [sys.executable, "-c", code, config], capture_output=True, text=True, check=True
     ).stdout
-    assert "srmtool.data.read" in loaded.split() and not heavy & set(loaded.split())
+    assert "srmtool.guess.read" in loaded.split() and not heavy & set(loaded.split())

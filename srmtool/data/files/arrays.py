@@ -2,7 +2,6 @@
 
 import io
 import math
-import warnings
 import zipfile
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -11,13 +10,10 @@ from typing import Any
 import numpy as np
 
 from srmtool.data.files.variables import Variables
-from srmtool.data.table import check_shape, refuse
+from srmtool.data.table import check_shape, refuse, refusing_damage
 from srmtool.support import sizes
-from srmtool.support.errors import InputError
 from srmtool.support.isolation import run_isolated
-from srmtool.support.messages import printable
 
-_OBJECT = "no plain numbers"
 _NUMERIC_CLASSES = (b"double", b"single", b"int", b"uint")
 
 
@@ -40,14 +36,8 @@ def read_numpy(name: str, content: bytes) -> Variables:
 
 def _guarded(load: Callable[[Variables, bytes], None], name: str, content: bytes, kind: str) -> Variables:
     variables = Variables(name, {})
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            load(variables, content)
-    except InputError:
-        raise
-    except Exception as error:  # the libraries raise whatever a damaged file trips over
-        refuse(name, f"the {kind} file cannot be read ({printable(error)[:80]}).", "Save it again.")
+    with refusing_damage(name, f"{kind} file", "Save it again."):
+        load(variables, content)
     return variables
 
 
@@ -121,26 +111,18 @@ def _load_numpy(variables: Variables, content: bytes) -> None:
             shapes.append((*shape, -(-kind.itemsize // 8)))
             _check_shapes(variables.name, shapes)
             stream.seek(0)
-            # Objects are pickles, which would run code.
-            _add(
-                variables,
-                member.removesuffix(".npy"),
-                None if kind.hasobject else np.lib.format.read_array(stream),
-            )
+            array = None if kind.hasobject else np.lib.format.read_array(stream)  # pickles would run code
+            _add(variables, member.removesuffix(".npy"), array)
 
 
-def _add(variables: Variables, key: str, value: object) -> None:
+def _add(variables: Variables, key: str, value: Any) -> None:
     if isinstance(value, dict) and key.count(".") < sizes.NESTING:
         for member, inner in value.items():
             _add(variables, f"{key}.{member}", inner)
         return
-    # A cell array of titles, as importdata gives them.
-    if (
-        isinstance(value, np.ndarray)
-        and value.dtype == object
-        and all(isinstance(cell, str) for cell in value.flat)
-    ):
-        value = value.astype(str)
+    is_cells = isinstance(value, np.ndarray) and value.dtype == object
+    if is_cells and all(isinstance(cell, str) for cell in np.ravel(value)):  # titles, as from importdata
+        value = np.array(value, str)
     array = np.squeeze(value) if isinstance(value, np.ndarray | int | float | str) else np.array(None)
     if array.dtype.names and not array.dtype.hasobject:
         for member in array.dtype.names:
@@ -150,4 +132,4 @@ def _add(variables: Variables, key: str, value: object) -> None:
     elif array.dtype.kind == "U" and 0 < array.size < 20:
         variables.texts.append(f"{key.replace('_', ' ').replace('.', ' ')}: {', '.join(array.ravel())}")
     else:
-        variables.others[key] = _OBJECT
+        variables.others[key] = "no plain numbers"

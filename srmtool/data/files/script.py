@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from srmtool.data.files.cells import to_cell
-from srmtool.data.files.encoding import find_encoding, read_pieces
+from srmtool.data.files.cells import Cell, to_cell
+from srmtool.data.files.text import read_pieces
 from srmtool.data.files.variables import Variables
 from srmtool.data.table import check_shape, refuse
 from srmtool.support import sizes
@@ -24,14 +24,14 @@ _LITERAL = re.compile(
 )
 
 
-def read_script(name: str, content: bytes) -> Variables:
+def read_script(name: str, content: bytes, encoding: str) -> Variables:
     """Return the variables that are assigned numbers outright, and never changed."""
     if len(content) > sizes.SCRIPT_BYTES:
         limit = sizes.SCRIPT_BYTES // 2**20
         refuse(
             name, f"the script is larger than the limit of {limit} MiB.", "Save its variables as a .mat file."
         )
-    text = _BLOCK_COMMENT.sub("", "\n".join(read_pieces(name, content, find_encoding(content))))
+    text = _BLOCK_COMMENT.sub("", "\n".join(read_pieces(name, content, encoding)))
     variables = Variables(name, {})
     code = _COMMENT_OR_TEXT.sub(lambda found: _take_comment(variables, found), text)
     depth = 0
@@ -75,13 +75,13 @@ def _literal(name: str, text: str) -> Array | None:
     if not found:
         return None
     if found["ends"] is not None:
-        ends = [to_cell(part) for part in found["ends"].split(",")]
+        ends = list(map(_constant, found["ends"].split(",")))
         numbers = [end for end in ends if isinstance(end, float)]
         if len(numbers) != 3 or len(ends) != 3 or numbers[2] < 1:
             return None
         check_shape(name, int(numbers[2]), 1)
         return np.linspace(numbers[0], numbers[1], int(numbers[2]))
-    lines = re.split(r"[;\n]", re.sub(r"\s*:\s*", ":", found[found.lastindex or 0]))
+    lines = re.split(r"[;\n]", re.sub(r"\s*([:*/])\s*", r"\1", found[found.lastindex or 0]))
     rows = [_row(name, line) for line in lines if line.strip()]
     whole = [row for row in rows if row is not None]
     if not rows or len(whole) < len(rows) or len(set(map(len, whole))) > 1:
@@ -90,11 +90,22 @@ def _literal(name: str, text: str) -> Array | None:
     return np.array(whole).T if text.endswith("'") else np.array(whole)
 
 
+def _constant(text: str) -> Cell:
+    """Return a number, or a product such as 1.25*24 or pi/180."""
+    product = 1.0
+    for sign, part in re.findall(r"(^|[*/])([^*/]*)", text):
+        factor = {"pi": math.pi, "NaN": math.nan}.get(part.strip()) or to_cell(part)
+        if isinstance(factor, str) or (sign == "/" and not factor):
+            return text
+        product = product / factor if sign == "/" else product * factor
+    return product
+
+
 def _row(name: str, line: str) -> list[float] | None:
     """Return a row of numbers and ranges such as 0:5:85."""
     row: list[float] = []
     for item in line.replace(",", " ").split():
-        parts = [math.nan if part == "NaN" else to_cell(part) for part in item.split(":")]
+        parts = list(map(_constant, item.split(":")))
         numbers = [part for part in parts if isinstance(part, float)]
         if len(numbers) < len(parts) or len(parts) > 3:
             return None

@@ -1,113 +1,142 @@
 """Text files. They are read in pieces, and numpy reads each piece that holds nothing but numbers."""
 
+import codecs
+import io
 import re
-from itertools import chain, islice
+from collections import Counter
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
 from srmtool.config.sources import DataFile
-from srmtool.data.files.dialect import Dialect, find_dialect
-from srmtool.data.files.encoding import find_encoding, read_pieces
-from srmtool.data.files.grid import Grid
-from srmtool.data.table import Table, check_shape, refuse
+from srmtool.data.files.cells import Dialect, is_comment, is_data, is_numeric, to_cell
+from srmtool.data.reading import span
+from srmtool.data.table import Collector, Table, check_shape, refuse
 from srmtool.support import sizes
 from srmtool.support.arrays import Array
+from srmtool.support.files import marked_encoding
 from srmtool.support.messages import progress
 
-_SAMPLE_LINES = 400
-_SAMPLE_CHARACTERS = 2**20
+_PIECE = 2**16
+_LONGEST_LINE = 32 * sizes.COLUMNS
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 400, 2**20
 _MAY_BE_DATA = re.compile(r"\s*(?:[^\s#%!]|# ?\d|#[A-Z/0]+[!?]|#N/A)")
-_COUNTED_BYTES = 2**22
 
 
-def read_text(name: str, content: bytes, keys: DataFile) -> Table:
+def read_text(name: str, content: bytes, keys: DataFile, dialect: Dialect) -> Table:
     """Read delimited or fixed-width text."""
-    rows = content.count(b"\n" if b"\n" in content[:_SAMPLE_CHARACTERS] else b"\r")
-    check_shape(name, rows, 1)
-    encoding = find_encoding(content)
-    dialect = find_dialect(name, _sample(name, content, encoding, keys), keys.decimal)
-    check_shape(name, rows, dialect.width)
+    (first, last), count = span(keys.rows), content.count(b"\n" if b"\n" in content[: 2**20] else b"\r")
+    width = usual_width(sample(name, content, keys), dialect.separator)
+    check_shape(name, count, max(width, 1))
     if len(content) > sizes.CELLS:  # the first rows may be narrower than the rest
-        check_shape(name, rows, -(-_count_cells(content, dialect) // max(rows, 1)))
-    grid = Grid(name, keys, dialect.width, spaced=dialect.delimiter is None)
-    number = 1
-    for piece in progress(read_pieces(name, content, encoding), name):
-        lines = _lines(piece)
-        _add_lines(grid, number, lines, dialect)
-        number += len(lines)
-        if number > grid.last_line:
+        check_shape(name, count, -(-_count_cells(content, dialect.separator) // max(count, 1)))
+    rows, start = Collector(name, keys, width), 1
+    for piece in progress(read_pieces(name, content, keys.encoding), name):
+        lines = piece.split("\n")
+        number, body = max(first, start), lines[max(first - start, 0) : last - start + 1]
+        # The first row may be a matrix's axis, which would keep numpy from the rest.
+        numbers = _plain_numbers(body[1:], dialect, width)
+        for offset, line in enumerate(body if numbers is None else body[:1]):
+            rows.add(number + offset, dialect.cells(line))
+        if numbers is not None:
+            rows.add_numbers(number + 1, numbers)
+        if (start := start + len(lines)) > last:
             break
-    return grid.table()
+    return rows.table()
 
 
-def _lines(piece: str) -> list[str]:
-    """Split a piece, without FEMM's prompts. One character is found far faster than three."""
-    return (piece.replace("-->", "") if ">" in piece else piece).split("\n")
+def read_pieces(name: str, content: bytes, encoding: str | None) -> Iterator[str]:
+    """Yield the text in pieces of whole lines, each without its last line end and FEMM's prompts."""
+    stream, rest = io.BytesIO(content), ""
+    stream.seek(3 * content.startswith(codecs.BOM_UTF8))
+    # Text in UTF-16 or UTF-32 always shows it, and any other way to save it keeps the digits.
+    narrow = encoding if encoding and "0".encode(encoding) == b"0" else "utf-8"
+    decoded = io.TextIOWrapper(stream, marked_encoding(content) or narrow, errors="replace", newline="")
+    while piece := decoded.read(_PIECE):
+        text = (rest + piece).lstrip("\ufeff")
+        if "\r" in text:
+            # A line end that the piece cuts in two waits for the next.
+            whole = text.rstrip("\r") if len(piece) == _PIECE and text.strip("\r") else text
+            rest = text[len(whole) :]
+            text = whole.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") + rest
+        lines, found, rest = text.rpartition("\n")
+        if max(len(rest), text.find("\n")) >= _LONGEST_LINE:
+            refuse(name, f"a line is beyond the limit of {_LONGEST_LINE:,} characters.", "Check the file.")
+        if found:
+            yield lines.replace("-->", "") if ">" in lines else lines  # one character is found far faster
+    if rest := rest.rstrip("\x1a\0\r"):
+        yield rest.replace("-->", "")
 
 
-def _sample(name: str, content: bytes, encoding: str, keys: DataFile) -> list[str]:
+def read_lines(name: str, content: bytes, encoding: str | None) -> Iterator[str]:
+    for number, piece in enumerate(read_pieces(name, content, encoding)):
+        if not number and "\0" in piece[:4096]:
+            remedy = "Save it as CSV, xlsx, xls, ods, .mat or .npz."
+            refuse(name, "this is neither text nor a known binary format.", remedy)
+        yield from piece.split("\n")
+
+
+def sample(name: str, content: bytes, keys: DataFile) -> list[str]:
     """Return the first lines that are to be read, and neither empty nor comments."""
-    pieces = read_pieces(name, content, encoding)
-    first = next(pieces, "")
-    if "\0" in first[:4096]:
-        remedy = "Save it as CSV, xlsx, xls, ods, .mat or .npz."
-        refuse(name, "this is neither text nor a known binary format.", remedy)
-    lines = chain.from_iterable(_lines(piece) for piece in chain([first], pieces))
-    start, end = keys.rows or (1, 5000)
-    sample, size = [], 0
-    for line in islice(
-        filter(_MAY_BE_DATA.match, islice(lines, start - 1, min(end, sizes.ROWS + 1))), _SAMPLE_LINES
-    ):
-        sample.append(line)
+    first, last = span(keys.rows)
+    chosen = islice(read_lines(name, content, keys.encoding), first - 1, min(last, first + 5000))
+    lines, size = [], 0
+    for line in islice(filter(_MAY_BE_DATA.match, chosen), _SAMPLE_LINES):
+        lines.append(line)
         if (size := size + len(line)) > _SAMPLE_CHARACTERS:
             break
-    return sample
+    return lines
 
 
-def _count_cells(content: bytes, dialect: Dialect) -> int:
+def row_shapes(lines: list[str], separator: str) -> Counter[tuple[bool, ...]]:
+    """Count the rows of numbers by which of their cells are numeric."""
+    shapes: Counter[tuple[bool, ...]] = Counter()
+    for form, repeats in _forms("\n".join(reversed(lines))).items():
+        texts = Dialect(separator).split(form.replace("#0", "0"))
+        cells = [to_cell(text.replace(",", ".")) for text in texts]
+        if is_data(cells) and not is_comment(cells):
+            shapes[tuple(map(is_numeric, cells))] += repeats
+    return shapes
+
+
+def usual_width(lines: list[str], separator: str) -> int:
+    widths = Counter(map(len, row_shapes(lines, separator).elements()))
+    return max(widths, key=widths.__getitem__, default=0)
+
+
+@lru_cache(maxsize=1)
+def _forms(text: str) -> Counter[str]:
+    """With every number written alike, few lines differ."""
+    return Counter(re.sub(r"\d+", "0", text).split("\n"))
+
+
+def _count_cells(content: bytes, separator: str) -> int:
     """Count without decoding, which would take several times the file's size."""
-    if dialect.delimiter:
-        return content.count(dialect.delimiter.encode()) + content.count(b"\n")
-    cells = 0
-    for start in range(0, len(content), _COUNTED_BYTES):
-        codes = np.frombuffer(content[start : start + _COUNTED_BYTES + 1].replace(b"\0", b""), np.uint8)
-        cells += int(np.count_nonzero((codes[:-1] > 32) & (codes[1:] <= 32)))
-    return cells
+    if separator != " ":
+        return content.count(separator.encode()) + content.count(b"\n")
+    parts = (
+        content[start : start + 2**22 + 1].replace(b"\0", b"") for start in range(0, len(content), 2**22)
+    )
+    inked = (np.frombuffer(part, np.uint8) > 32 for part in parts)
+    return sum(int(np.count_nonzero(part[:-1] & ~part[1:])) for part in inked)
 
 
-def _add_lines(grid: Grid, number: int, lines: list[str], dialect: Dialect) -> None:
-    head = 0
-    while head < len(lines) and not grid.begun:
-        grid.add(number + head, dialect.cells(lines[head]))
-        head += 1
-    body = lines[head : grid.last_line - number + 1]
-    if (numbers := _plain_numbers(body, dialect)) is not None:
-        grid.add_numbers(number + head, numbers)
-    else:
-        for offset, line in enumerate(body, start=head):
-            grid.add(number + offset, dialect.cells(line))
-
-
-def _plain_numbers(lines: list[str], dialect: Dialect) -> Array | None:
+def _plain_numbers(lines: list[str], dialect: Dialect, width: int) -> Array | None:
     """Return the lines as numbers, or None if anything about them needs a closer look."""
-    style, rows = dialect.style, len(lines)
-    if not rows or not lines[0].strip() or style.decimal == dialect.delimiter:
+    separator, count = dialect.separator, len(lines)
+    if not count or not lines[0].strip() or dialect.decimal == separator:
         return None
-    if style.decimal == ",":
-        text = "\n".join(lines)
-        if "." in text:
+    if dialect.decimal == ",":
+        if "." in (text := "\n".join(lines)):
             return None
         lines = text.replace(",", ".").split("\n")
-    # Some instruments end each row with a delimiter.
-    trailing = dialect.delimiter and lines[0].endswith(dialect.delimiter)
-    if trailing:
-        lines = re.sub(rf"(?m){re.escape(dialect.delimiter or '')}$", "", "\n".join(lines)).split("\n")
+    # Some instruments end each row with a separator.
+    if trailing := separator != " " and lines[0].endswith(separator):
+        lines = [line.removesuffix(separator) for line in lines]
     try:
-        numbers = np.loadtxt(lines, delimiter=dialect.delimiter, comments=None, ndmin=2)
+        numbers = np.loadtxt(lines, delimiter=None if separator == " " else separator, comments=None, ndmin=2)
     except ValueError:
         return None
-    return (
-        numbers
-        if numbers.shape == (rows, dialect.width - bool(trailing)) and np.isfinite(numbers).all()
-        else None
-    )
+    return numbers if numbers.shape == (count, width - trailing) and np.isfinite(numbers).all() else None

@@ -6,84 +6,37 @@ for ods alone.
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterable
-from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
-from srmtool.config.sources import DataFile
-from srmtool.data.files.cells import Cell, as_text, find_number_style, is_data, to_cell
-from srmtool.data.files.grid import table_from_rows
-from srmtool.data.files.number_formats import as_shown, literals_in_ods
-from srmtool.data.table import Table, check_shape, refuse
+from srmtool.data.files.cells import Cell, to_cell
+from srmtool.data.table import check_shape, refuse, refusing_damage
+from srmtool.data.units import DEFAULT_UNITS, find_unit, kind_of
 from srmtool.support import sizes
-from srmtool.support.errors import InputError
 from srmtool.support.isolation import run_isolated
-from srmtool.support.messages import printable
 
 Sheet = list[list[Cell]]
 
 
-def read_workbook(name: str, content: bytes, keys: DataFile) -> Table:
-    """Read the sheet that the keys name, or the only one that holds numbers."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            is_zipped = content.startswith(b"PK")
-            sheets, literals = _read_zipped(name, content) if is_zipped else (_read_xls(name, content), [])
-    except InputError:
-        raise
-    except Exception as error:  # the libraries raise whatever a damaged file trips over
-        refuse(name, f"the workbook cannot be read ({printable(error)[:80]}).", "Save it again, or as CSV.")
-    title = _choose_sheet(name, sheets, keys)
-    where, rows = f"{name}, sheet {printable(title)}" if title else name, sheets.get(title, [])
-    # Numbers that were pasted as text are in the style of the file that they came from.
-    first, last = keys.rows or (1, len(rows))
-    texts = [[cell if isinstance(cell, str) else "0" for cell in row] for row in rows[first - 1 : last][:400]]
-    style = find_number_style(where, texts, keys.decimal)
-    cells = ([style.cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-    table = table_from_rows(where, enumerate(cells, start=1), keys)
-    notes = [row for own in sheets.values() if not any(map(_holds_numbers, own)) for row in own[:200]]
-    return replace(
-        table, asides=[*table.asides, *literals, *(" ".join(map(as_text, row[:20])) for row in notes)]
-    )
-
-
-def _holds_numbers(row: list[Cell]) -> bool:
-    return is_data([to_cell(cell.replace(",", ".")) if isinstance(cell, str) else cell for cell in row])
-
-
-def _choose_sheet(name: str, sheets: dict[str, Sheet], keys: DataFile) -> str:
-    titles = list(sheets)
-    if keys.sheet is None:
-        candidates = [title for title in titles if any(map(_holds_numbers, sheets[title]))]
-        if len(candidates) > 1:
-            found = printable(", ".join(map(repr, candidates)))
-            refuse(name, f"several sheets hold numbers: {found}.", "Choose one with sheet.")
-        return candidates[0] if candidates else ""
-    if keys.sheet in titles:
-        return str(keys.sheet)
-    if isinstance(keys.sheet, int) and keys.sheet <= len(titles):
-        return titles[keys.sheet - 1]
-    listed = printable(", ".join(map(repr, titles)))
-    return refuse(name, f"there is no sheet {keys.sheet!r}.", f"Set sheet to one of {listed}.")
+def read_workbook(name: str, content: bytes) -> tuple[dict[str, Sheet], list[str]]:
+    """Return the sheets, and the text of number formats that could not be put in their cells."""
+    with refusing_damage(name, "workbook", "Save it again, or as CSV."):
+        return _read_zipped(name, content) if content.startswith(b"PK") else (_read_xls(name, content), [])
 
 
 def _read_zipped(name: str, content: bytes) -> tuple[dict[str, Sheet], list[str]]:
-    """Also return the text of number formats that could not be put in their cells."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         _check_size(name, sum(member.file_size for member in archive.infolist()))
         members = archive.namelist()
         if "content.xml" in members:
             _check_ods_shape(name, xml := archive.read("content.xml"))
+            literals = re.findall(r"<number:text>([^<]{1,40})<", xml.decode(errors="replace"))
             # Compiled code that can abort on a damaged file.
-            return run_isolated(partial(_read_ods, name, content), 60), literals_in_ods(xml)
+            return run_isolated(partial(_read_ods, name, content), 60), literals
         if "[Content_Types].xml" not in members:
-            refuse(
-                name, "this is a zip archive, and no workbook.", "Unpack it, and name the data file in it."
-            )
+            refuse(name, "this is a zip archive, and no workbook.", "Unpack it, and name the file in it.")
         has_formulas = any(b"f>" in archive.read(member) for member in members if "worksheets/" in member)
     return _read_xlsx(name, content, has_formulas), []
 
@@ -100,7 +53,7 @@ def _read_xlsx(name: str, content: bytes, has_formulas: bool) -> dict[str, Sheet
     def saved(cell: Any) -> object:
         if cell.value is None:
             return " " if cell.data_type == "str" else None  # a formula that gives ""
-        return as_shown(cell.value, cell.number_format)
+        return _as_shown(cell.value, cell.number_format)
 
     sheets = {
         sheet.title: _cells(name, (map(saved, row) for row in sheet.rows)) for sheet in worksheets(True)
@@ -134,7 +87,7 @@ def _read_xls(name: str, content: bytes) -> dict[str, Sheet]:
         if cell.ctype in (xlrd.XL_CELL_ERROR, xlrd.XL_CELL_BOOLEAN):
             return "#N/A"
         shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return as_shown(cell.value, shown and shown.format_str)
+        return _as_shown(cell.value, shown and shown.format_str)
 
     book = xlrd.open_workbook(
         file_contents=content, logfile=io.StringIO(), ragged_rows=True, formatting_info=True
@@ -170,6 +123,23 @@ def _read_ods(name: str, content: bytes) -> dict[str, Sheet]:
         title: _cells(name, book.get_sheet_by_name(title).to_python(skip_empty_area=False))
         for title in book.sheet_names
     }
+
+
+def _as_shown(value: object, number_format: str | None) -> object:
+    """Return a number with the unit of its format, as in `0.0 "Ncm"`, unless that is the usual one."""
+    unit = _unit_in(number_format) if number_format and type(value) in (int, float) else ""
+    return f"{value:.16e} {unit}" if unit else value
+
+
+@lru_cache(maxsize=256)
+def _unit_in(number_format: str) -> str:
+    positive = number_format.split(";")[0]
+    text = "".join(quoted or escaped for quoted, escaped in re.findall(r'"([^"]*)"|\\(.)', positive)).strip()
+    # A comma after the digits shows thousands, so the unit is then not that of the number held.
+    shows_thousands, kind = re.search(r"[0#],+(?![0#,])", positive), kind_of(text) or ""
+    if shows_thousands or kind not in (*DEFAULT_UNITS, "ampere-turns"):
+        return ""
+    return "" if (unit := find_unit(text)) and unit.is_default(kind) else text
 
 
 def _cells(name: str, rows: Iterable[Iterable[object]]) -> Sheet:

@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from srmtool.config.schema import Config
+from srmtool.data.layout import Layout, Measure
+from srmtool.data.table import refuse
 from srmtool.support.arrays import Array
 
 _LEVELS = 16
@@ -17,7 +20,24 @@ class Curve(NamedTuple):
     flux: Array
 
 
-def through_points(row: int, current: Array, flux: Array) -> Curve | None:
+def inverted_curves(layout: Layout) -> list[Curve]:
+    """Return the flux curve at each angle of a table of current against flux."""
+    angle, current, flux = (layout.measures[kind] for kind in ("angle", "current", "flux"))
+    labels = [np.unique(own, return_inverse=True)[1] for own in layout.labels.values()]
+    owners = np.nan_to_num(np.column_stack([angle.numbers, *labels]), nan=np.inf)
+    group = np.unique(owners, axis=0, return_inverse=True)[1].ravel()
+    order, curves = np.argsort(group, kind="stable"), []
+    for rows in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
+        if not (
+            curve := _through_points(int(rows[0]), np.abs(current.at(rows).si), np.abs(flux.at(rows).si))
+        ):
+            cause = f"at the angle {angle.numbers[rows[0]]:g} its currents and fluxes do not rise together."
+            refuse(layout.name, cause, "Check matrix_rows and matrix_values.")
+        curves.append(curve)
+    return curves
+
+
+def _through_points(row: int, current: Array, flux: Array) -> Curve | None:
     """Return a smooth curve through zero and a few points, or None if they do not rise throughout."""
     from scipy.interpolate import PchipInterpolator
 
@@ -33,9 +53,26 @@ def through_points(row: int, current: Array, flux: Array) -> Curve | None:
     return Curve(row, PchipInterpolator(flux, current)(fine), fine)
 
 
-def regular_currents(curves: list[Curve], limit: float | None) -> Array:
-    """Return evenly spaced currents up to the largest that every curve reaches, in three digits."""
-    reach = min(curve.current[-1] for curve in curves)
+def resample(files: list[tuple[Layout, list[Curve]]], config: Config) -> None:
+    """Replace each file's samples by its curves, at even currents up to the largest that all reach."""
+    ends = [[curve.current[-1] for curve in curves] for _, curves in files]
+    reach, most, limit = min(map(min, ends)), max(map(max, ends)), config.fit.max_current_a or np.inf
     step = 10.0 ** (np.floor(np.log10(reach)) - 2)
-    top = min(np.floor(reach / step + 1e-6) * step, limit or np.inf)
-    return np.arange(1, _LEVELS + 1) * (top / _LEVELS)
+    currents = np.arange(1, _LEVELS + 1) * (min(np.floor(reach / step + 1e-6) * step, limit) / _LEVELS)
+    if currents[-1] < 0.7 * min(most, limit, config.motor.max_current_a or most):
+        weakest = files[list(map(min, ends)).index(reach)][0]
+        what = (
+            "the weakest pulse"
+            if weakest.reading.quantity == "pulse"
+            else "its table of current against flux"
+        )
+        weakest.warn(
+            f"{what} reaches only {currents[-1]:.3g} A at some angle, so the flux is used up to there."
+        )
+    for layout, curves in files:
+        layout.take(np.repeat([curve.row for curve in curves], _LEVELS))
+        flux = np.concatenate([np.interp(currents, curve.current, curve.flux) for curve in curves])
+        given = layout.measures.get("flux") or layout.measures["voltage"]
+        layout.measures["flux"] = Measure(flux, unit=given.unit)
+        unit = f"{layout.measures['current'].unit}, and resampled"
+        layout.measures["current"] = Measure(np.tile(currents, len(curves)), unit=unit)

@@ -5,94 +5,90 @@ import numpy as np
 from srmtool.data.flux.curves import Curve
 from srmtool.data.flux.eddy import eddy_conductance
 from srmtool.data.flux.pulse_flux import Pulse, PulseError, integrate_pulse
-from srmtool.data.flux.pulses import Recording
-from srmtool.data.flux.resampling import File
-from srmtool.data.layouts.survey import Survey
-from srmtool.support.arrays import Array, Integers
+from srmtool.data.layout import Layout, Measure
+from srmtool.data.table import refuse
+from srmtool.support.arrays import Integers
 from srmtool.support.messages import count, percent, span_of
 
 _LARGE_EDDY = 0.02  # of the peak current
+_SLOWEST_SAMPLE_S = 0.1
 
 
-def pulse_files(recordings: list[Recording], hot_resistance: float | None) -> list[File]:
+def pulse_curves(layouts: list[Layout], hot_resistance: float | None) -> list[tuple[Layout, list[Curve]]]:
     """Return each recording with the flux curves of its pulses."""
-    split = [(recording, _rows_of_pulses(recording)) for recording in recordings]
+    split = [(layout, _rows_of_pulses(layout)) for layout in layouts]
     found = [_integrate(*one, eddy=0.0) for one in split]
     pulses = [pulse for own in found for pulse in own.values()]
     onsets, peak = [one.onset for one in pulses if one.onset], max(one.current[-1] for one in pulses)
     if eddy := eddy_conductance(onsets, peak):
         found = [_integrate(*one, eddy=eddy) for one in split]
-        _report_eddy(recordings[0].survey, eddy, eddy * max(onset.voltage for onset in onsets) / peak)
-    _report(
-        [(one.survey, list(own.values())) for one, own in zip(recordings, found, strict=True)], hot_resistance
-    )
+        _report_eddy(layouts[0], eddy, eddy * max(onset.voltage for onset in onsets) / peak)
+    files = list(zip(layouts, found, strict=True))
+    _report([(layout, list(own.values())) for layout, own in files], hot_resistance)
     return [
-        File(survey, layout, [Curve(row, pulse.current, pulse.flux) for row, pulse in own.items()])
-        for (survey, layout, _), own in zip(recordings, found, strict=True)
+        (layout, [Curve(row, one.current, one.flux) for row, one in own.items()]) for layout, own in files
     ]
 
 
-def _rows_of_pulses(recording: Recording) -> list[Integers]:
-    survey, layout, time = recording
-    assert layout.current
-    usable = np.flatnonzero(~np.isnan(time + layout.value.si + layout.current.si + layout.angle.numbers))
-    if empty := len(time) - len(usable):
-        survey.warn(f"{count(empty, 'row')} with an empty cell left out.")
-    return np.split(usable, _starts(time[usable], layout.angle.si[usable]))
+def _rows_of_pulses(layout: Layout) -> list[Integers]:
+    """A pulse begins where the time starts again or, if it never does, where the rotor has been moved."""
+    if rate := layout.reading.sample_rate_hz:
+        layout.measures["time"] = Measure(np.arange(len(layout.line)) / rate)
+    usable = np.flatnonzero(~np.isnan(sum(measure.numbers for measure in layout.measures.values())))
+    if empty := len(layout.line) - len(usable):
+        layout.warn(f"{count(empty, 'row')} with an empty cell left out.")
+    steps, turns = (np.diff(layout.measures[kind].si[usable]) for kind in ("time", "angle"))
+    if len(steps) and np.median(steps) > _SLOWEST_SAMPLE_S:
+        layout.warn(
+            f"its samples are {np.median(steps):g} s apart. If they are only numbered, set sample_rate_hz."
+        )
+    return np.split(
+        usable, np.flatnonzero(steps < 0 if (steps < 0).any() else np.abs(turns) > np.radians(1)) + 1
+    )
 
 
-def _integrate(recording: Recording, rows_of_pulses: list[Integers], eddy: float) -> dict[int, Pulse]:
+def _integrate(layout: Layout, rows_of_pulses: list[Integers], eddy: float) -> dict[int, Pulse]:
     """Return the pulses, each under a row that has its angle."""
-    survey, layout, time = recording
-    assert layout.current
-    voltage, current = layout.value.si, layout.current.si
-    pulses = {}
+    angle, pulses = layout.measures["angle"].numbers, {}
     for rows in rows_of_pulses:
+        time, voltage, current = (
+            layout.measures[kind].at(rows).si for kind in ("time", "voltage", "current")
+        )
         # An encoder may flicker, so the pulse's angle is that of its middle row by angle.
-        middle = int(rows[np.argsort(layout.angle.numbers[rows])[len(rows) // 2]]) if len(rows) else 0
+        middle = int(rows[np.argsort(angle[rows])[len(rows) // 2]]) if len(rows) else 0
         try:
-            pulses[middle] = integrate_pulse(
-                time[rows], voltage[rows], current[rows], survey.keys.resistance_ohm, eddy
-            )
+            pulses[middle] = integrate_pulse(time, voltage, current, layout.reading.resistance_ohm, eddy)
         except PulseError as error:
             cause, remedy = error.args
-            line = survey.table.lines[rows[0]] if len(rows) else None
-            survey.table.refuse(
-                f"the pulse at the angle {layout.angle.numbers[middle]:g} {cause}.", remedy, line
-            )
+            line = layout.line[rows[0]] if len(rows) else None
+            refuse(layout.name, f"the pulse at the angle {angle[middle]:g} {cause}.", remedy, line)
     return pulses
 
 
-def _starts(time: Array, angle: Array) -> list[int]:
-    """Return the rows at which the time starts again or, if it never does, the rotor has been moved."""
-    again = np.diff(time) < 0
-    return (np.flatnonzero(again if again.any() else np.abs(np.diff(angle)) > np.radians(1)) + 1).tolist()
-
-
-def _report_eddy(survey: Survey, conductance: float, share: float) -> None:
-    survey.notes.append(
+def _report_eddy(layout: Layout, conductance: float, share: float) -> None:
+    layout.notes.append(
         f"eddy currents, as of {1 / conductance:.3g} Ω across the winding, are taken off all pulses"
     )
     if share > _LARGE_EDDY:
-        survey.warn(
+        layout.warn(
             f"the current steps by {percent(share)} of its peak when the voltage is applied. That is taken "
             "for eddy currents, whose correction is only rough. Pulse with a lower voltage."
         )
 
 
-def _report(files: list[tuple[Survey, list[Pulse]]], hot_resistance: float | None) -> None:
+def _report(files: list[tuple[Layout, list[Pulse]]], hot_resistance: float | None) -> None:
     """Note each file's resistance. A warning that holds for several files is given once."""
-    doubts: dict[str, list[tuple[Survey, str]]] = {}
-    for survey, pulses in files:
-        resistances, given = [pulse.resistance for pulse in pulses], survey.keys.resistance_ohm is not None
-        survey.notes.append(
+    doubts: dict[str, list[tuple[Layout, str]]] = {}
+    for layout, pulses in files:
+        resistances, given = [pulse.resistance for pulse in pulses], layout.reading.resistance_ohm is not None
+        layout.notes.append(
             f"{count(len(pulses), 'pulse')}; R = {span_of((min(resistances), max(resistances)))} Ω, "
             + ("from the config" if given else "from the flux's return to zero")
         )
         for kind, text in _doubts(pulses, None if given else hot_resistance).items():
-            doubts.setdefault(kind, []).append((survey, text))
-    for (survey, text), *others in doubts.values():
-        survey.warn(text + f" The like holds for {count(len(others), 'more file')}." * bool(others))
+            doubts.setdefault(kind, []).append((layout, text))
+    for (layout, text), *others in doubts.values():
+        layout.warn(text + f" The like holds for {count(len(others), 'more file')}." * bool(others))
 
 
 def _doubts(pulses: list[Pulse], hot_resistance: float | None) -> dict[str, str]:

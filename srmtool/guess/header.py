@@ -4,12 +4,15 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from srmtool.data.files.cells import Cell, as_text, is_numeric
-from srmtool.data.words.conditions import take_conditions
-from srmtool.data.words.titles import parse_title
-from srmtool.data.words.units import kind_of
-from srmtool.data.words.vocabulary import MEASURED, normalise
+from srmtool.data.files.cells import COMMENT_MARKS, Cell, Row, as_text, is_numeric
+from srmtool.data.spelling import normalise
+from srmtool.data.units import kind_of
+from srmtool.guess.conditions import take_conditions
+from srmtool.guess.titles import parse_title
+from srmtool.guess.vocabulary import MEASURED
 
+_IN_A_SENTENCE = re.compile(r".*[=:]|[/&]|vs\.?|versus|against|and|of|in|at|from|for|the")
+_SPACED_TITLE = re.compile(r'"[^"]*"|[^\s"]+(?: ?[\[(][^\])]{0,30}[\])]| / \S+)?')
 _MOST_TITLE_ROWS = 5
 _SETTING = re.compile(r"[^\W\d]\w*\s*[=:]\s*[-+]?[\d.]+\s*[^\s;]*")  # such as 'T = 25 C'
 
@@ -22,18 +25,25 @@ class Header(NamedTuple):
     headings: list[str]
 
 
-def line_of(cells: Sequence[Cell]) -> str:
-    """Return a row as one line of text, without its comment mark."""
+def line_of(cells: Row) -> str:
+    """Return a row as one line of text, without its comment mark. A cell that names a quantity starts a clause."""
     texts = [text for cell in cells for text in re.split(r"\s{2,}|\t", as_text(cell)) if text]
-    # A cell that names a quantity starts a new clause.
-    clauses = (
-        f"; {text}" if place and parse_title(text).named in MEASURED else f" {text}"
-        for place, text in enumerate(texts)
+    return "".join(";" * (parse_title(text).named in MEASURED) + f" {text}" for text in texts).lstrip(
+        ";#%/! "
     )
-    return "".join(clauses).lstrip("#%/! ")
 
 
-def read_header(above: Sequence[Sequence[Cell]], width: int, used: int) -> Header:
+def spaced_titles(line: str, width: int) -> list[Cell]:
+    """Split titles that are set apart by spaces and may also hold some."""
+    mark, bare = "#" * line.strip().startswith(COMMENT_MARKS), line.strip().lstrip("#%/! ")
+    ways = re.split(r"\s{2,}|\t", bare), bare.split(","), _SPACED_TITLE.findall(bare)
+    for parts in (*ways, re.split(r"(?<=[\])])\s+", bare)):
+        if len(parts) == width and not any(map(_IN_A_SENTENCE.fullmatch, parts)):
+            return [mark * (index == 0) + part.strip('" ') for index, part in enumerate(parts)]
+    return [line.strip()]
+
+
+def read_header(above: Sequence[Row], width: int, used: int) -> Header:
     """Sort the rows above `width` columns of numbers, `used` of which hold any."""
     rows = [list(map(as_text, row)) for row in above]
     for row in rows:  # without the comment mark, though a lone % is a unit
@@ -51,21 +61,12 @@ def read_header(above: Sequence[Sequence[Cell]], width: int, used: int) -> Heade
         list(map(_bracketed, row)) if (_is_unit_row(row) if place else _is_only_units(row)) else row
         for place, row in enumerate(parts)
     ]
-    if len(shown) > 1:
-        upper, lower = (-1, 0) if chosen[-1] < names else (0, 1)
-        if not _is_unit_row(parts[upper]):
-            shown[upper] = _spanned(shown[upper], parts[lower])
+    upper, lower = (-1, 0) if chosen[-1] < names else (0, 1)
+    for place in range(1, width) if len(shown) > 1 and not _is_unit_row(parts[upper]) else ():
+        if not shown[upper][place] and parts[lower][place] and parts[lower][place - 1]:
+            shown[upper][place] = shown[upper][place - 1]  # a merged cell, over several subtitles
     titles = [" ".join(filter(None, cells)) for cells in zip(*shown, strict=True)]
     return Header(titles, parts, [line_of(row) for index, row in enumerate(rows) if index not in chosen])
-
-
-def _spanned(upper: list[str], lower: list[str]) -> list[str]:
-    """Repeat each title over the empty cells to its right that have a subtitle, as a merged cell does."""
-    spanned = list(upper)
-    for place in range(1, len(upper)):
-        if not upper[place] and lower[place] and lower[place - 1]:
-            spanned[place] = spanned[place - 1]
-    return spanned
 
 
 def _heads_groups(row: list[str]) -> bool:
@@ -89,25 +90,21 @@ def _name_row(rows: list[list[str]], width: int, used: int) -> int | None:
         roles = [parse_title(cell).named for cell in rows[index][:width] if cell and not _could_be_unit(cell)]
         return sum(role is not None for role in roles)
 
-    several = [index for index, row in enumerate(rows) if filled(index) >= 2 and not _is_condition(row)]
+    several = [one for one, row in enumerate(rows) if filled(one) >= 2 and not _is_condition(row)]
     several = several[-_MOST_TITLE_ROWS:]
     full = [
-        index
-        for index in several
-        if filled(index) >= used - 1 and (len(rows[index]) >= used or names(index) == filled(index))
+        one
+        for one in several
+        if filled(one) >= used - 1 and (len(rows[one]) >= used or names(one) == filled(one))
     ]
     # 'Current, 2 A' above the titles is a setting, and a sentence with a comma does not span the columns.
-    candidates = [
-        index
-        for index in several
-        if index in full[-1:] or (len(rows[index]) >= width and not any(map(is_numeric, rows[index])))
-    ]
-    best = max(reversed(candidates), key=names, default=None)
+    spanning = [one for one in several if len(rows[one]) >= width and not any(map(is_numeric, rows[one]))]
+    best = max(
+        sorted({*full[-1:], *spanning}, reverse=True), key=lambda one: min(names(one), 2), default=None
+    )
     if best is not None and names(best) >= (1 if best in full else 2):
         return best
-    return next(
-        (index for index in reversed(full) if not _is_unit_row(rows[index])), full[-1] if full else None
-    )
+    return next((one for one in reversed(full) if not _is_unit_row(rows[one])), full[-1] if full else None)
 
 
 def _is_condition(row: list[str]) -> bool:
@@ -122,9 +119,7 @@ def _is_condition(row: list[str]) -> bool:
 
 def _is_by_column(row: list[str]) -> bool:
     """Say whether a row under the names goes on with them, and is no sentence."""
-    if _is_condition(row):
-        return False
-    return any(map(_has_text, row[1:])) or bool(kind_of(row[0].strip("[]()")))
+    return not _is_condition(row) and (any(map(_has_text, row[1:])) or bool(kind_of(row[0].strip("[]()"))))
 
 
 def _has_text(cell: str) -> bool:
@@ -134,9 +129,8 @@ def _has_text(cell: str) -> bool:
 def _is_unit_row(row: list[str]) -> bool:
     cells = [cell for cell in row if _has_text(cell)]
     letters = "".join(cell for cell in cells if len(cell) == 1).upper()
-    if "AB" in letters or "UV" in letters:
-        return False  # coils
-    return any(map(_could_be_unit, cells))
+    names_coils = "AB" in letters or "UV" in letters
+    return not names_coils and any(map(_could_be_unit, cells))
 
 
 def _could_be_unit(cell: str) -> bool:
@@ -144,10 +138,7 @@ def _could_be_unit(cell: str) -> bool:
 
 
 def _bracketed(cell: str) -> str:
-    if (
-        not _has_text(cell)
-        or parse_title(cell).conditions
-        or (parse_title(cell).named and not _could_be_unit(cell))
-    ):
+    title = parse_title(cell)
+    if not _has_text(cell) or title.conditions or (title.named and not _could_be_unit(cell)):
         return cell if _has_text(cell) else ""
     return f"[{cell[1:-1] if cell[0] in '[(' and cell[-1] in '])' else cell}]"

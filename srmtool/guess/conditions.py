@@ -3,8 +3,9 @@
 import re
 from typing import NamedTuple
 
-from srmtool.data.words.units import plain_unit
-from srmtool.data.words.vocabulary import LABELS, meaning_of, symbol_meaning, words_of
+from srmtool.data.spelling import normalise
+from srmtool.data.units import plain_unit
+from srmtool.guess.vocabulary import LABELS, meaning_of, symbol_meaning, words_of
 
 _AXES = ("angle", "current", "flux")
 _CONDITION = re.compile(
@@ -17,13 +18,14 @@ _CONDITION = re.compile(
     re.VERBOSE,
 )
 _AMPERE_TURNS = re.compile(r"(?<!in )(?i:amp(?:ere)?[ _-]?turns?)(?=\s*[=:\[(])|\bAT(?=\s*=)")
+_NOT_THE_TEST = re.compile(
+    r"(?i)rated|nominal|nenn|max|min|limit|step|range|offset|scale|aligned|\bto\b|\bbis\b|\bper\b|/div|\.\.|…"
+)
+_DATE_OR_TIME = re.compile(r"\b\d{1,4}([-/.])\d\d?\1\d{1,4}\b|\b\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?")
 
 
 class Condition(NamedTuple):
-    """unit: as written, or empty. named: whether a word such as 'current' stands before the number.
-
-    underscored: the number was written as 3_5, which may also be a 3 and a 5.
-    """
+    """named: by a word such as 'current'. underscored: written as 3_5, which may also be a 3 and a 5."""
 
     role: str
     number: float
@@ -50,6 +52,22 @@ def take_conditions(text: str) -> tuple[tuple[Condition, ...], str]:
     return tuple(conditions), "".join([*kept, text[place:]])
 
 
+def stated_condition(line: str, role: str) -> Condition | None:
+    """Return the current or angle at which a line says that the numbers below it were taken."""
+    text = _DATE_OR_TIME.sub(" ", normalise(line[:1000]))
+    text = re.sub(
+        r"\([^()]*\d[^()]*\)", lambda aside: " " if _NOT_THE_TEST.search(aside[0]) else aside[0], text
+    )
+    found = []
+    for clause in re.split(r";|,\s", text):
+        conditions, rest = take_conditions(clause)
+        is_plain = not any(map(str.isalpha, rest)) or re.search(r"(?i)(\bat|@|\bbei|при)\s", rest)
+        if not _NOT_THE_TEST.search(clause):
+            found += [one for one in conditions if one.role == role and (one.named or is_plain)]
+    is_alone = len(found) == 1 and [one.role for one in take_conditions(text)[0]].count(role) <= 1
+    return found[0] if is_alone and not re.search(r"\d,? \d", text) else None
+
+
 def _condition(found: re.Match[str]) -> Condition | None:
     name, mark, digits = found["name"] or "", found["mark"] or "", found["number"]
     before = found["unit_before"] or found["unit_slashed"] or ""
@@ -63,10 +81,8 @@ def _condition(found: re.Match[str]) -> Condition | None:
         named, after = "current", f"{stated.name}-turns" if stated and stated.kind == "current" else after
     unit = plain_unit(after)
     if unit and (role := "current" if unit.measures("current") else unit.kind) in _AXES:
-        if not assigned and not found["unit"] and not mark.strip("_") and name:
-            return None  # 'I1 [A]' is the first current, in amperes
-        if not assigned and not found["unit"] and named == role:
-            return None  # and so is 'Current 1 (A)'
+        if not assigned and not found["unit"] and (named == role or (name and not mark.strip("_"))):
+            return None  # 'I1 [A]' and 'Current 1 (A)' are the first current, in amperes
     elif named and (assigned or (before and mark and not after)):
         role, after = named, before or (after if assigned and not meaning_of(after) else "")
     else:

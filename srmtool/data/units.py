@@ -5,18 +5,13 @@ import re
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from srmtool.data.words.vocabulary import meaning_of, normalise
+from srmtool.data.spelling import normalise
 
 DEGREE = math.pi / 180
-DEFAULT_UNITS = {
-    "angle": "deg",
-    "current": "A",
-    "torque": "N·m",
-    "flux": "Wb",
-    "inductance": "H",
-    "voltage": "V",
-    "time": "s",
-}
+DEFAULT_UNITS = {"angle": "deg", "current": "A", "torque": "N·m", "flux": "Wb", "inductance": "H"}
+DEFAULT_UNITS |= {"voltage": "V", "time": "s"}
+ELECTRICAL = r"el|elec|elect|elek|elektr|[eé]l[eé][ckt]tr(?:ic|iq|is|yc|ik)\w*|эл|электр(?!омаг)\w*"
+MECHANICAL = r"mech|mec|m[eé]c+h?[aá]ni[cqs]\w*|mekani\w*|мех|механ\w*|геом\w*"
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "micro": 1e-6, "n": 1e-9, "k": 1e3, "kilo": 1e3}
 _SPELLINGS = {
@@ -59,11 +54,7 @@ _FACTOR = re.compile(
 _FORCES = {"kgf?|kp": "kgf", "gf?|p": "gf", "ozf?|ounces?": "ozf", "lbf?s?|pounds?": "lbf", "dyne?": "dyn"}
 _FORCES |= {"mn": "mN", "dan": "daN", "dn": "dN", "kn": "kN", "un": "uN", "n": "N"}
 _ARMS = {"mm": "mm", "cm": "cm", "m": "m", "in|inch(es)?": "inch", "ft|foot|feet": "ft"}
-_STEMS = re.compile(
-    r"(?i)(?<![a-z])(?:milli|micro|kilo|centi|newton|met(?:er|re)|gram|pound|ounce|inch|foot|amp(?!li)|weber|henry"
-    r"|volt|revol|degree|radian|arc[ ms]|percent|normali|scaled"
-    r"|(?:(?:count|tick|step|increment|pulse|turn|unit|digit|bit|rev)s?|pu|lsb|adc|gon)\b)"
-)
+_FRAME = re.compile(rf"(?i)(?<![^\W\d_])(?:{ELECTRICAL}|{MECHANICAL})(?![^\W\d_])\.?")
 
 
 class Unit(NamedTuple):
@@ -103,11 +94,13 @@ def find_unit(text: str) -> Unit | None:
     """Return any unit that can be understood, such as 'kgf·cm' or '10^-3 Nm'."""
     if unit := plain_unit(text):
         return unit
-    if scaled := _FACTOR.fullmatch(normalise(text).strip()):
+    if scaled := _FACTOR.fullmatch(normalise(text).strip().removeprefix("elec_")):
         factor = 10.0 ** int(scaled["power"]) if scaled["power"] else float(scaled["number"])
         unit = find_unit(scaled["unit"])
         return unit._replace(size=factor * unit.size, name=text.strip()) if unit and factor else None
-    expression = _force_times_arm(text) or re.sub(r"[\s·*.-]+", "*", _without_frame(normalise(text)).strip())
+    expression = _force_times_arm(text) or re.sub(
+        r"[\s·*.-]+", "*", _without_frame(normalise(text)).strip(" _")
+    )
     # Pint evaluates arithmetic too, so it is given names alone.
     if not re.fullmatch(r"[^\W\d]{1,24}([*/][^\W\d]{1,24}){0,3}", expression) or expression == "mdeg":
         return None
@@ -115,19 +108,16 @@ def find_unit(text: str) -> Unit | None:
     return Unit(*found, text.strip()) if found else None
 
 
-def resembles_unit(text: str) -> bool:
-    """Say whether text has the parts that units are made of."""
-    return bool(_STEMS.search(text) or re.search(r"[·*^%°]|[^\W\d]/|\bp\.u\b", text) or kind_of(text))
+def is_electrical(text: str) -> bool:
+    """Say whether a unit or a title calls its angle electrical."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_\d]", " ", normalise(text))
+    marks = r"°\s?e\b|\bedeg|deg\s?e\b|(_|θ|theta)e(?![a-z])|elec(deg|rad|ang|pos)|(theta|angle|pos|deg|rad)_?elec"
+    return bool(re.search(rf"(?i)\b({ELECTRICAL})\b", spaced) or re.search(f"(?i){marks}", text))
 
 
 def _without_frame(text: str) -> str:
     """Drop 'electrical' and 'mechanical', which say which angle it is and not how large its unit."""
-    text = re.sub(r"(?i)(?<=deg|rad)(?=el|mech)|(?<=elec|mech)(?=deg|rad)", " ", text)
-    return re.sub(
-        r"[^\W\d_]+\.?",
-        lambda word: "" if meaning_of(word[0].rstrip(".")) in ("electrical", "mechanical") else word[0],
-        text,
-    )
+    return _FRAME.sub("", re.sub(r"(?i)(?<=deg|rad)(?=el|mech)|(?<=elec|mech)(?=deg|rad)", " ", text))
 
 
 @lru_cache(maxsize=4096)
@@ -166,7 +156,10 @@ def _ask_pint(expression: str) -> tuple[str, float] | None:
         # Equal base units, and not just dimensions: Pint takes a count for an angle, and a turn for 2π.
         wanted = registry.Quantity(1.0, name).to_base_units()
         if given.units == wanted.units:
-            return kind, float(given.magnitude / wanted.magnitude)
+            size = float(given.magnitude / wanted.magnitude)
+            # A calorie is no torque, and PA is more likely a remark than a petaampere.
+            is_energy = kind == "torque" and not re.search(r"[*_]|J$|joules?$", expression)
+            return ("other", 1.0) if is_energy or not 1e-13 < size < 1e7 else (kind, size)
     return "other", 1.0
 
 

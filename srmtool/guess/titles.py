@@ -4,18 +4,11 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from srmtool.data.words.conditions import Condition, take_conditions
-from srmtool.data.words.units import DEGREE, Unit, find_unit, kind_of, plain_unit, resembles_unit
-from srmtool.data.words.vocabulary import (
-    LABELS,
-    MEASURED,
-    VALUES,
-    is_remark,
-    meaning_of,
-    normalise,
-    symbol_meaning,
-    words_of,
-)
+from srmtool.data.reading import VALUES
+from srmtool.data.spelling import normalise
+from srmtool.data.units import DEGREE, Unit, find_unit, is_electrical, kind_of, plain_unit
+from srmtool.guess.conditions import Condition, take_conditions
+from srmtool.guess.vocabulary import LABELS, MEASURED, is_ordinary, meaning_of, symbol_meaning, words_of
 
 BRACKETED = re.compile(r"\[([^][]*)\]|\{([^{}]*)\}(?!\s*\w)|\(((?:[^()]|\([^()]*\))*)\)|<([^<>@]*)>")
 _MARK = re.compile(r"[/,:=]|\s(?:in|en|в)\s")
@@ -27,6 +20,12 @@ _SCALE = re.compile(
     r"(?<![a-zA-Z])[x×]\s*(?:10+|0\.0*1|1e[-+]?\d+)\b\S*|\*\s*1000+|\b10\s*\^\S+|\b1e[-+]?\d+"
 )
 _GLUED_UNIT = re.compile(r"(?i)(torque|trq|current|angle|theta|flux|psi|inductance|time|voltage)(\w{2,})")
+_UNIT_PARTS = re.compile(
+    r"(?i)(?<![a-z])(?:milli|micro|kilo|centi|newton|met(?:er|re)|gram|pound|ounce|inch|foot|amp(?!li)|weber"
+    r"|henry|volt|revol|degree|radian|arc[ ms]|percent|normali|scaled|(?:(?:count|tick|step|increment|pulse|turn"
+    r"|unit|digit|bit|line|rev)s?|pu|lsb|adc|gon|p\.u|kgf?|kp|cm|oz|lbf?|ft)\b(?!\.? ?(?-i:[A-Z\d]+)$))"
+    r"|[·*^%°]|(?<!\bw)(?<=[^\W\d])/|(?-i:^[a-z]{1,2}(?:Nm|Wb|Mx|A|H)$)"
+)
 
 
 class Slot(NamedTuple):
@@ -37,55 +36,74 @@ class Slot(NamedTuple):
 
 
 class Statement(NamedTuple):
-    """What text says of a unit. unknown: text that must be a unit. remark: text that hardly is one."""
+    """What text says of a unit. doubt: text that may be another. is_firm: that it can be nothing else."""
 
     unit: Unit | None = None
-    unknown: str = ""
-    remark: str = ""
+    doubt: str = ""
+    is_firm: bool = False
 
 
 class Title(NamedTuple):
-    """role: from words and unit. named: the role from words alone.
+    """role: from words and unit; 'other' if it is something else. named: the same from words alone.
 
+    hints: every role that any part of the title points to.
     scale: a factor outside the unit, as in 'Torque ×1000', which may have been applied or be still to apply.
     """
 
     role: str | None
     named: str | None
+    hints: set[str | None]
     slots: tuple[Slot, ...]
     conditions: tuple[Condition, ...]
     scale: str
 
     def statement(self, kind: str, one_a_coil: bool = False) -> Statement:
-        """Return the unit of this kind that the title states, or else the text that stands in its way."""
+        """Return the unit of this kind that the title states, and the text that puts it in doubt."""
         slots = [slot for slot in self.slots if not _is_coil_letter(slot, kind, one_a_coil)]
-        if any(slot.place == "square" and not is_remark(slot.text) for slot in slots):
+        if any(slot.place == "square" and not is_ordinary(slot.text) for slot in slots):
             slots = [slot for slot in slots if slot.place != "loose"]  # a stray word yields to brackets
-        units = _units(slots, kind, thorough=False) or _units(slots, kind, thorough=True)
+        doubts = [slot for slot in slots if may_be_unit(slot, kind)]
+        units = _units([one for one in slots if kind_of(one.text)], kind) or _units(doubts, kind)
         if self.named == "ampere-turns" and kind == "current":  # which are often given in plain A
-            units = [unit._replace(kind="ampere-turns") for unit in units] or [
-                Unit("ampere-turns", 1.0, "A-turns")
-            ]
-        if units and not self.scale and all(units[0].equals(unit) for unit in units):
-            return Statement(units[0])
-        if units or self.scale:
-            return Statement(unknown=" ".join([*(unit.name for unit in units), self.scale]).strip())
+            units = [unit._replace(kind=self.named) for unit in units or [Unit(kind, 1.0, "A-turns")]]
+        if units:
+            return Statement(
+                units[0], next((one.name for one in units if not one.equals(units[0])), self.scale)
+            )
         for one in self.conditions:  # 'Current (100 to 300 mA)'
-            unit = plain_unit(one.unit)
-            if one.role == kind == self.named and unit and unit.size not in (1, DEGREE):
-                return Statement(unknown=f"{one.number:g} {one.unit}")
-        doubts = self.doubts(kind, one_a_coil)
-        unknown = next((slot.text for slot in doubts if _must_be_unit(slot)), "")
-        return Statement(unknown=unknown, remark=doubts[0].text if doubts and not unknown else "")
-
-    def doubts(self, kind: str, one_a_coil: bool = False) -> list[Slot]:
-        """Return the slots that hold neither a coil's letter nor ordinary words."""
-        return [
-            slot
-            for slot in self.slots
-            if not _is_coil_letter(slot, kind, one_a_coil)
-            and (slot.place == "square" or kind_of(slot.text) or not is_remark(slot.text))
+            if (
+                one.role == kind == self.named
+                and (unit := plain_unit(one.unit))
+                and unit.size not in (1, DEGREE)
+            ):
+                return Statement(doubt=f"{one.number:g} {one.unit}")
+        firm = [
+            one.text for one in doubts if one.place == "square" and may_be_unit(Slot(one.text, "round"), kind)
         ]
+        return Statement(None, (firm or [one.text for one in doubts] or [self.scale])[0], bool(firm))
+
+
+def may_be_unit(slot: Slot, kind: str) -> bool:
+    """Tell what may be a unit from a remark, such as a maker, a method or a frequency."""
+    text = slot.text
+    if kind_of(text) or is_ordinary(text):
+        return bool(kind_of(text))
+    inside = [
+        unit for word in re.findall(r"[^\W\d_]+", text) if (unit := plain_unit(word)) and unit.measures(kind)
+    ]
+    if inside := [
+        unit for unit in inside if unit.name not in ("at", "vs", "a", "A", "H") or text[0] in "01x×"
+    ]:
+        return not (_AMOUNT.fullmatch(text) and inside[0].size == 1)
+    if (
+        re.match(r"\D*\d", text)
+        and not re.search(r"[/^*]\s*\d|^1/|^0\.0*1\D", text)
+        and slot.place != "square"
+    ):
+        return False
+    # Symbols are short and seldom capitals, and a word of another script cannot be judged.
+    is_opaque = re.fullmatch(r"[a-z]{1,5}|[^\W\d]|[a-z]+[A-Z]\w?|[-?]", text) or re.search(r"[^\0-ɏ]", text)
+    return bool(slot.place == "square" or _UNIT_PARTS.search(text) or (is_opaque and slot.place != "loose"))
 
 
 @lru_cache(maxsize=8192)
@@ -112,7 +130,9 @@ def parse_title(text: str) -> Title:
     scales += re.findall(r"[/*]\s*10+\s*$", rest)
     if loose and kind_of(loose[-1].text):
         scales += re.findall(rf"{re.escape(loose[-1].text)}(/[\d.]+)", bare)  # 'Torque_Nm/10'
-    return Title(_role(named, slots), named, tuple(slots), conditions, next(iter(scales), ""))
+    hints = {*map(meaning_of, words_of(bare)), *(kind_of(slot.text) for slot in slots)}
+    hints |= {named, symbol_meaning("".join(words_of(name)))}
+    return Title(_role(named, slots), named, hints, tuple(slots), conditions, next(iter(scales), ""))
 
 
 def role_of(title: str) -> str | None:
@@ -120,28 +140,16 @@ def role_of(title: str) -> str | None:
     return parse_title(title).role
 
 
-def frame_of(text: str) -> str | None:
-    """Return whether text calls an angle 'electrical' or 'mechanical'."""
-    text = normalise(text)
-    meanings = set(map(meaning_of, words_of(text)))
-    if "electrical" in meanings or re.search(
-        r"(?i)°\s?e\b|\bedeg|deg\s?e\b|(_|θ|theta)e(?![a-z])|elec(deg|rad|ang)", text
-    ):
-        return "electrical"
-    return "mechanical" if "mechanical" in meanings else None
-
-
 def _parts(text: str) -> list[str]:
     """Split 'mNm, measured' in two, and drop the 'in' of 'in mNm'."""
-    parts = (_UNIT_WORD.sub("", part).strip(" _'\"") for part in re.split(r"[;@]|,(?!\d)|\s-\s", text))
-    return [_without_remarks(part) for part in parts if part]
-
-
-def _without_remarks(text: str) -> str:
-    kept = " ".join(
-        word for word in text.split() if word == "in" or meaning_of(word) not in ("remark", "link")
-    )
-    return kept if kind_of(kept) and " per " not in text else text
+    parts = []
+    for piece in re.split(r"[;@]|,(?!\d)|\s-\s|:\s", text):
+        part = _UNIT_WORD.sub("", piece).strip(" _'\"")
+        kept = " ".join(
+            one for one in part.split() if one == "in" or meaning_of(one) not in ("remark", "link")
+        )
+        parts.append(kept if kind_of(kept) and " per " not in part else part)
+    return list(filter(None, parts))
 
 
 def _take_loose_units(name: str) -> tuple[str, list[Slot]]:
@@ -153,14 +161,14 @@ def _take_loose_units(name: str) -> tuple[str, list[Slot]]:
         length = next((length for length in (3, 2, 1) if _is_loose_unit(tokens[:length], kept)), 0)
         if length:
             slots.append(Slot(" ".join(tokens[:length]), "loose"))
-        elif (
-            is_remark(tokens[0]) or tokens[0] == "m" or not any(map(str.isalpha, tokens[0].replace("%", "p")))
-        ):
+        elif is_ordinary(tokens[0]) or tokens[0] == "m" or not re.search(r"[^\W\d]|%", tokens[0]):
             kept.append(tokens[0])
         else:
             # A word before the quantity's name describes it, as in 'Cogging torque'.
             follows_name = _named_role(" ".join(kept)) and not _named_role(tokens[0])
-            is_unit_like = resembles_unit(tokens[0]) and not _named_role(tokens[0])
+            is_unit_like = (kind_of(tokens[0]) or _UNIT_PARTS.search(tokens[0])) and not _named_role(
+                tokens[0]
+            )
             slots += [Slot(tokens[0], "loose")] if follows_name or is_unit_like else []
             kept += [] if is_unit_like and kept else [tokens[0]]
         tokens = tokens[length or 1 :]
@@ -175,14 +183,11 @@ def _unglued(token: str) -> list[str]:
 
 def _is_loose_unit(tokens: list[str], before: list[str]) -> bool:
     text = " ".join(tokens)
-    if (
-        text in ("vs", "at")
-        or not kind_of(text)
-        or any(meaning_of(token) in MEASURED for token in tokens[1:])
-    ):
+    if text in ("vs", "at") or not kind_of(text) or any(meaning_of(one) in MEASURED for one in tokens[1:]):
         return False
     if len(tokens) > 1:
-        return not plain_unit(tokens[-1]) and not frame_of(text)  # 'current_u_A' is not in microamperes
+        is_framed = is_electrical(text) or "mechanical" in map(meaning_of, words_of(text))
+        return not plain_unit(tokens[-1]) and not is_framed  # 'current_u_A' is not in microamperes
     # A lone letter, as in 'Torque A', names a coil.
     return len(text) > 1 or text == "°" or (text in "sH" and bool(before))
 
@@ -200,10 +205,8 @@ def _named_role(name: str) -> str | None:
     if measured:
         return measured[0] if len(measured) == 1 or measured[0] in VALUES else None
     labels = [role for role in reversed(LABELS) if role in meanings]
-    if labels:
-        is_label = set(meanings) <= {*LABELS, "numbering", "remark"} and not re.search(r"\d", name)
-        if is_label:
-            return labels[0]
+    if labels and set(meanings) <= {*LABELS, "numbering", "remark"} and not re.search(r"\d", name):
+        return labels[0]
     rest = [word for word, meaning in zip(words, meanings, strict=False) if not meaning]
     symbol = symbol_meaning(rest[0]) if rest and all(len(word) == 1 for word in rest[1:]) else None
     # 'Phase I' and 'Coil v' are numbered, and 'L' alone among other words is too loose.
@@ -213,12 +216,11 @@ def _named_role(name: str) -> str | None:
 def _role(named: str | None, slots: list[Slot]) -> str | None:
     if named == "other":
         return named
-    kinds = [
-        kind_of(slot.text) for slot in slots if not (named in MEASURED and _is_coil_letter(slot, named, True))
-    ]
+    is_named = named in MEASURED
+    kinds = (kind_of(slot.text) for slot in slots if not (is_named and _is_coil_letter(slot, named, True)))
     kind = next(filter(None, kinds), None)
-    # A probe's volts, or a wrong unit, leave the name its role; the unit is refused when the column is read.
-    role = named if kind is None or (named in MEASURED and kind in ("voltage", "other")) else kind
+    # A probe's volts, or a wrong unit, leave the name its role.
+    role = named if kind is None or (is_named and kind in ("voltage", "other")) else kind
     if named in ("torque", "inductance") and kind == "other" and any("°" in slot.text for slot in slots):
         return "other"  # 'T (°C)'
     return "current" if role == "ampere-turns" else role
@@ -231,20 +233,6 @@ def _is_coil_letter(slot: Slot, kind: str | None, one_a_coil: bool) -> bool:
     return is_letter and not (unit and unit.kind == kind)
 
 
-def _units(slots: list[Slot], kind: str, thorough: bool) -> list[Unit]:
-    texts = [slot.text for slot in slots if kind_of(slot.text) or (thorough and _must_be_unit(slot))]
-    units = (find_unit(text) for text in texts if not _AMOUNT.fullmatch(text))
+def _units(slots: list[Slot], kind: str) -> list[Unit]:
+    units = (find_unit(slot.text) for slot in slots if not _AMOUNT.fullmatch(slot.text))
     return [unit for unit in units if unit and unit.measures(kind)]
-
-
-def _must_be_unit(slot: Slot) -> bool:
-    if slot.place == "square" or kind_of(slot.text):
-        return True
-    if is_remark(slot.text):
-        return False
-    words = filter(None, map(plain_unit, re.findall(r"[^\W\d_]{2,}", slot.text)))
-    if inside := [unit for unit in words if unit.kind in MEASURED and unit.name not in ("at", "vs")]:
-        return not (_AMOUNT.fullmatch(slot.text) and inside[0].size == 1)
-    # Symbols are short, and a word of another script cannot be judged.
-    is_opaque = len(slot.text) <= 5 or not re.fullmatch(r"[A-Za-zÀ-ÿ\d ]+", slot.text)
-    return resembles_unit(slot.text) or (is_opaque and slot.place != "loose")

@@ -1,1 +1,0 @@
-"""From a table to angles, currents and values, each with its unit."""

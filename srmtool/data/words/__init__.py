@@ -1,1 +1,0 @@
-"""What text means: the vocabulary, units, titles and headings."""
