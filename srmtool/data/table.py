@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NoReturn, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
 from srmtool.config.sources import DataFile
 from srmtool.data.files.cells import Row, is_comment, is_data, is_numeric, number_with_unit
-from srmtool.data.reading import span
+from srmtool.data.reading import AXIS_KEYS, span
 from srmtool.support import sizes
 from srmtool.support.arrays import Array, Integers
 from srmtool.support.errors import InputError
@@ -41,11 +41,9 @@ class Table:
     @cached_property
     def filled(self) -> list[int]:
         """The columns that hold anything."""
-        starts_empty = enumerate(np.ravel(np.isnan(self.numbers[:100]).all(axis=0)))
-        empty = {
-            column for column, is_so in starts_empty if is_so and np.isnan(self.numbers[:, column]).all()
-        }
-        return [one for one in range(self.numbers.shape[1]) if one not in empty or self.words.get(one)]
+        empty = np.flatnonzero(np.isnan(self.numbers[:100]).all(axis=0))
+        empty = [one for one in empty if not self.words.get(one) and np.isnan(self.numbers[:, one]).all()]
+        return [column for column in range(self.numbers.shape[1]) if column not in empty]
 
     def without(self, lines: Sequence[int]) -> Self:
         if not lines or (kept := ~np.isin(self.lines, lines)).all():
@@ -61,6 +59,26 @@ class Table:
         titles = {column: f" ({printable(title[:60])})" for column, title in enumerate(self.titles) if title}
         shown = [f"column {one + self.first_column}{titles.get(one, '')}" for one in columns[:9]]
         return ", ".join(shown) + ", …" * (len(columns) > 9)
+
+    def position(self, role: str, given: int | str) -> int:
+        """Return the table's own number for a column of the file."""
+        if not isinstance(given, int) or given - self.first_column not in self.filled:
+            cause = f"columns.{role} = {printable(repr(given))} matches no single column."
+            self.refuse(cause, f"The file has {self.label(*self.filled)}.")
+        return given - self.first_column
+
+    def axis(self, keys: DataFile, role: str) -> Any:
+        """Return the values or the ends that the keys give for an axis, if any."""
+        if isinstance(given := self.axes.get(role, getattr(keys, AXIS_KEYS[role])), str):
+            self.refuse("an axis can name a variable only in a .mat, .m or .npz file.", "List the values.")
+        return given
+
+    def text(self, row: int, column: int) -> str:
+        number = float(self.numbers[row, column])
+        return self.words.get(column, {}).get(row, "") if math.isnan(number) else f"{number:.15g}"
+
+    def labels(self, column: int) -> list[str]:
+        return [self.text(row, column) for row in range(len(self.lines))]
 
     def column(self, column: int, rows: slice = slice(None)) -> tuple[Array, dict[int, str]]:
         """Return numbers, with NaN for empty cells, and by row the units of cells such as '5deg'."""

@@ -9,10 +9,11 @@ import numpy as np
 from srmtool.config.schema import Config, Motor
 from srmtool.config.sources import DataFile
 from srmtool.data.layout import Reader
+from srmtool.data.reading import as_reading
 from srmtool.data.source import Source
 from srmtool.guess.read import survey_file
 from srmtool.guess.roles import in_coil_order
-from srmtool.guess.titles import parse_title, role_of
+from srmtool.guess.survey import Column
 from srmtool.guess.units import fill_column_unit
 from srmtool.guess.vocabulary import words_of
 from srmtool.support.arrays import Array, Integers
@@ -43,33 +44,29 @@ def read_columns(
     config = Config.model_construct(motor=Motor.model_construct(teeth=teeth))
     survey = survey_file(Source(path, keys := DataFile(file=".")), keys, config)
     survey.refuse_strays(survey.strays)
-    table, titles, numbers, left = survey.table, survey.titles, {}, survey.table.filled
+    table, numbers, lines = survey.table, {}, survey.table.lines
     for name, (kind, number) in wanted.items():
-        named = [one for one in left if name.lower() in map(str.lower, words_of(titles[one])[:1])]
-        of_kind = [one for one in left if role_of(titles[one]) == kind or _size(titles[one], kind)]
-        columns = in_coil_order(survey, named or of_kind) if any(titles) else left[:number]
+        named = [one for one in survey.unused if name.lower() in map(str.lower, words_of(one.text)[:1])]
+        of_kind = [one for one in survey.unused if one.role == kind or _size(one, kind)]
+        columns = in_coil_order(named or of_kind) if any(table.titles) else survey.unused[:number]
         if len(columns) != number:
-            cause = f"the {name} needs {number} of its columns, and {table.label(*columns) or 'none'} could be it."
-            survey.give_up(
-                cause, f"Title them {', '.join(wanted)}; several of a kind as in current_0, current_1."
-            )
-        left = [column for column in left if column not in columns]
+            cause = f"the {name} needs {number} of its columns, and {survey.label(columns) or 'none'} could be it."
+            survey.give_up(cause, f"Title them {', '.join(wanted)}, and several as in current_0, current_1.")
+        survey.roles[name] = columns
         if kind in _OWN_UNITS:
-            block = np.column_stack(
-                [table.column(one)[0] * (_size(titles[one], kind) or 1) for one in columns]
-            )
+            block = np.column_stack([table.column(one.index)[0] * (_size(one, kind) or 1) for one in columns])
         else:
             fill_column_unit(survey, kind, columns)
-            block = Reader(table, survey.reading, teeth, 1).columns(kind, columns).si
+            reader = Reader(table, as_reading(keys, **survey.found), config.motor)
+            block = reader.columns(kind, [one.index for one in columns]).si
         if (empty := np.isnan(block).any(axis=1)).any():
-            table.refuse(f"a cell of the {name} is empty.", "Mend or delete that row.", table.lines[empty][0])
+            table.refuse(f"a cell of the {name} is empty.", "Mend or delete that row.", lines[empty][0])
         numbers[name] = block if number > 1 else block[:, 0]
-    for warning, _ in survey.warnings:
+    for warning in survey.warnings:
         log.warning(f"{table.name}: {warning}")
-    return numbers, table.lines
+    return numbers, lines
 
 
-def _size(title: str, kind: str) -> float | None:
-    return next(
-        filter(None, (_OWN_UNITS.get(kind, {}).get(one.text) for one in parse_title(title).slots)), None
-    )
+def _size(column: Column, kind: str) -> float | None:
+    sizes = _OWN_UNITS.get(kind, {})
+    return next((sizes[slot.text] for slot in column.title.slots if slot.text in sizes), None)

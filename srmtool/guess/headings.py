@@ -126,8 +126,9 @@ def _in_a_sentence(title: Title, kind: str) -> Statement:
 
     def is_suspect(slot: Slot) -> bool:
         is_short = len(slot.text.split()) <= 2 and not re.search(r"\d{3}", slot.text)
-        is_foreign = kind_of(slot.text) or (slot.place != "square" and len(slot.text) == 1)
-        return is_short and not is_foreign and may_be_unit(slot, kind) and not find_unit(slot.text)
+        unit = find_unit(slot.text) if is_short and may_be_unit(slot, kind) else Unit("", 1, "")
+        is_own = not unit or unit.kind == "voltage" or slot.text in ("%", "pu", "p.u.")
+        return is_own and (slot.place == "square" or len(slot.text) > 1 or slot.text in "V%")
 
     if (stated := title.statement(kind)).unit or (title.scale and kind in VALUES):
         return stated

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from srmtool.support.arrays import Array, rms
+from srmtool.support.arrays import Array, Integers, rms
 
 
 def distinct(numbers: Array) -> int:
@@ -30,11 +30,24 @@ def rises_with(current: Array, values: Array) -> bool:
 
 def is_swept(angle: Array, current: Array) -> bool:
     """A map has a few currents, each at many angles."""
-    return (
-        not (current < 0).any()
-        and distinct(current) < distinct(angle)
-        and 4 * distinct(current) <= len(angle)
-    )
+    return not (current < 0).any() and distinct(current) < min(distinct(angle), len(angle) // 4 + 1)
+
+
+def is_grid(angle: Array, current: Array) -> bool:
+    return distinct(angle) * distinct(current) <= 1.5 * len(angle)
+
+
+def repeats(*axes: Array) -> tuple[Integers, Integers]:
+    """Return the earlier and the later rows of the points that come again, if many do."""
+    order = np.lexsort(axes) if axes else np.arange(0)
+    again = np.flatnonzero(np.logical_and.reduce([one[order][1:] == one[order][:-1] for one in axes] or [[]]))
+    again = again if len(again) >= 0.3 * len(order) else again[:0]
+    return order[again], order[again + 1]
+
+
+def tells_apart(labels: list[str], earlier: Integers, later: Integers) -> bool:
+    differ = np.array(labels)[earlier] != np.array(labels)[later]
+    return len(differ) > 0 and 4 * len(set(labels)) <= len(labels) and bool(differ.mean() > 0.9)
 
 
 def keeps_its_sign(angle: Array, value: Array, whole_pitch: bool) -> bool:
@@ -47,7 +60,7 @@ def keeps_its_sign(angle: Array, value: Array, whole_pitch: bool) -> bool:
 
 
 def fundamental(angle: Array, value: Array, quantity: str) -> tuple[float, float]:
-    """Return the electrical angle at which one sine would align, and the share of the values that it explains."""
+    """Return the electrical angle at which one sine aligns, and the share of the values that it explains."""
     terms = np.column_stack([np.cos(angle), np.sin(angle), np.full(len(angle), quantity != "torque")])
     cosine, sine, _ = factors = np.linalg.lstsq(terms, value)[0]
     aligned = np.arctan2(cosine, -sine) if quantity == "torque" else np.arctan2(sine, cosine)
@@ -63,10 +76,8 @@ def rows_by_physics(left: Array, top: Array, values: Array, level: str, held: st
 def grows_too_fast(currents: Array, flux: Array) -> bool:
     """Say whether flux, (currents, angles), bends upwards. Iron bends it down."""
     order = [level for level in np.argsort(np.abs(currents)) if abs(currents[level]) > 0]
-    per_ampere = np.abs(np.nan_to_num(flux[order]) / currents[order, None])
-    return len(order) > 2 and bool(
-        np.mean(per_ampere[-1] > 1.15 * per_ampere[: len(order) // 2].max(axis=0)) > 0.25
-    )
+    slopes = np.abs(np.nan_to_num(flux[order]) / currents[order, None])
+    return len(order) > 2 and bool(np.mean(slopes[-1] > 1.15 * slopes[: len(order) // 2].max(axis=0)) > 0.25)
 
 
 def _acts_as_level(axis: Array, values: Array, held: str) -> bool:

@@ -6,242 +6,206 @@ from itertools import permutations
 
 import numpy as np
 
-from srmtool.data.layout import column_counts, kind_of_role, position
-from srmtool.data.reading import VALUES, columns_of
+from srmtool.data.reading import VALUES, column_counts, columns_of, kind_of_role
 from srmtool.data.units import DEGREE, is_electrical, kind_of
-from srmtool.guess.physics import acts_as, distinct, is_swept, rises_with
-from srmtool.guess.survey import Survey
-from srmtool.guess.titles import parse_title, role_of
+from srmtool.guess.conditions import stated_condition
+from srmtool.guess.physics import acts_as, distinct, is_grid, is_swept, rises_with
+from srmtool.guess.survey import Column, Survey
+from srmtool.guess.titles import role_of
 from srmtool.guess.units import is_unit_column
 from srmtool.guess.vocabulary import LABELS, names_plainly
+from srmtool.support.arrays import Array
 
-Roles = dict[str, list[int]]
+_COIL_TITLE = re.compile(r"(?i)(phase|coil|ph|strang)?[ _]?[a-z\d]( ?[\[(].*)?")
 _EXAMPLES = {
     "log": "angle = 1, direction = 2, current = [3, 4, 5]",
     "coupled": "angle = 1, current = [2, 3, 4], value = 5, flux = [6, 7, 8]",
     "pulse": "time = 1, voltage = 2, current = 3",
 }
-_COIL_TITLE = re.compile(r"(?i)(phase|coil|ph|strang)?[ _]?[a-z\d]( ?[\[(].*)?")
+_NOT_COILS = (
+    "If each column holds one current, list those instead, as in currents = [1, 2, 4], and the angles too if "
+    "no column holds them. If each holds one motor, give each its own [[data]] table."
+)
 
 
-def named_roles(survey: Survey) -> Roles:
+def named_roles(survey: Survey) -> dict[str, list[Column]]:
     """Return the columns that the keys name, by position or by title."""
 
-    def plain(title: str) -> str:
-        return re.sub(r"\s*(\[.*\]|\(.*\))$", "", title).strip().lower()
-
-    def find(role: str, given: int | str) -> int:
-        table, rows = survey.table, [survey.titles, *survey.header.rows]
-        matches = [one for one in table.filled if survey.titles[one] == given]
+    def find(role: str, given: int | str) -> Column:
+        matches = [one for one in survey.columns if one.text == given]
         if isinstance(given, str) and not matches:
-            matches = [one for one in table.filled if plain(given) in [plain(row[one]) for row in rows]]
-        return matches[0] if len(matches) == 1 else position(table, role, given)
+            rows = [survey.header.titles, *survey.header.rows]
+            matches = [
+                one for one in survey.columns if _bare(given) in [_bare(row[one.index]) for row in rows]
+            ]
+        index = matches[0].index if len(matches) == 1 else survey.table.position(role, given)
+        return survey.columns[survey.table.filled.index(index)]
 
-    roles = {role: [find(role, one) for one in own] for role, own in columns_of(survey.keys).items()}
-    if len(set(taken := [one for own in roles.values() for one in own])) < len(taken):
-        survey.table.refuse("columns gives one column two roles.", "Check columns.")
-    return roles
+    return {role: [find(role, one) for one in own] for role, own in columns_of(survey.keys).items()}
 
 
-def find_roles(survey: Survey, needed: list[str], sought: list[str]) -> Roles:
-    """Return the columns of the measured roles. sought: roles that only a column could give, if any does."""
-    table, quantity = survey.table, survey.keys.quantity
-    counts, roles = column_counts(quantity, survey.config.motor.coils), named_roles(survey)
-    roles = {role: columns for role, columns in roles.items() if role in (*counts, "units")}
-    if survey.keys.layout and set(needed) <= set(roles):
-        return roles
-    roles.setdefault("units", [one for one in unused(survey, roles) if is_unit_column(survey, one)])
+def find_roles(survey: Survey, needed: list[str], sought: list[str]) -> None:
+    """Fill in the columns of all roles but the labels. sought: those worth a search, besides the needed."""
+    keys, counts = survey.keys, column_counts(survey.keys.quantity, survey.config.motor.coils)
+    survey.roles = roles = {
+        role: own for role, own in named_roles(survey).items() if role in (*counts, "units")
+    }
+    if keys.layout and set(needed) <= set(roles):
+        return
+    roles.setdefault("units", [one for one in survey.unused if is_unit_column(survey, one.index)])
     open_roles = [role for role in counts if role not in roles and role not in LABELS[:3]]
     for role in open_roles:
-        roles[role] = [
-            one
-            for one in unused(survey, roles)
-            if role_of(survey.titles[one]) == kind_of_role(survey.keys, role)
-        ]
+        roles[role] = [one for one in survey.unused if one.role == kind_of_role(keys, role)]
     for role in reversed(open_roles):
         if len(roles[role]) < min(counts[role]) and role in needed + sought:
-            roles[role] = sorted(roles[role] + _hinted(survey, roles, role))
-    for role in reversed(open_roles):
-        roles[role] = in_coil_order(survey, _narrowed(survey, roles, role, counts[role]))
+            roles[role] = sorted(roles[role] + _hinted(survey, role), key=lambda one: one.index)
+        roles[role] = in_coil_order(_narrowed(survey, role, counts[role]))
     if missing := [role for role in open_roles if not roles[role] and role in needed + sought]:
-        roles |= _by_numbers(survey, roles, missing, needed)
-    for role in [*needed, *open_roles]:
-        if len(roles[role]) not in (*counts[role], *[0] * (role not in needed)):
-            found = table.label(*roles[role]) or f"none of {table.label(*table.filled)}"
-            wanted = " or ".join(map(str, sorted(set(counts[role]))))
-            survey.give_up(
-                f"the {role} needs {wanted} of its columns, and {found} could be it.", naming_remedy(survey)
-            )
-    return {role: columns for role, columns in roles.items() if columns}
-
-
-def unused(survey: Survey, roles: Roles) -> list[int]:
-    taken = {column for columns in roles.values() for column in columns}
-    return [column for column in survey.table.filled if column not in taken]
+        _fill_untitled(survey, missing, [role for role in missing if role in needed])
+    for role in open_roles:
+        if len(roles[role]) not in counts[role] and (roles[role] or role in needed):
+            found = survey.label(roles[role]) or f"none of {survey.label(survey.columns)}"
+            cause = f"the {role} needs {' or '.join(map(str, counts[role]))} of its columns"
+            survey.give_up(f"{cause}, and {found} could be it.", naming_remedy(survey))
+    survey.roles = {role: columns for role, columns in roles.items() if columns}
 
 
 def naming_remedy(survey: Survey) -> str:
-    if example := _EXAMPLES.get(survey.keys.quantity):
-        return f"Check motor.coils, or name them, as in columns = {{ {example} }}."
-    return (
-        "Name them, as in columns = { angle = 1, current = 2, value = 3 }. If each column holds one current, list "
-        "those instead, as in currents = [1, 2, 4], and any angles that no column holds in angles. If each holds "
-        "one motor, give each its own [[data]] table."
-    )
+    example = _EXAMPLES.get(survey.keys.quantity, "angle = 1, current = 2, value = 3")
+    more = _NOT_COILS if survey.keys.quantity in VALUES else "Check motor.coils too."
+    return f"Name them, as in columns = {{ {example} }}. {more}"
 
 
-def in_coil_order(survey: Survey, columns: list[int]) -> list[int]:
+def in_coil_order(columns: list[Column]) -> list[Column]:
     """Sort current_1, current_0, … by their numbers, and U, W, V by their letters."""
-    titles = {column: re.sub(r"\s*(\[.*\]|\(..+\))$", "", survey.titles[column]) for column in columns}
+    titles = {column: re.sub(r"\s*(\[.*\]|\(..+\))$", "", column.text) for column in columns}
     differing = [set(chars) for chars in zip(*titles.values(), strict=False) if len(set(chars)) > 1]
-    is_series = any(
-        set().union(*differing) <= set(run) for run in ("012345678", "ABCDEF", "abcdef", "UVW", "uvw")
+    runs = ("012345678", "ABCDEF", "abcdef", "UVW", "uvw") if len(differing) == 1 else ()
+    return (
+        sorted(columns, key=titles.__getitem__) if any(differing[0] <= set(run) for run in runs) else columns
     )
-    return sorted(columns, key=titles.__getitem__) if is_series and len(differing) == 1 else columns
 
 
-def _hinted(survey: Survey, roles: Roles, role: str) -> list[int]:
+def _bare(title: str) -> str:
+    return re.sub(r"\s*(\[.*\]|\(.*\))$", "", title).strip().lower()
+
+
+def _hinted(survey: Survey, role: str) -> list[Column]:
     """Return the columns that have the role's name or unit, though among words of something else."""
-    kind = kind_of_role(survey.keys, role)
-    titles = {
-        one: parse_title(survey.titles[one]) for one in unused(survey, roles) if distinct(survey.numbers(one))
-    }
-    hinted = [
-        one for one, title in titles.items() if kind in title.hints and not title.statement(kind).is_firm
-    ]
-    if role == "current" and survey.keys.quantity in VALUES:  # 'id' numbers the rows
-        return [one for one in hinted if survey.titles[one].lower() != "id"]
-    is_rivalled = kind in VALUES and any(title.role is None for title in titles.values())
-    return [one for one in hinted if not is_rivalled or acts_as(kind, survey.numbers(one))]
+    kind, left = kind_of_role(survey.keys, role), [one for one in survey.unused if distinct(one.numbers)]
+    hinted = [one for one in left if kind in one.title.hints and not one.title.statement(kind).is_firm]
+    if role == "current" and survey.keys.quantity in VALUES:
+        values = survey.roles["value"][0].numbers if survey.roles["value"] else None
+        # One current may come from a heading instead, and 'id' numbers the rows.
+        if values is not None and any(stated_condition(line, role) for line in survey.header.headings):
+            hinted = [one for one in hinted if rises_with(one.numbers, values)]
+        return [one for one in hinted if one.text.lower() != "id"]
+    is_rivalled = kind in VALUES and any(one.role is None for one in left)
+    return [one for one in hinted if not is_rivalled or acts_as(kind, one.numbers)]
 
 
-def _narrowed(survey: Survey, roles: Roles, role: str, counts: tuple[int, ...]) -> list[int]:
+def _narrowed(survey: Survey, role: str, counts: tuple[int, ...]) -> list[Column]:
     """Choose among too many columns: by how their numbers act, and then by how plain their titles are."""
-    keys, kind, columns = survey.keys, kind_of_role(survey.keys, role), roles[role]
-    values = survey.numbers(roles["value"][0]) if roles.get("value") and len(columns) > 1 else None
+    keys, teeth, columns = survey.keys, survey.config.motor.teeth, survey.roles[role]
+    kind, values = kind_of_role(keys, role), survey.roles.get("value") if keys.quantity in VALUES else None
 
-    def in_si(column: int) -> np.ndarray:
-        unit = parse_title(title := survey.titles[column]).statement(kind).unit
+    def in_si(column: Column) -> Array:
+        unit = column.title.statement(kind).unit
         size = unit.size if unit else DEGREE if role == "angle" else 1
-        return survey.numbers(column) * size / (survey.config.motor.teeth if is_electrical(title) else 1)
+        return np.nan_to_num(column.numbers) * size * (1 if is_electrical(column.text) else teeth)
 
-    def acts_so(column: int) -> bool:
-        if role == "angle":
-            return (
-                np.ptp(np.nan_to_num(in_si(column))) * abs(keys.angle_scale) * survey.config.motor.teeth > 2.8
-            )
-        if role == "current" and values is not None and keys.quantity != "coupled":
-            return rises_with(survey.numbers(column), values)
-        return kind not in VALUES or acts_as(kind, survey.numbers(column))
+    def is_plain(column: Column) -> bool:
+        has_unit = column.title.named in (None, kind) and kind in [
+            kind_of(one.text) for one in column.title.slots
+        ]
+        return has_unit or names_plainly(column.text, kind)
 
-    def is_plain(column: int) -> bool:
-        title = parse_title(survey.titles[column])
-        return names_plainly(survey.titles[column], kind) or any(
-            kind_of(one.text) == kind for one in title.slots
-        )
-
-    tests: list[Callable[[int], object]] = [
-        lambda one: role != "angle" or parse_title(survey.titles[one]).named == role,
-        lambda one: not keys.turns or "ampere-turns" in parse_title(survey.titles[one]).hints,
-        acts_so,
-        lambda one: parse_title(survey.titles[one]).named != "ampere-turns" and is_plain(one),
-        lambda one: one == columns[0] or not np.allclose(in_si(one), in_si(columns[0]), 1e-3, equal_nan=True),
+    tests: list[Callable[[Column], object]] = [
+        lambda one: not keys.turns or "ampere-turns" in one.title.hints,
+        lambda one: role != "angle" or (distinct(one.numbers) > 1 and one.title.named == role),
+        lambda one: role != "angle" or np.ptp(in_si(one)) * abs(keys.angle_scale) > 0.9 * np.pi,
+        lambda one: role != "current" or not values or rises_with(one.numbers, values[0].numbers),
+        lambda one: kind not in VALUES or acts_as(kind, one.numbers),
+        is_plain,
+        lambda one: one is columns[0] or not np.allclose(in_si(one), in_si(columns[0]), rtol=1e-3),
     ]
     for test in tests:
         if len(columns) > min(counts) and len(columns) not in counts:
-            kept = list(filter(test, columns))
-            columns = kept if len(kept) >= min(counts) else columns
+            columns = kept if len(kept := list(filter(test, columns))) >= min(counts) else columns
     return columns
 
 
-def _by_numbers(survey: Survey, roles: Roles, missing: list[str], needed: list[str]) -> Roles:
-    """Give the roles that no title names the columns whose numbers act so, and at best in the usual order."""
-    table, keys, coils = survey.table, survey.keys, survey.config.motor.coils
-    left = {one: role_of(survey.titles[one]) for one in unused(survey, roles) if _holds_numbers(survey, one)}
-    pool = [one for one, role in left.items() if role is None]
+def _fill_untitled(survey: Survey, missing: list[str], required: list[str]) -> None:
+    """Give the roles that no title names the columns that are left, if their order or their numbers allow."""
+    keys, roles, coils = survey.keys, survey.roles, survey.config.motor.coils
+    left = [
+        one for one in survey.unused if distinct(one.numbers) or "=" in {w[0] for w in one.words.values()}
+    ]
+    unnamed = [one for one in left if one.role is None]
+    beside_angle = unnamed["angle" in missing :]
+    is_per_coil = len(beside_angle) == coils > 1 and all(
+        _COIL_TITLE.fullmatch(one.text) for one in beside_angle
+    )
     if keys.quantity == "log" and len(left) == len(missing) + (coils - 1) * ("current" in missing):
-        return {
-            role: list(left)[place : None if role == "current" else place + 1]
-            for place, role in enumerate(missing)
-        }
-    if keys.quantity not in VALUES:
-        return (
-            {"angle": pool[:1]}
-            if missing[0] == "angle" and pool[:1] == table.filled[:1] and "angle" in needed
-            else {}
+        roles |= {role: left[at : None if role == "current" else at + 1] for at, role in enumerate(missing)}
+    elif keys.quantity not in VALUES or ("value" in missing and is_per_coil):
+        roles |= {"angle": unnamed[:1]} if "angle" in required and unnamed[:1] == survey.columns[:1] else {}
+        roles |= {"value": in_coil_order(beside_angle)} if keys.quantity in VALUES else {}
+    else:
+        if "value" in missing:
+            _refuse_other_quantity(survey, left)
+        others = [one for one in left if one.role not in (*VALUES, *LABELS)]
+        tries = [(missing, unnamed), (missing, others), (required, unnamed), (required, others)]
+        any(
+            _fill_by_numbers(survey, wanted, pool)
+            for wanted, pool in tries
+            if 0 < len(wanted) <= len(pool) <= 3
         )
-    if "value" in missing:
-        _refuse_other_quantity(survey, list(left.values()), bool(roles.get("current")))
-        per_coil = [one for one in pool if _COIL_TITLE.fullmatch(survey.titles[one])][-coils:]
-        if (
-            len(per_coil) == coils > 1
-            and len(pool) - coils <= ("angle" in missing)
-            and len(pool) + len(missing) != 6 - (coils == 2)
-        ):
-            others = [one for one in pool if one not in per_coil]
-            return {"value": in_coil_order(survey, per_coil)} | ({"angle": others} if others else {})
-    required = [role for role in missing if role in needed]
-    if len(pool) < len(missing) and (len(pool) < len(required) or len(left) == len(missing) == 3):
-        pool = [
-            one for one, role in left.items() if role not in (*VALUES, *LABELS) or len(survey.titles[one]) < 3
-        ]
-    for wanted in dict.fromkeys([tuple(missing), tuple(required)]) if len(pool) <= 3 else ():
-        options = [
-            dict(zip(wanted, ([one] for one in order), strict=True))
-            for order in permutations(pool, len(wanted))
-        ]
-        sound = [option for option in options if _is_map(survey, roles | option, "current" in wanted)]
-        is_in_order = len(pool) == len(wanted) and (options[0] in sound or wanted == tuple(required))
-        if wanted and (is_in_order or len(sound) == 1):
-            chosen = options[0] if options[0] in sound or len(sound) != 1 else sound[0]
-            is_titled = any(left[own[0]] and len(survey.titles[own[0]]) > 2 for own in chosen.values())
-            is_told = keys.given("value_unit", "value_scale", "angle_unit", "angle_scale")
-            is_sure = chosen == options[0] and is_in_order and (is_told or not is_titled)
-            if not is_sure or (chosen not in sound and any(survey.titles[one] for one in pool)):
-                meaning = "; ".join(f"{role}: {table.label(*own)}" for role, own in chosen.items())
-                survey.warn(
-                    f"its titles do not tell, so the numbers do ({meaning}). Set columns to confirm that."
-                )
-            return chosen
-    return {}
 
 
-def _is_map(survey: Survey, roles: Roles, with_current: bool) -> bool:
-    quantity, numbers = (
-        survey.keys.quantity,
-        {role: survey.numbers(own[0]) for role, own in roles.items() if own},
-    )
-    angle, value = numbers.get("angle", np.arange(len(survey.table.lines), dtype=float)), numbers["value"]
-    if not with_current:
-        return acts_as(quantity, value)
-    grows = (
-        quantity == "inductance" or distinct(numbers["current"]) == 1 or rises_with(numbers["current"], value)
-    )
-    is_grid = distinct(angle) * distinct(numbers["current"]) <= 1.5 * len(angle)
-    return (
-        is_swept(angle, numbers["current"])
-        and grows
-        and (is_grid or roles["angle"] < roles["current"] < roles["value"])
-    )
+def _fill_by_numbers(survey: Survey, wanted: list[str], pool: list[Column]) -> bool:
+    """Take the usual order if its numbers make a map, and else the only order whose numbers do."""
+    keys = survey.keys
+    options = [dict(zip(wanted, order, strict=True)) for order in permutations(pool, len(wanted))]
+
+    def numbers(option: dict[str, Column]) -> list[Array]:
+        known = {role: own[0] for role, own in survey.roles.items() if own} | option
+        return [known[role].numbers for role in ("angle", "current", "value") if role in known]
+
+    def is_sound(option: dict[str, Column]) -> bool:
+        if "current" not in option:
+            return acts_as(keys.quantity, numbers(option)[-1])
+        angle, current, value = numbers(option)
+        return is_swept(angle, current) and rises_with(current, value) and is_grid(angle, current)
+
+    sound, is_exact = list(filter(is_sound, options)), len(pool) == len(wanted)
+    # All three in their order need less: there may be one current, or scattered angles.
+    is_likely = is_swept(*numbers(options[0])[:2]) if len(wanted) == 3 else "current" not in wanted
+    is_usual = is_exact and (options[0] in sound or (is_likely and len(sound) != 1))
+    if not is_usual and len(sound) != 1:
+        return False
+    chosen = options[0] if is_usual else sound[0]
+    survey.roles |= {role: [column] for role, column in chosen.items()}
+    is_told = keys.given("value_unit", "value_scale", "angle_unit", "angle_scale")
+    is_mistitled = not is_told and any(one.role and len(one.text) > 2 for one in pool)
+    if (
+        not is_usual
+        or is_mistitled
+        or wanted == ["current"]
+        or (not sound and len(wanted) < 3 and pool[-1].text)
+    ):
+        meaning = "; ".join(f"{role}: {survey.label([column])}" for role, column in chosen.items())
+        survey.warn(f"its titles do not tell, so the numbers do ({meaning}).", "Set columns to confirm that.")
+    return True
 
 
-def _refuse_other_quantity(survey: Survey, left: list[str | None], has_current: bool) -> None:
-    table, quantity = survey.table, survey.keys.quantity
-    for column, title in enumerate(survey.titles):
-        if column not in table.filled and role_of(title) == quantity:
+def _refuse_other_quantity(survey: Survey, left: list[Column]) -> None:
+    table, quantity, roles = survey.table, survey.keys.quantity, [one.role for one in left]
+    for index, title in enumerate(table.titles):
+        if index not in table.filled and role_of(title) == quantity:
             remedy = "Fill it in; if it holds formulas, recalculate the workbook and save it."
-            table.refuse(f"{table.label(column)} is empty.", remedy)
-    other = next((role for role in left if role in VALUES), None)
-    if other and None not in left:
-        survey.give_up(
-            f"it has a column of {other}, but none of {quantity}.", f'Set quantity = "{other}", or columns.'
-        )
-    if {"time", "voltage"} <= set(left) and has_current and None not in left:
+            table.refuse(f"{table.label(index)} is empty.", remedy)
+    if None not in roles and (other := next((role for role in roles if role in VALUES), None)):
+        survey.give_up(f"it has a column of {other}, but none of {quantity}.", f'Set quantity = "{other}".')
+    if None not in roles and {"time", "voltage"} <= set(roles) and survey.roles.get("current"):
         survey.give_up(f"it has time, voltage and current, but no {quantity}.", 'Set quantity = "pulse".')
-
-
-def _holds_numbers(survey: Survey, column: int) -> bool:
-    words = survey.table.words.get(column, {}).values()
-    return not np.isnan(survey.table.numbers[:, column]).all() or any(
-        word[0] in "=+-.0123456789" for word in words
-    )

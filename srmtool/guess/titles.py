@@ -20,6 +20,8 @@ _SCALE = re.compile(
     r"(?<![a-zA-Z])[x×]\s*(?:10+|0\.0*1|1e[-+]?\d+)\b\S*|\*\s*1000+|\b10\s*\^\S+|\b1e[-+]?\d+"
 )
 _GLUED_UNIT = re.compile(r"(?i)(torque|trq|current|angle|theta|flux|psi|inductance|time|voltage)(\w{2,})")
+_ASIDE = ("remark", "link")
+_ACRONYM = re.compile(r"(?!LSB|ADC|PU|RPM)[A-Z]{2,}\d*")
 _UNIT_PARTS = re.compile(
     r"(?i)(?<![a-z])(?:milli|micro|kilo|centi|newton|met(?:er|re)|gram|pound|ounce|inch|foot|amp(?!li)|weber"
     r"|henry|volt|revol|degree|radian|arc[ ms]|percent|normali|scaled|(?:(?:count|tick|step|increment|pulse|turn"
@@ -67,19 +69,12 @@ class Title(NamedTuple):
         if self.named == "ampere-turns" and kind == "current":  # which are often given in plain A
             units = [unit._replace(kind=self.named) for unit in units or [Unit(kind, 1.0, "A-turns")]]
         if units:
-            return Statement(
-                units[0], next((one.name for one in units if not one.equals(units[0])), self.scale)
-            )
-        for one in self.conditions:  # 'Current (100 to 300 mA)'
-            if (
-                one.role == kind == self.named
-                and (unit := plain_unit(one.unit))
-                and unit.size not in (1, DEGREE)
-            ):
+            rivals = [unit.name for unit in units if not unit.equals(units[0])]
+            return Statement(units[0], next(iter(rivals), self.scale))
+        for one in self.conditions if kind == self.named else ():  # 'Current (100 to 300 mA)'
+            if one.role == kind and (unit := plain_unit(one.unit)) and unit.size not in (1, DEGREE):
                 return Statement(doubt=f"{one.number:g} {one.unit}")
-        firm = [
-            one.text for one in doubts if one.place == "square" and may_be_unit(Slot(one.text, "round"), kind)
-        ]
+        firm = [one.text for one in doubts if one.place == "square" and not _ACRONYM.fullmatch(one.text)]
         return Statement(None, (firm or [one.text for one in doubts] or [self.scale])[0], bool(firm))
 
 
@@ -88,18 +83,13 @@ def may_be_unit(slot: Slot, kind: str) -> bool:
     text = slot.text
     if kind_of(text) or is_ordinary(text):
         return bool(kind_of(text))
-    inside = [
-        unit for word in re.findall(r"[^\W\d_]+", text) if (unit := plain_unit(word)) and unit.measures(kind)
-    ]
-    if inside := [
-        unit for unit in inside if unit.name not in ("at", "vs", "a", "A", "H") or text[0] in "01x×"
-    ]:
-        return not (_AMOUNT.fullmatch(text) and inside[0].size == 1)
-    if (
-        re.match(r"\D*\d", text)
-        and not re.search(r"[/^*]\s*\d|^1/|^0\.0*1\D", text)
-        and slot.place != "square"
-    ):
+    # 'Nm/10' and '10^-3 N·m' hold a unit, but the A of 'run A' is none.
+    words = [word for word in re.findall(r"[^\W\d_]{2,}", text) if word not in ("at", "vs")]
+    units = [find_unit(one) for one in [*words, re.sub(r".*\d\W*", "", text)] if kind_of(one) == kind]
+    if units and units[0]:
+        return not (_AMOUNT.fullmatch(text) and units[0].size == 1)
+    is_figure = re.search(r"\d", text) and not re.search(r"[/^*]\s*\d|^1/|^0\.0*1\D", text)
+    if slot.place != "square" and (is_figure or any(meaning_of(word) in MEASURED[:5] for word in words)):
         return False
     # Symbols are short and seldom capitals, and a word of another script cannot be judged.
     is_opaque = re.fullmatch(r"[a-z]{1,5}|[^\W\d]|[a-z]+[A-Z]\w?|[-?]", text) or re.search(r"[^\0-ɏ]", text)
@@ -145,32 +135,23 @@ def _parts(text: str) -> list[str]:
     parts = []
     for piece in re.split(r"[;@]|,(?!\d)|\s-\s|:\s", text):
         part = _UNIT_WORD.sub("", piece).strip(" _'\"")
-        kept = " ".join(
-            one for one in part.split() if one == "in" or meaning_of(one) not in ("remark", "link")
-        )
+        kept = " ".join(one for one in part.split() if one == "in" or meaning_of(one) not in _ASIDE)
         parts.append(kept if kind_of(kept) and " per " not in part else part)
     return list(filter(None, parts))
 
 
 def _take_loose_units(name: str) -> tuple[str, list[Slot]]:
-    """Return a name without the units among its words, and slots for those and for its unknown words."""
+    """Return a name without the words that are or may be units, and slots for those."""
     tokens = [part for token in re.findall(r"°\w*|[^\s_°]+", name) for part in _unglued(token)]
     kept: list[str] = []
     slots: list[Slot] = []
     while tokens:
-        length = next((length for length in (3, 2, 1) if _is_loose_unit(tokens[:length], kept)), 0)
-        if length:
-            slots.append(Slot(" ".join(tokens[:length]), "loose"))
-        elif is_ordinary(tokens[0]) or tokens[0] == "m" or not re.search(r"[^\W\d]|%", tokens[0]):
-            kept.append(tokens[0])
-        else:
-            # A word before the quantity's name describes it, as in 'Cogging torque'.
-            follows_name = _named_role(" ".join(kept)) and not _named_role(tokens[0])
-            is_unit_like = (kind_of(tokens[0]) or _UNIT_PARTS.search(tokens[0])) and not _named_role(
-                tokens[0]
-            )
-            slots += [Slot(tokens[0], "loose")] if follows_name or is_unit_like else []
-            kept += [] if is_unit_like and kept else [tokens[0]]
+        word, length = tokens[0], next((one for one in (3, 2, 1) if _is_loose_unit(tokens[:one], kept)), 0)
+        is_known = is_ordinary(word) or word == "m" or not re.search(r"[^\W\d]|%", word) or _named_role(word)
+        is_unit_like = not is_known and (kind_of(word) or _UNIT_PARTS.search(word))
+        if length or is_unit_like:
+            slots.append(Slot(" ".join(tokens[: length or 1]), "loose"))
+        kept += [] if length or (is_unit_like and kept) else [word]
         tokens = tokens[length or 1 :]
     return " ".join(kept), slots
 

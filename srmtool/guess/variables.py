@@ -10,10 +10,10 @@ from srmtool.data.files.variables import Variables
 from srmtool.data.reading import AXIS_KEYS, VALUES, matrix_roles, span
 from srmtool.data.source import Source
 from srmtool.guess.header import Header, read_header, spaced_titles
-from srmtool.guess.matrix import check_held
+from srmtool.guess.plausible import check_held
 from srmtool.guess.survey import Survey
-from srmtool.guess.titles import Statement, parse_title, role_of
-from srmtool.guess.units import fill_unit
+from srmtool.guess.titles import parse_title, role_of
+from srmtool.guess.units import fill_axis_unit
 from srmtool.support.arrays import Array
 from srmtool.support.messages import printable
 
@@ -43,16 +43,12 @@ def survey_variables(source: Source, keys: DataFile, config: Config) -> Survey:
     survey = Survey(
         table, keys, config, Header(header.titles[left - 1 : right], [], header.headings + scalars), found
     )
-    if others := [key for key in [*variables.arrays, *variables.others] if key not in used]:
-        survey.notes.append(
-            f"other variables: {printable(', '.join(others[:9]))}" + ", …" * (len(others) > 9)
-        )
     if values.ndim > 1:
         survey.names = {role: title_of(variables, key) for role, key in (axes | {held: variable}).items()}
     if is_map and len(survey.names[held]) > 1:
         check_held(survey, role_of_variable(variables, variable), values)
     for column, kind in enumerate(("angle", level, held) if "layout" in found else ()):
-        fill_unit(survey, kind, [Statement()], table.numbers[:, column])
+        fill_axis_unit(survey, kind, table.numbers[:, column])
     return survey
 
 

@@ -56,7 +56,7 @@ _MEANINGS = {
     r"|across|virtual|work|stress|tensor|float|double|var|col|unnamed"
     r"|srm|proto|prototype|bench|rig|lab|sweep|locked|characteristics?|report|sheet|new|old|case"
     r"|hot|cold|warm|kalt|est|true|real|cal|corr|filt|final|left|right|front|rear|dry|wet|meter|nom|min|max|mes"
-    r"|gem|ber|skew|gap|air|dyno|ideal|first|last|up|low|high|zero|tared?|bare|built|as|by|on|off|no|not|ok"
+    r"|fine|full|half|good|main|top|gem|ber|skew|gap|air|dyno|ideal|first|last|up|low|high|zero|tared?|bare|built|as|by|on|off|no|not|ok"
     r"|изм\w*|расч\w*|эксп\w*|ротора|статора|вала|поворота|обмотки",
 }
 _PATTERNS = {
@@ -69,6 +69,15 @@ SUMMARY_ROW = re.compile(
     r"(?i)((sub|grand )?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|m(ax|in)(imum)?|std(ev)?|rms"
     r"|peak|итого|сумма|среднее|合计|总计|平均值?)[.:]?"
 )
+# Words that make a quantity another: which quantities, and what their numbers then are.
+QUALIFIERS = {
+    r"\b(?:inc|incr|diff|dyn|ac|lcr)\b|in[ck]rement\w*|differen[tz]\w*|dynami\w*|small.signal|дифференц\w*"
+    r"|增量|微分": (VALUES[2:], "the slope dψ/di, which is ψ/i only below saturation. Give the flux, or ψ/i"),
+    r"mutual|leakage|\bgegen\w*|\bstreu\w*|взаим\w*|рассеян\w*"
+    r"|互|漏": (VALUES[1:], "not a coil's own whole linkage. Give that"),
+    r"(?:\b(?:per|pro|je|на) |/ ?)(?:turn|windung|виток|pole?|tooth|zahn|sector|met(?:er|re)|(?:unit )?length"
+    r"|depth)\b|每匝|单匝": (VALUES, "only a part of the whole coil's. Set value_scale to make it whole"),
+}
 _WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])")
 
 

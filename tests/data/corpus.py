@@ -71,7 +71,14 @@ CLUTTER = (  # noqa: SIM905
     "|Static torque, constant current, locked rotor|% mesh: 12000 elements [fine]|# Sensor: T40B (5 Nm)"
     "|Prüfstand 2 (Halle B)|# Motor: prototype 2|# phase A at 25 C|Flux (Altair) 2022|# I max = 5 A|试验记录"
 ).split("|")
-BETWEEN = ["# pause", "# sensor re-zeroed", "# angle = 30 deg reached", "# I = 5 A limit", "% 10:15", "# Motor 2"]
+BETWEEN = [
+    "# pause",
+    "# sensor re-zeroed",
+    "# angle = 30 deg reached",
+    "# I = 5 A limit",
+    "% 10:15",
+    "# Motor 2",
+]
 ENCODINGS = "utf-8 utf-8-sig utf-16 utf-16-be cp1252 gbk cp1251 shift_jis cp949 cp850 cp1250 cp1254".split()  # noqa: SIM905
 
 
@@ -101,9 +108,14 @@ class _RandomFile:
         self.keys, roles = {"quantity": quantity}, ["angle", "current", quantity]
         language = self.pick(LANGUAGES[: 4 if self.chance(0.4) else None])
         self.names = [*language[:2], language[2 + (quantity == "flux")]]
-        self.units = [self.pick(list(UNITS[role])[: 2 if self.chance(0.5) else -4 if self.chance(0.7) else None]) for role in roles]
+        self.units = [
+            self.pick(list(UNITS[role])[: 2 if self.chance(0.5) else -4 if self.chance(0.7) else None])
+            for role in roles
+        ]
         self.has_units = self.chance(0.55)
-        sizes = [UNITS[role][unit] if self.has_units else 1 for role, unit in zip(roles, self.units, strict=True)]
+        sizes = [
+            UNITS[role][unit] if self.has_units else 1 for role, unit in zip(roles, self.units, strict=True)
+        ]
         self.titles = self._titles(language)
         if self.chance(0.08):  # a key says what no title does, or says it again
             self.keys |= {"value_unit": "mNm" if quantity == "torque" else "mWb"}
@@ -128,11 +140,19 @@ class _RandomFile:
         if self.chance(0.4):
             titles[odd] += f" ({self.pick(REMARKS)})"
         # Without brackets, an unknown name and an unknown unit are just any two words.
-        spelling = self.pick(SPELLINGS if language in LANGUAGES[:8] and titles == language[:3] else SPELLINGS[:3])
-        return [spelling.format(*pair) for pair in zip(titles, self.units, strict=True)] if self.has_units else titles
+        spelling = self.pick(
+            SPELLINGS if language in LANGUAGES[:8] and titles == language[:3] else SPELLINGS[:3]
+        )
+        return (
+            [spelling.format(*pair) for pair in zip(titles, self.units, strict=True)]
+            if self.has_units
+            else titles
+        )
 
     def content(self):
-        layout = self.pick([self.long] * 5 + [self.matrix, self.titled_matrix, self.listed_matrix, self.blocks, None])
+        layout = self.pick(
+            [self.long] * 5 + [self.matrix, self.titled_matrix, self.listed_matrix, self.blocks, None]
+        )
         if layout is None:
             arrays = dict(zip(self.titles, (self.angles, self.currents, self.values), strict=True))
             is_plain = "".join(arrays).replace("_", "").isalnum() and "".join(arrays).isascii()
@@ -144,21 +164,29 @@ class _RandomFile:
         if self.chance(0.1):
             rows.append([self.pick(CLUTTER)])
         suffix = self.pick(["csv"] * 17 + ["xls", "ods", "xlsx"])
-        return {"csv": self.text, "xls": xls, "ods": ods, "xlsx": lambda rows: xlsx(data=rows)}[suffix](rows), suffix
+        return {"csv": self.text, "xls": xls, "ods": ods, "xlsx": lambda rows: xlsx(data=rows)}[suffix](
+            rows
+        ), suffix
 
     def long(self):
         place = self.pick(["titles"] * 4 + ["row", "heading", "cells"] * self.has_units)
         head = {"titles": [self.titles], "row": [self.names, self.units]}.get(place, [self.names])
         rows = long_rows(self.angles, self.currents, self.values).tolist()
         if place == "cells":
-            rows = [[f"{cell:.9g} {unit}" for cell, unit in zip(row, self.units, strict=True)] for row in rows]
+            rows = [
+                [f"{cell:.9g} {unit}" for cell, unit in zip(row, self.units, strict=True)] for row in rows
+            ]
         if self.chance(0.3):
             title = self.pick(EXTRAS)
             head = [[*head[0], title], *([*row, ""] for row in head[1:])]
-            rows = [[*row, number if title in ("id", "time", "Step") else 1.0] for number, row in enumerate(rows)]
+            rows = [
+                [*row, number if title in ("id", "time", "Step") else 1.0] for number, row in enumerate(rows)
+            ]
         order = self.rng.permutation(len(rows[0])) if self.chance(0.3) else range(len(rows[0]))
         if self.chance(0.08):
-            self.keys["columns"] = {role: list(order).index(at) + 1 for at, role in enumerate(("angle", "current", "value"))}
+            self.keys["columns"] = {
+                role: list(order).index(at) + 1 for at, role in enumerate(("angle", "current", "value"))
+            }
         above = [[title] for title in self.titles] if place == "heading" else []
         return above + [[row[column] for column in order] for row in head + rows]
 
@@ -175,7 +203,11 @@ class _RandomFile:
 
     def titled_matrix(self):
         forms = ["{value} - {name}='{level:g}{unit}'", "{value} @ {level:g} {unit}"]
-        words = {"value": self.titles[2], "name": self.names[1], "unit": self.units[1] if self.has_units else "A"}
+        words = {
+            "value": self.titles[2],
+            "name": self.names[1],
+            "unit": self.units[1] if self.has_units else "A",
+        }
         form = self.pick(forms + ["{level:g}{unit}"] * (not self.has_units))
         titles = [form.format(level=level, **words) for level in self.currents]
         return [[self.titles[0], *titles], *np.c_[self.angles, self.values].tolist()]

@@ -1,6 +1,7 @@
 """Writing data files of each format, and judging what is read from them."""
 
 import io
+import tomllib
 import zipfile
 
 import h5py
@@ -10,6 +11,9 @@ import xlwt
 from scipy.io import savemat
 
 from srmtool.config.load import load_config
+from srmtool.config.render import render_keys
+from srmtool.config.sources import DataFile
+from srmtool.data.reading import is_complete
 from srmtool.guess.read import read_files
 from tests.kit.samples import true_gain
 
@@ -113,6 +117,13 @@ def read(config):
     """Return the samples and the summary of each of a config's files."""
     loaded = load_config(config)
     return read_files([(config.parent / keys.file, keys) for keys in loaded.data], loaded)
+
+
+def read_again(config, samples, **changes):
+    """Read a file by the keys that `fit` prints for it, which must leave nothing to guess."""
+    keys = DataFile.model_validate(tomllib.loads(render_keys(samples.readings[0].stated() | changes)))
+    assert is_complete(keys)
+    return read_files([(config.parent / keys.file, keys)], load_config(config))[0][0]
 
 
 def true_flux(angle, current):

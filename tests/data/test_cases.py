@@ -19,20 +19,23 @@ REFUSED = {
     "first-row-taken-as-currents": (["currents = ["], {"currents": [1, 2, 4, 6, 8, 10]}),
     "flux-taken-as-torque": (['quantity = "flux"'], {"quantity": "flux"}),
     "formulas-uncached": (["formula", "no saved value", "save it"], None),
-    "hash-blocks": (["several currents", "Remove it"], {"current_a": None}),
-    "kgfcm-remedy": (["kgf·cm", "Remove value_unit"], {"value_unit": None}),
     "scope-keysight": (
         ["column 2 (1 [Volt])", "columns = "],
         {"columns": {"angle": 2, "current": 3, "value": 4}, "angle_unit": "deg", "angle_scale": 10}
         | {"current_unit": "A", "current_scale": 10, "value_unit": "0.2 Nm"},
     ),
-    "total-row": (["line 146", "'Total'", "rows = "], {"rows": [1, 145]}),
+    "total-row": (["line 146", "'Total'", "skip_rows = [146]"], {"skip_rows": [146]}),
     "xlsx-uncached-formula": (["formula", "Torque [Nm]", "recalculate"], None),
 }
 WARNED = {
     "first-cell-empty": "line 2: a cell is empty",
     "fleet-first-angle-empty": "line 2: a cell is empty",
     "inverse-table": "current against flux reaches only 3.72 A",
+}
+# A key is followed against the file, with a warning. Then the keys that follow its remedy.
+OVERRULED = {
+    "hash-blocks": ("several currents", {"current_a": None}),
+    "kgfcm-remedy": ("Remove value_unit", {"value_unit": None}),
 }
 FLEETS = ("fleet-first-angle-empty", "fleet-sn-column", "hash-motor-label")
 
@@ -65,6 +68,10 @@ def test_case(case, tmp_path, warned):
         if keys is None:
             return
         config = remedied(config, keys, tmp_path)
+    if case in OVERRULED:
+        read(config)
+        assert OVERRULED[case][0] in warned()
+        config = remedied(config, OVERRULED[case][1], tmp_path)
     read(config)
     assert WARNED[case] in warned() if case in WARNED else not warned()
     made = Project(config)

@@ -163,12 +163,6 @@ REFUSALS = {
         "time = 1",
         {"columns": {"time": 1, "voltage": 2, "current": 3}},
     ),
-    "a probe in volts": (
-        as_text(RECORD[:, 1:] * [1, 1, 0.1], "Vertical Units,V,V\nTIME,CH1,CH2"),
-        {"angle_deg": 10, "columns": {"time": 1, "voltage": 2, "current": 3}},
-        "current_scale",
-        {"current_unit": "A", "current_scale": 10},
-    ),
     "no time unit": (stacked([RECORD * [1, 1e6, 1, 1]], "angle,t,v,i"), {}, "time_unit", {"time_unit": "us"}),
     "odd time unit": (
         stacked([RECORD * [1, 1e3, 1, 1]], "angle,time [zs?],v,i"),
@@ -221,6 +215,15 @@ def test_doubtful_pulses_are_warned_of(data_config, warned, records, keys, hot, 
 def test_errors_that_a_whole_pulse_shares_are_not_taken_for_harmonics(data_config, seed):
     model = Project(data_config(stacked(pulses(seed)), **PULSE)).model
     assert model.basis.harmonics <= 2 and gain_error(model, true_gain, 4.0) < 0.03
+
+
+def test_a_probe_in_volts_is_warned_of_until_it_has_its_factor(data_config, warned):
+    content = as_text(RECORD[:, 1:] * [1, 1, 0.1], "Vertical Units,V,V\nTIME,CH1,CH2")
+    keys = PULSE | {"angle_deg": 10, "columns": {"time": 1, "voltage": 2, "current": 3}}
+    read(data_config(content, **keys))
+    assert "current_scale" in warned()
+    ((samples, _),) = read(data_config(content, **keys, current_unit="A", current_scale=10))
+    assert flux_error(samples) < 0.01 and not warned()
 
 
 def with_eddy_currents(ohms, **keys):

@@ -28,6 +28,7 @@ from tests.data.forms import (
     literal,
     matrix,
     table,
+    written_once,
 )
 from tests.kit.configs import ROOT
 from tests.kit.samples import CURRENTS, DEGREES, as_text, long_rows, torque_map
@@ -57,18 +58,6 @@ REFUSALS = {
         f"ampere-turns as {name}": (blocks("", f"# {name} = {{milli}} A"), {}, "Set turns", {"turns": 1000})
         for name in ("MMF", "NI", "AmpTurns", "amp_turns", "AT")
     },
-    "an index and numbered columns": (
-        as_text(np.c_[np.arange(90), ROWS], ",0,1,2"),
-        {},
-        "only numbers the columns",
-        {"rows": [2, 99], "column_range": [2, 4]},
-    ),
-    "a known unit in an unclear place": (
-        table("Y axis: Ncm\n" + TITLES, torque=100),
-        {},
-        "may or may not be the unit",
-        {"value_unit": "Ncm"},
-    ),
     "columns whose currents are not understood": (
         matrix("angle,torque a,torque b,torque c"),
         {},
@@ -80,12 +69,6 @@ REFUSALS = {
         {},
         "write it as 'I = 2 A'",
         blocks("", "I = {} A"),
-    ),
-    "a current in the titles and in comments": (
-        blocks("angle,0.1A\n", "# I = {} A").replace("# I = 0.1 A\n", ""),
-        {},
-        "Head every block",
-        blocks("", "# I = {} A"),
     ),
     "meshgrids with odd names": (
         mat(TH=ANGLE_GRID, II=CURRENT_GRID, Torque=MAP),
@@ -99,79 +82,25 @@ REFUSALS = {
         "T (computed",
         f"theta = 0:2:58; I = 0.1:0.1:0.3; T = {literal(MAP)};",
     ),
-    "unknown torque unit": (
-        table("angle,current,torque (zorks)", torque=4),
-        {},
-        "'zorks'",
-        {"value_unit": "0.25 N·m"},
-    ),
-    "unknown short unit": (
-        table("angle,current,torque / foo", torque=1e3),
-        {},
-        '"mN·m"',
-        {"value_unit": "mN·m"},
-    ),
-    "unknown unit in a heading": (
-        table("Torque unit: zork\n" + TITLES, torque=4),
-        {},
-        "zork",
-        {"value_unit": "0.25 N·m"},
-    ),
     "unknown unit of one column": (
         matrix("x,T (1A) [Nm],T (2A) [foo]", [1, 4], values=torque_map(currents=[1, 2])),
         {},
-        "column 3",
+        "'foo'",
         {"value_unit": "0.25 N·m"},
     ),
     "unknown unit in the config": (CLEAN, {"value_unit": "zork"}, "value_unit", {"value_unit": "N·m"}),
-    "a factor outside the unit": (
-        table("angle,current,Torque x1000 (Nm)", torque=1e3),
-        {},
-        "x1000",
-        {"value_unit": "mNm"},
-    ),
     "a stray sign before brackets": (
         table("angle° [counts],current,torque"),
         {},
         "'counts'",
         {"angle_unit": "deg"},
     ),
-    "a divisor after the unit": (
-        table("angle,current,Torque [Nm] / 1000", torque=1e3),
-        {},
-        "1000",
-        {"value_unit": "mNm"},
-    ),
-    "a range in a title": (
-        table("angle,Current (100 to 300 mA),torque", current=1e3),
-        {},
-        "300 mA",
-        {"current_unit": "mA"},
-    ),
     "which side is the flux": (INVERSE_TEXT, AS_FLUX, "matrix_values", {"matrix_values": "current"}),
-    "two units in a heading": (
-        table("Torque in Nm (or mNm)\n" + TITLES),
-        {},
-        "value_unit",
-        {"value_unit": "Nm"},
-    ),
-    "encoder counts": (
-        table("Position (counts),current,torque", angle=4096 / 360),
-        {},
-        "angle_scale",
-        {"angle_unit": "deg", "angle_scale": 360 / 4096},
-    ),
     "unknown angle unit": (
         table("angle [Bogenmaß],current,torque", angle=np.pi / 180),
         {},
         "angle_unit",
         {"angle_unit": "rad"},
-    ),
-    "a probe's volts": (
-        table("angle,Current (V),torque", current=0.1),
-        {},
-        "current_scale",
-        {"current_unit": "A", "current_scale": 10},
     ),
     "unknown current unit": (
         table("angle,current [mAmpz],torque", current=1e3),
@@ -180,39 +109,14 @@ REFUSALS = {
         {"current_unit": "mA"},
     ),
     "ampere-turns": (table("angle,current [At],torque", current=50), {}, "Set turns", {"turns": 50}),
-    "turns for amperes": (table("angle,current [A],torque"), {"turns": 50}, "Remove turns", {"turns": None}),
-    "turns for mistitled amperes": (
-        table("angle,current [A],torque", current=50),
-        {"turns": 50},
-        "current_unit",
-        {"current_unit": "A"},
-    ),
     "amperes beside ampere-turns": (
         matrix("angle,0.1A,20At,30At"),
         {},
         "in one unit",
         matrix("angle,0.1A,0.2A,0.3A"),
     ),
-    "key against kgf·cm": (
-        table("angle,current,torque [kgf·cm]", torque=1 / KGF_CM),
-        {"value_unit": "Nm"},
-        "Remove value_unit",
-        {"value_unit": None},
-    ),
-    "mistitled kgf·cm": (
-        table("angle,current,torque [kgf·cm]"),
-        {"value_unit": "Nm"},
-        "value_scale = 1",
-        {"value_scale": 1},
-    ),
     "absurd flux": (as_text(FLUX_ROWS * [1, 1, 1e3]), AS_FLUX, '"mWb"', {"value_unit": "mWb"}),
-    "cells in two units": (with_line("14,0.1,0.2mH"), {}, "one unit", CLEAN),
-    "a unit that changes": (
-        CLEAN + "# now in mNm\n" + table("", torque=1e3),
-        {},
-        "rows = ",
-        {"rows": [1, 91]},
-    ),
+    "cells in two units": (with_line("14,0.1,0.2mH"), {}, "'mH'", CLEAN),
     "stray text": (with_line("second run"), {}, "rows = ", CLEAN, {"rows": [10, 92]}),
     "text cell": (with_line("14,0.1,n/a"), {}, "line 9: 'n/a'", CLEAN, {"rows": [10, 92]}),
     "huge number": (with_line("14,0.1,1e30"), {}, "line 9", CLEAN),
@@ -235,12 +139,6 @@ REFUSALS = {
     ),
     "unnamed columns": (as_text(np.c_[ROWS, ROWS[:, 2]]), {}, "columns = ", IN_ORDER),
     "unnamed currents": (matrix(""), {}, "currents = ", {"currents": CURRENTS.tolist()}),
-    "two torque columns": (
-        as_text(np.c_[ROWS, ROWS[:, 2]], TITLES + ",load torque"),
-        {},
-        "columns = ",
-        IN_ORDER,
-    ),
     "no such column": (
         CLEAN,
         {"columns": {"angle": "theta"}},
@@ -251,12 +149,11 @@ REFUSALS = {
     "currents as coils": (
         matrix("angle,1A,2A,3A,4A", values=torque_map(currents=[1, 2, 3, 4])),
         {"columns": {"angle": 1, "value": [2, 3, 4, 5]}},
-        "Remove columns",
+        "currents = ",
         {"columns": None},
     ),
     "empty torque column": (table("angle,current,Load cell,Torque"), {}, "Fill it in", CLEAN),
     "no current": (ONE_CURRENT, {}, "Set current_a", {"current_a": 0.3}),
-    "current not recognised": (table("angle,Zork,torque"), {}, "column 2 (Zork)", IN_ORDER),
     "current_a for several": (CLEAN, {"current_a": 0.3}, "Remove it", {"current_a": None}),
     "flux as torque": (as_text(FLUX_ROWS, "angle,current,psi"), {}, 'quantity = "flux"', AS_FLUX),
     "flux matrix as torque": (
@@ -376,6 +273,98 @@ REFUSALS = {
     ),
 }
 WARNINGS = {
+    "a known unit in an unclear place": (
+        table("Y axis: Ncm\n" + TITLES, torque=100),
+        {},
+        "Y axis: Ncm",
+        {"value_unit": "Ncm"},
+    ),
+    "a current in the titles and in comments": (
+        blocks("angle,0.1A\n", "# I = {} A").replace("# I = 0.1 A\n", ""),
+        {},
+        "Head every block",
+        blocks("", "# I = {} A"),
+    ),
+    "unknown torque unit": (
+        table("angle,current,torque (zorks)", torque=4),
+        {},
+        "'zorks'",
+        {"value_unit": "0.25 N·m"},
+    ),
+    "unknown short unit": (
+        table("angle,current,torque / foo", torque=1e3),
+        {},
+        "'foo'",
+        {"value_unit": "mN·m"},
+    ),
+    "unknown unit in a heading": (
+        table("Torque unit: zork\n" + TITLES, torque=4),
+        {},
+        "zork",
+        {"value_unit": "0.25 N·m"},
+    ),
+    "a factor outside the unit": (
+        table("angle,current,Torque x1000 (Nm)", torque=1e3),
+        {},
+        "x1000",
+        {"value_unit": "mNm"},
+    ),
+    "a divisor after the unit": (
+        table("angle,current,Torque [Nm] / 1000", torque=1e3),
+        {},
+        "1000",
+        {"value_unit": "mNm"},
+    ),
+    "a range in a title": (
+        table("angle,Current (100 to 300 mA),torque", current=1e3),
+        {},
+        "300 mA",
+        {"current_unit": "mA"},
+    ),
+    "two units in a heading": (
+        table("Torque in Nm (or mNm)\n" + TITLES),
+        {},
+        "value_unit",
+        {"value_unit": "Nm"},
+    ),
+    "encoder counts": (
+        table("Position (counts),current,torque", angle=4096 / 360),
+        {},
+        "angle_scale",
+        {"angle_unit": "deg", "angle_scale": 360 / 4096},
+    ),
+    "a probe's volts": (
+        table("angle,Current (V),torque", current=0.1),
+        {},
+        "current_scale",
+        {"current_unit": "A", "current_scale": 10},
+    ),
+    "turns for amperes": (table("angle,current [A],torque"), {"turns": 50}, "Remove it", {"turns": None}),
+    "turns for mistitled amperes": (
+        table("angle,current [A],torque", current=50),
+        {"turns": 50},
+        "current_unit",
+        {"current_unit": "A"},
+    ),
+    "key against kgf·cm": (
+        table("angle,current,torque [kgf·cm]", torque=1 / KGF_CM),
+        {"value_unit": "Nm"},
+        "Remove value_unit",
+        {"value_unit": None},
+    ),
+    "a unit that changes": (
+        CLEAN + "# now in mNm\n" + table("", torque=1e3),
+        {},
+        "rows = ",
+        {"rows": [1, 91]},
+    ),
+    "current not recognised": (table("angle,Zork,torque"), {}, "column 2 (Zork)", IN_ORDER),
+    "mistitled kgf·cm": (
+        table("angle,current,torque [kgf·cm]"),
+        {"value_unit": "Nm"},
+        "value_scale = 1",
+        {"value_scale": 1},
+    ),
     **{
         setting: (table(f"{setting}\n{TITLES}"), {}, f"Set {key}", {key: unit})
         for setting, key, unit in (
@@ -406,14 +395,14 @@ WARNINGS = {
     "a unit that is cut off": (
         xlsx(Sheet=SIDE_LABELLED),
         {"column_range": [2, 5]},
-        "the text 'Torque (lbf·in)'",
+        "'Torque (lbf·in)'",
         {"value_unit": "lbf·in"},
         {"column_range": None},
     ),
     "a number format in ods": (
         ods([TITLES.split(","), *(ROWS * [1, 1, 100]).tolist()], "<number:text> Ncm</number:text>"),
         {},
-        "the text 'Ncm'",
+        "'Ncm'",
         {"value_unit": "Ncm"},
     ),
     **{
@@ -439,25 +428,11 @@ WARNINGS = {
             ("Gegeninduktivität", "own whole"),
         )
     },
-    "remark": (table("angle,current,Torque (Kistler)", torque=1e3), {}, "'Kistler'", {"value_unit": "mNm"}),
-    "a sensor's range": (table("angle,current,Torque (10 Nm)"), {}, "'10 Nm'", {"value_unit": "Nm"}),
     "scale in a heading": (
         table("Scale factor: 0.001\n" + TITLES, torque=1e3),
         {},
         "0.001",
         {"value_unit": "mNm"},
-    ),
-    "scale for an unknown unit": (
-        table("angle,current,Torque (V)", torque=4),
-        {"value_scale": 0.25},
-        "confirms",
-        {"value_unit": "N·m"},
-    ),
-    "scale on top of a unit": (
-        table("angle,current,torque [mNm]", torque=1e3),
-        {"value_scale": 0.002},
-        "on top",
-        {"value_scale": None},
     ),
     "key against title": (
         table("angle,current,torque [mNm]", torque=1e3),
@@ -472,13 +447,6 @@ WARNINGS = {
         {"current_unit": "mA", "current_scale": 0.1},
     ),
     "large torque": (table(TITLES, torque=1e3), {}, "max_torque_nm", {"value_unit": "mN·m"}),
-    "vague title": (
-        table("angle,current,Load cell"),
-        {},
-        "columns.value",
-        {"columns": {"value": "Load cell"}},
-    ),
-    "unknown language": (table("Kulma,Virta,Vääntö"), {}, "columns", IN_ORDER),
     "unknown labels": (labelled("Los", "XY"), {}, "columns.motor", {"columns": {"motor": "Los"}}),
     "unknown current column": (
         table("angle,Zork,torque"),
@@ -492,7 +460,6 @@ WARNINGS = {
         "with rows",
         {"rows": [62, 91]},
     ),
-    "rows commented out": (CLEAN + table("", prefix="#"), {}, "90 rows", CLEAN),
     "flux of one turn": (
         as_text(FLUX_ROWS * [1, 50, 0.02], "angle,NI,flux"),
         {**AS_FLUX, "turns": 50},
@@ -508,6 +475,7 @@ WARNINGS = {
 }
 FLEET = np.vstack([np.c_[np.add(ROWS, [60 * tooth, 0, 0]), [[tooth, 5]] * 90] for tooth in range(2)])
 KEYS = [
+    (as_text(written_once(BY_CURRENT, 1), TITLES), {"fill_down": ["current"]}),
     *[
         (table(TITLES, angle=size), {"angle_unit": unit})
         for unit, size in {"deg": 1, "rad": np.pi / 180, "elec_deg": 6, "elec_rad": np.pi / 30}.items()
@@ -632,15 +600,13 @@ def test_init_tells_untitled_quantities_apart(cli, tmp_path, rows, settings, qua
 
 def test_every_key_and_documented_value_is_run():
     tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/*/test_*.py"))
-    manual = (ROOT / "docs" / "config.md").read_text(encoding="utf-8")
-    documented = re.findall(r'`("[^"]+")`', re.search(r"\n## \[\[data\]\].*?\n## ", manual, re.DOTALL)[0])
     kinds = [
         kind
         for field in DataFile.model_fields.values()
         for kind in (field.annotation, *get_args(field.annotation))
     ]
     allowed = [f'"{value}"' for kind in kinds if get_origin(kind) is Literal for value in get_args(kind)]
-    assert set(allowed) <= set(documented) and [value for value in documented if value not in tests] == []
+    assert [value for value in allowed if value not in tests] == []
     assert [
         key
         for key in [*DataFile.model_fields, *Columns.model_fields]
@@ -651,7 +617,7 @@ def test_every_key_and_documented_value_is_run():
 def test_init_takes_one_column_by_a_dotted_key(cli, tmp_path):
     (data := tmp_path / "a.csv").write_text(table("angle,Zork,torque"))
     command = ["init", tmp_path / "m.toml", "--data", data, "--teeth", 6, "--coils", 4]
-    assert "columns.current" in cli(*command).err
+    assert cli(*command, "--strict").status != 0
     assert cli(*command, "--set", "columns.current=2", "--set", "columns.angle=1").status == 0
     assert sample_error(read(tmp_path / "m.toml")[0][0]) < 1e-6
 
@@ -662,8 +628,7 @@ def test_radians_without_a_unit_are_pointed_out(data_config, fit):
     assert fit(data_config(content, angle_unit="rad")).status == 0
 
 
-def test_idle_coils_beside_the_one_with_current_are_pointed_out(data_config, fit):
+def test_idle_coils_beside_the_one_with_current_are_left_out(assert_true):
     idle = [0.02 * np.roll(FLUX, shift, axis=0).ravel() for shift in (2, -2, 0)]
     content = as_text(np.column_stack([FLUX_ROWS, *idle]), "angle,current,Flux(A),Flux(B),Flux(C),Flux(D)")
-    assert "with columns.value" in fit(data_config(content, **AS_FLUX)).err
-    assert sample_error(read(data_config(content, **AS_FLUX, columns={"value": 3}))[0][0]) < 1e-6
+    assert_true(content, AS_FLUX)

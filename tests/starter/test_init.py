@@ -14,6 +14,7 @@ def test_init_writes_a_working_config_and_never_overwrites(cli, tmp_path):
     assert cli("init", config).refused("never overwrites") and config.read_text() == text and "# " in text
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("quantity", ["torque", "flux"])
 def test_init_from_a_saturating_data_file(cli, tmp_path, quantity):
     currents, data, config = [1, 2, 4, 6, 8], tmp_path / 'a "b".csv', tmp_path / "sub" / "motor.toml"
@@ -25,3 +26,19 @@ def test_init_from_a_saturating_data_file(cli, tmp_path, quantity):
     )
     assert cli("export", config, "-o", tmp_path).err == ""
     assert Project(config).figures.worst_ripple < 0.03 and len(Project(config).table.levels) == 9
+
+
+def test_init_writes_a_reading_that_titles_no_longer_change(cli, tmp_path):
+    data, config = tmp_path / "a.csv", tmp_path / "motor.toml"
+    data.write_text(as_text(long_rows() * [1, 1, 1e3], "angle,current,torque [mNm]"))
+    assert cli("init", config, "--data", data, "--teeth", 6, "--coils", 4).status == 0
+    before = Project(config).motor_inputs.digest
+    data.write_text(as_text(long_rows() * [1, 1, 1e3], "flux [Wb],angle [rad],current [A]"))
+    assert Project(config).motor_inputs.digest == before and Project(config).config.tolerances.coupling == 1
+
+
+def test_init_writes_a_geometry_and_says_how_to_get_its_data(cli, tmp_path):
+    assert cli("init", config := tmp_path / "m.toml", "--geometry", "--teeth", 6, "--coils", 4).status == 0
+    assert Project(config).config.geometry.stator_poles == 8
+    assert cli("fit", config, "-o", tmp_path / "model.toml").refused("srmtool field")
+    assert cli("init", tmp_path / "n.toml", "--geometry", "--data", config).refused("--geometry")
