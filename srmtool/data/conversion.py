@@ -66,10 +66,8 @@ def _convert(layout: Layout, config: Config) -> Read:
     _check_growth(usable)
     if reading.turns and reading.quantity != "torque" and not reading.given("value_scale"):
         whole = reading.turns ** (1 if reading.quantity == "flux" else 2)
-        log.warning(
-            f"{layout.name}: the {reading.quantity} is taken to be the whole coil's. value_scale = 1 confirms "
-            f"that; if it is that of one turn, set value_scale = {whole:g}."
-        )
+        cause = f"the {reading.quantity} is taken to be the whole coil's. value_scale = 1 confirms that"
+        log.warning(f"{layout.name}: {cause}; if it is that of one turn, set value_scale = {whole:g}.")
     units = [measures[kind].unit for kind in ("torque", "flux", "inductance") if kind in measures]
     angles = f"{np.nanmin(angle.numbers):g} to {np.nanmax(angle.numbers):g} {angle.unit}"
     moved = f", shifted so that {reading.aligned_at:g} becomes 0" if reading.aligned_at else ""
@@ -107,9 +105,9 @@ def _values(layout: Layout, current: Array) -> Array:
         return np.column_stack([measures[kind].si if kind in measures else blanks[kind] for kind in blanks])
     if quantity == "torque":
         return measures[quantity].si
-    return (
-        measures["flux"].si * np.sign(current) if "flux" in measures else measures[quantity].si * abs(current)
-    )
+    if quantity == "inductance":
+        return measures[quantity].si * np.abs(current)
+    return measures["flux"].si * np.sign(current)
 
 
 def _coils(layout: Layout, coils: int) -> Integers:
@@ -120,9 +118,7 @@ def _coils(layout: Layout, coils: int) -> Integers:
     if not labels:
         return np.full(len(layout.line), coil or 0, np.int8)
     if not (numbers := coil_numbers(labels, coils)):
-        cause = (
-            f"it names the coils {printable(', '.join(sorted(set(labels))[:9]))}, but motor.coils = {coils}."
-        )
+        cause = f"it names the coils {printable(', '.join(sorted({*labels})[:9]))}, of {coils}."
         refuse(layout.name, cause, "Number the coils from 0.")
     return np.array([numbers[label] for label in labels])
 
@@ -149,7 +145,7 @@ def _usable(samples: Samples, max_current: float | None) -> tuple[Samples, str]:
 
 
 def _check_growth(samples: Samples) -> None:
-    """Torque and flux rise with current, and no faster than its square. One level in another unit does not."""
+    """Torque and flux rise with current, and no faster than its square. A level in another unit does not."""
     if samples.quantity not in ("torque", "flux") or len(np.unique(samples.current[:5000])) > 200:
         return
     levels = np.unique(samples.current)
@@ -159,19 +155,15 @@ def _check_growth(samples: Samples) -> None:
     levels, sizes = levels[full & (sizes > 0)], sizes[full & (sizes > 0)]
     growth = sizes[1:] / sizes[:-1]
     for low in np.flatnonzero((growth < 0.3) | (growth > 8 * (levels[1:] / levels[:-1]) ** 2))[:1]:
-        log.warning(
-            f"{samples.name}: from {levels[low]:g} A to {levels[low + 1]:g} A the {samples.quantity} "
-            f"{'falls' if growth[low] < 1 else 'rises'} {max(growth[low], 1 / growth[low]):.3g} times, which no "
-            "motor's does. Check that the values at these currents are in the same unit as the others."
-        )
+        change = f"falls {1 / growth[low]:.3g}" if growth[low] < 1 else f"rises {growth[low]:.3g}"
+        cause = f"from {levels[low]:g} A to {levels[low + 1]:g} A the {samples.quantity} {change} times"
+        log.warning(f"{samples.name}: {cause}, as no motor's does. Check that all are in one unit.")
 
 
 def _joined(group: list[Read]) -> Read:
     parts = [samples for samples, _ in group]
     fields = ["angle", "current", "value", "coil", "line"] + ["motor"] * (parts[0].motor is not None)
-    joined: dict[str, Any] = {
-        name: np.concatenate([getattr(part, name) for part in parts]) for name in fields
-    }
+    joined: dict[str, Any] = {key: np.concatenate([getattr(part, key) for part in parts]) for key in fields}
     joined["name"] = parts[0].name + f" and {len(parts) - 1} more" * (len(parts) > 1)
     joined["readings"] = tuple(part.readings[0] for part in parts)
     first, *others = (summary for _, summary in group)

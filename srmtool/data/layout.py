@@ -61,9 +61,8 @@ class Reader:
         self.table, self.reading, self.motor, self.refuse = table, reading, motor, table.refuse
         named = rules.columns_of(reading)
         self.roles = {role: [table.position(role, one) for one in own] for role, own in named.items()}
-        if len({one for own in self.roles.values() for one in own}) < sum(
-            len({*own}) for own in named.values()
-        ):
+        taken = [column for columns in self.roles.values() for column in set(columns)]
+        if len(set(taken)) < len(taken):
             self.refuse("columns gives one column two roles.", "Check columns.")
 
     @np.errstate(over="ignore", invalid="ignore")
@@ -83,9 +82,8 @@ class Reader:
         """Return (rows, columns) numbers, all in the first one's unit."""
         units = self._units(kind, len(columns))
         cells = [self._cells(column, unit, first_row) for column, unit in zip(columns, units, strict=True)]
-        return self._measure(
-            kind, np.column_stack(cells) * [one.size / units[0].size for one in units], units[0]
-        )
+        sizes = [unit.size / units[0].size for unit in units]
+        return self._measure(kind, np.column_stack(cells) * sizes, units[0])
 
     def _long(self, layout: Layout) -> None:
         table, reading, roles, coils = self.table, self.reading, self.roles, self.motor.coils
@@ -121,9 +119,7 @@ class Reader:
         if not stated:
             return
         if min(stated) > layout.line[0]:
-            self.refuse(
-                f"blocks gives no {role} for this row.", "Start the first block here.", layout.line[0]
-            )
+            self.refuse(f"blocks gives no {role} for this row.", "Start a block here.", layout.line[0])
         values = np.array(list(stated.values()))[np.searchsorted(list(stated), layout.line, "right") - 1]
         if role in ("coil", "motor"):
             layout.labels[role] = values.tolist()

@@ -58,11 +58,12 @@ def column_counts(quantity: str, coils: int) -> dict[str, tuple[int, ...]]:
     one, each = (1,), (coils,)
     if quantity in VALUES:
         return {"angle": one, "current": one, "value": (1, coils), "coil": one, "motor": one, "tooth": one}
-    return {
+    counts: dict[str, dict[str, tuple[int, ...]]] = {
         "log": {"angle": one, "direction": one, "current": each, "motor": one, "tooth": one},
         "coupled": {"angle": one, "current": each, "value": one, "flux": each, "motor": one},
         "pulse": dict.fromkeys(("time", "voltage", "current", "angle", "coil", "motor"), one),
-    }[quantity]
+    }
+    return counts[quantity]
 
 
 def kind_of_role(keys: DataFile, role: str) -> str:

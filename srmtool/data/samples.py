@@ -50,8 +50,6 @@ class Samples:
     def digest(self) -> str:
         """Hash the numbers and not the bytes, so that line ends, encoding and units make no difference."""
         arrays = (self.angle, self.current, self.value, self.coil, self.motor, self.tooth)
-        numbers = (
-            b"" if array is None else (array.astype("<f4") + np.float32(0)).tobytes() for array in arrays
-        )
+        numbers = (b"" if one is None else (one.astype("<f4") + np.float32(0)).tobytes() for one in arrays)
         known = (self.keys.aligned_at is not None, self.keys.load_nm is not None, self.current_known)
         return digest(self.quantity, self.motor_names, known, *numbers)

@@ -70,10 +70,8 @@ class Source:
         elif self.format == "text":
             table = read_text(self.name, self.content, keys, dialect)
         else:
-            rows, first = (
-                Collector(f"{self.name}, sheet {printable(self.sheet(keys))}", keys),
-                span(keys.rows)[0],
-            )
+            rows = Collector(f"{self.name}, sheet {printable(self.sheet(keys))}", keys)
+            first, _ = span(keys.rows)
             for line, cells in enumerate(self.sheet_rows(keys, dialect), start=1):
                 rows.add(line, cells if line >= first else [])
             table = rows.table()
@@ -83,9 +81,8 @@ class Source:
 
 
 def dialect_of(keys: DataFile) -> Dialect:
-    return Dialect(
-        keys.separator or ",", keys.decimal or ".", {".": ",", ",": "."}.get(keys.decimal or "", "")
-    )
+    grouping = {".": ",", ",": "."}[keys.decimal] if keys.decimal else ""
+    return Dialect(keys.separator or ",", keys.decimal or ".", grouping)
 
 
 def _format_of(path: Path, content: bytes) -> str:

@@ -41,7 +41,7 @@ class Table:
     @cached_property
     def filled(self) -> list[int]:
         """The columns that hold anything."""
-        empty = np.flatnonzero(np.isnan(self.numbers[:100]).all(axis=0))
+        empty = np.flatnonzero(np.isnan(self.numbers[:100]).all(axis=0)).tolist()
         empty = [one for one in empty if not self.words.get(one) and np.isnan(self.numbers[:, one]).all()]
         return [column for column in range(self.numbers.shape[1]) if column not in empty]
 

@@ -47,7 +47,8 @@ _RUSSIAN_WORDS = {"градус(ы|ов|ах)?|град": "deg", "рад": "rad"
 _RUSSIAN_WORDS |= {"см": "cm", "вит(ки|ков)?": "turns"}
 _RUSSIAN_LETTERS = str.maketrans("мнкасвгµμ", "mnkasvguu")
 _FACTOR = re.compile(
-    r"[x×*]?\s*(?:10\s*(?:\^|\*\*|(?=-))[({]?(?P<power>[-+]?\d\d?)[)}]?|(?P<number>\d+(?:\.\d+)?(?:e[-+]?\d\d?)?))"
+    r"[x×*]?\s*(?:10\s*(?:\^|\*\*|(?=-))[({]?(?P<power>[-+]?\d\d?)[)}]?"
+    r"|(?P<number>\d+(?:\.\d+)?(?:e[-+]?\d\d?)?))"
     r"\s*[x×*·]?\s*(?P<unit>\D+)"
 )
 # Engineers write the mass for its weight, in either order, with or without a mark between.
@@ -98,9 +99,8 @@ def find_unit(text: str) -> Unit | None:
         factor = 10.0 ** int(scaled["power"]) if scaled["power"] else float(scaled["number"])
         unit = find_unit(scaled["unit"])
         return unit._replace(size=factor * unit.size, name=text.strip()) if unit and factor else None
-    expression = _force_times_arm(text) or re.sub(
-        r"[\s·*.-]+", "*", _without_frame(normalise(text)).strip(" _")
-    )
+    bare = _without_frame(normalise(text)).strip(" _")
+    expression = _force_times_arm(text) or re.sub(r"[\s·*.-]+", "*", bare)
     # Pint evaluates arithmetic too, so it is given names alone.
     if not re.fullmatch(r"[^\W\d]{1,24}([*/][^\W\d]{1,24}){0,3}", expression) or expression == "mdeg":
         return None
@@ -111,7 +111,7 @@ def find_unit(text: str) -> Unit | None:
 def is_electrical(text: str) -> bool:
     """Say whether a unit or a title calls its angle electrical."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[_\d]", " ", normalise(text))
-    marks = r"°\s?e\b|\bedeg|deg\s?e\b|(_|θ|theta)e(?![a-z])|elec(deg|rad|ang|pos)|(theta|angle|pos|deg|rad)_?elec"
+    marks = r"°\s?e\b|\bedeg|deg\s?e\b|(_|θ|theta)e(?![a-z])|elec(deg|rad|ang|pos)|(ta|le|os|deg|rad)elec"
     return bool(re.search(rf"(?i)\b({ELECTRICAL})\b", spaced) or re.search(f"(?i){marks}", text))
 
 
@@ -139,9 +139,8 @@ def _force_times_arm(text: str) -> str | None:
         for arm, arm_name in _ARMS.items():
             # 'pin' and 'inn' are words, so only pounds and ounces go with inches and feet.
             imperial = force_name in ("ozf", "lbf")
-            if imperial == (arm_name in ("inch", "ft")) and re.fullmatch(
-                f"({force})({arm})" + (f"|({arm})({force})" if imperial or force_name == "kgf" else ""), bare
-            ):
+            pattern = f"({force})({arm})" + f"|({arm})({force})" * (imperial or force_name == "kgf")
+            if imperial == (arm_name in ("inch", "ft")) and re.fullmatch(pattern, bare):
                 return f"{force_name}*{arm_name}"
     return None
 

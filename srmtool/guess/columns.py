@@ -50,7 +50,7 @@ def read_columns(
         of_kind = [one for one in survey.unused if one.role == kind or _size(one, kind)]
         columns = in_coil_order(named or of_kind) if any(table.titles) else survey.unused[:number]
         if len(columns) != number:
-            cause = f"the {name} needs {number} of its columns, and {survey.label(columns) or 'none'} could be it."
+            cause = f"the {name} needs {number} of its columns, and has {survey.label(columns) or 'none'}."
             survey.give_up(cause, f"Title them {', '.join(wanted)}, and several as in current_0, current_1.")
         survey.roles[name] = columns
         if kind in _OWN_UNITS:

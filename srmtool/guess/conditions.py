@@ -55,9 +55,7 @@ def take_conditions(text: str) -> tuple[tuple[Condition, ...], str]:
 def stated_condition(line: str, role: str) -> Condition | None:
     """Return the current or angle at which a line says that the numbers below it were taken."""
     text = _DATE_OR_TIME.sub(" ", normalise(line[:1000]))
-    text = re.sub(
-        r"\([^()]*\d[^()]*\)", lambda aside: " " if _NOT_THE_TEST.search(aside[0]) else aside[0], text
-    )
+    text = re.sub(r"\([^()]*\d[^()]*\)", lambda own: " " if _NOT_THE_TEST.search(own[0]) else own[0], text)
     found = []
     for clause in re.split(r";|,\s", text):
         conditions, rest = take_conditions(clause)

@@ -7,7 +7,7 @@ from typing import Any
 from srmtool.config.sources import DataFile
 from srmtool.data.files.cells import GROUPED, WITH_UNIT, Dialect, Row, is_comment, is_data, to_cell
 from srmtool.data.files.text import row_shapes, sample
-from srmtool.data.reading import span
+from srmtool.data.reading import as_reading, span
 from srmtool.data.source import Source, dialect_of
 from srmtool.data.spelling import normalise
 from srmtool.data.table import refuse
@@ -24,7 +24,7 @@ _WESTERN_WORD = re.compile(r"[°º±·×§©–—µ²³]|(?=.*[A-Za-z])(?!.*[^A
 
 
 def find_dialect(source: Source, keys: DataFile) -> tuple[DataFile, Dialect]:
-    """Return the keys with these filled in, and the dialect. Only a stated decimal mark lets the other group."""
+    """Return the keys with these filled in, and the dialect. Digits are grouped only by a stated mark."""
     found: dict[str, Any] = {}
     if source.format in ("text", "script"):
         keys = keys.model_copy(update={"encoding": keys.encoding or _find_encoding(source.content)})
@@ -38,14 +38,10 @@ def find_dialect(source: Source, keys: DataFile) -> tuple[DataFile, Dialect]:
         rows = list(map(Dialect(separator).split, lines)) if has_commas else []
     else:
         found["sheet"] = keys.sheet or _find_sheet(source)
-        (first, last), sheet = (
-            span(keys.rows),
-            source.workbook[0][source.sheet(keys.model_copy(update=found))],
-        )
+        sheet, (first, last) = source.workbook[0][source.sheet(as_reading(keys, **found))], span(keys.rows)
         # Numbers that were pasted as text are in the style of the file that they came from.
-        rows = [
-            [one if isinstance(one, str) else "0" for one in row] for row in sheet[first - 1 : last][:400]
-        ]
+        chosen = sheet[first - 1 : last][:400]
+        rows = [[cell if isinstance(cell, str) else "0" for cell in row] for row in chosen]
     filled = keys.model_copy(update=found | {"decimal": keys.decimal or _find_decimal(source.name, rows)})
     return filled, dialect_of(filled) if keys.decimal else dialect_of(filled)._replace(grouping="")
 
@@ -67,9 +63,8 @@ def _find_separator(lines: list[str]) -> str:
     """Return that with which most lines are rows of numbers of one shape."""
     text = " ".join(["", *lines, ""])
     shapes = {mark: row_shapes(lines, mark) for mark in "\t;,|， " if mark in text}
-    return max(
-        shapes, key=lambda mark: max((rows * sum(one) for one, rows in shapes[mark].items()), default=0)
-    )
+    cells = {mark: [rows * sum(shape) for shape, rows in own.items()] for mark, own in shapes.items()}
+    return max(cells, key=lambda mark: max(cells[mark], default=0))
 
 
 def _find_decimal(name: str, rows: Sequence[Sequence[str]]) -> str:
@@ -88,10 +83,7 @@ def _find_decimal(name: str, rows: Sequence[Sequence[str]]) -> str:
 
 def _find_encoding(content: bytes) -> str:
     """Return that which the file marks, or else that in which its words make sense."""
-    ends = (
-        content[: 2**16].rpartition(b"\n")[0] or content[: 2**16],
-        content[max(2**16, len(content) - 2**16) :],
-    )
+    ends = content[: 2**16].rpartition(b"\n")[0] or content, content[max(2**16, len(content) - 2**16) :]
     if (marked := marked_encoding(content)) or content.isascii():
         return marked or "utf-8"
     lines = b"\n".join([ends[0], ends[1].partition(b"\n")[2]]).removeprefix(b"\xef\xbb\xbf").splitlines()

@@ -26,11 +26,10 @@ class Header(NamedTuple):
 
 
 def line_of(cells: Row) -> str:
-    """Return a row as one line of text, without its comment mark. A cell that names a quantity starts a clause."""
+    """Return a row as one line, without its comment mark. A cell that names a quantity starts a clause."""
     texts = [text for cell in cells for text in re.split(r"\s{2,}|\t", as_text(cell)) if text]
-    return "".join(";" * (parse_title(text).named in MEASURED) + f" {text}" for text in texts).lstrip(
-        ";#%/! "
-    )
+    clauses = (";" * (parse_title(text).named in MEASURED) + f" {text}" for text in texts)
+    return "".join(clauses).lstrip(";#%/! ")
 
 
 def spaced_titles(line: str, width: int) -> list[Cell]:
@@ -57,10 +56,8 @@ def read_header(above: Sequence[Row], width: int, used: int) -> Header:
     if names and (_is_only_units(rows[names - 1]) or _heads_groups(rows[names - 1])):
         chosen.append(names - 1)
     parts = [[*rows[index], *[""] * width][:width] for index in chosen]
-    shown = [
-        list(map(_bracketed, row)) if (_is_unit_row(row) if place else _is_only_units(row)) else row
-        for place, row in enumerate(parts)
-    ]
+    of_units = [_is_only_units(parts[0]), *map(_is_unit_row, parts[1:])]
+    shown = [list(map(_bracketed, row)) if is_so else row for row, is_so in zip(parts, of_units, strict=True)]
     upper, lower = (-1, 0) if chosen[-1] < names else (0, 1)
     for place in range(1, width) if len(shown) > 1 and not _is_unit_row(parts[upper]) else ():
         if not shown[upper][place] and parts[lower][place] and parts[lower][place - 1]:
@@ -92,16 +89,12 @@ def _name_row(rows: list[list[str]], width: int, used: int) -> int | None:
 
     several = [one for one, row in enumerate(rows) if filled(one) >= 2 and not _is_condition(row)]
     several = several[-_MOST_TITLE_ROWS:]
-    full = [
-        one
-        for one in several
-        if filled(one) >= used - 1 and (len(rows[one]) >= used or names(one) == filled(one))
-    ]
+    full = [one for one in several if filled(one) >= used - 1]
+    full = [one for one in full if len(rows[one]) >= used or names(one) == filled(one)]
     # 'Current, 2 A' above the titles is a setting, and a sentence with a comma does not span the columns.
     spanning = [one for one in several if len(rows[one]) >= width and not any(map(is_numeric, rows[one]))]
-    best = max(
-        sorted({*full[-1:], *spanning}, reverse=True), key=lambda one: min(names(one), 2), default=None
-    )
+    candidates = sorted({*full[-1:], *spanning}, reverse=True)
+    best = max(candidates, key=lambda one: min(names(one), 2), default=None)
     if best is not None and names(best) >= (1 if best in full else 2):
         return best
     return next((one for one in reversed(full) if not _is_unit_row(rows[one])), full[-1] if full else None)

@@ -12,6 +12,8 @@ from srmtool.guess.vocabulary import MEASURED, meaning_of, symbol_meaning, words
 
 _SCALED = re.compile(r"(?i)(?:scal|skal|multipl|divid|factor|faktor)\D{0,20}(?:100+|0[.,]0+1|1e[-+]?\d+)\b")
 _UNITS_FOLLOW = re.compile(r"(?i)\b(?:units?|einheit(?:en)?|единиц\w*)\b\s*(?:[:=]|are\b|is\b)?\s*(.*)")
+_LONE_TITLE = re.compile(r"\s*[^\s\d]+\s*[\[(].*[\])]\s*")
+_ALSO_WORDS = r".|vs|VS|[aA]t|M[Aa]|NA|na"
 _LABEL = re.compile(r"(?i)\W*(s/n|[^\W\d_]+)(?: (?:no|nr|number|id)\.?)?(?:\s*[:=#]\s*|\s+)([\w#./-]+)\W*")
 # One figure of the test, such as 'Rated torque [Ncm]: 30'. Its unit need not be a column's.
 _SETTING = re.compile(
@@ -37,17 +39,11 @@ def other_unit(line: str, kind: str, unit: Unit | None, after_numbers: bool = Fa
     text = re.sub(r"(?i)(?<=amp)_(?=turn)|(?<=ampere)_(?=turn)", "-", normalise(line[:1000]))
     # 'Rated 500 mA' says nothing of the columns, but 'full scale 500 mNm' may.
     text = text if after_numbers and kind in ("torque", "flux") else re.sub(r"\d\s*[^\s,;\d]+", " ", text)
-    words = re.findall(
-        r"(?:[^\W\d_]|°){2,}(?:[·*.-][^\W\d_]+| c?m\b)?|[^\W\d_](?:[·*.-][^\W\d_]+| c?m\b)", text
-    )
+    words = re.findall(r"(?:[^\W\d_]|°)+(?:[·*.-][^\W\d_]+| c?m\b)?", text)
     # Short units are also ordinary words and initials.
-    units = (
-        find_unit(one) for one in words if kind_of(one) and not re.fullmatch("vs|VS|[aA]t|M[Aa]|NA|na", one)
-    )
-    return any(
-        one and one.measures(kind) and not (one.equals(unit) if unit else one.is_default(kind))
-        for one in units
-    )
+    units = [find_unit(one) for one in words if kind_of(one) and not re.fullmatch(_ALSO_WORDS, one)]
+    own = [one for one in units if one and one.measures(kind)]
+    return not all(one.equals(unit) if unit else one.is_default(kind) for one in own)
 
 
 def without_settings(line: str) -> str:
@@ -57,11 +53,9 @@ def without_settings(line: str) -> str:
 
 def calls_angles_electrical(headings: Sequence[str]) -> bool:
     """A clause with a number is about some one angle, and does not count."""
-    frames = set()
+    frames: set[str | None] = set()
     for clause in (part for line in headings for part in re.split(r"[;,]", normalise(line[:1000]))):
-        meanings = {
-            meaning_of(word) or kind_of(word) for word in [*words_of(clause), *re.findall("°", clause)]
-        }
+        meanings = {meaning_of(one) or kind_of(one) for one in [*words_of(clause), *re.findall("°", clause)]}
         if "angle" in meanings and not re.search(r"\b\d", clause):
             frames |= {"electrical"} if is_electrical(clause) else meanings & {"mechanical"}
     return frames == {"electrical"}
@@ -70,9 +64,8 @@ def calls_angles_electrical(headings: Sequence[str]) -> bool:
 def stated_label(line: str, role: str) -> str | None:
     """Return the 2 of 'Motor 2', or the B of 'Phase: B'."""
     clauses = filter(None, map(_LABEL.fullmatch, re.split(r"[;,]", normalise(line[:1000]))))
-    return next(
-        (one[2] for one in clauses if parse_title(one[1]).role == role and not meaning_of(one[2])), None
-    )
+    labels = (one[2] for one in clauses if parse_title(one[1]).role == role and not meaning_of(one[2]))
+    return next(labels, None)
 
 
 def _statements(line: str, kind: str) -> Iterator[Statement]:
@@ -83,9 +76,7 @@ def _statements(line: str, kind: str) -> Iterator[Statement]:
         line = "; ".join(map(": ".join, re.findall(r'([\w ]+)"?: ?"([^"]*)"', line)))
     for clause in re.split(r"[;\\|]", take_conditions(line)[1]):
         phrases, listed = _phrases(clause), _UNITS_FOLLOW.search(clause)
-        texts = [
-            part for found in BRACKETED.finditer(clause) for part in found[found.lastindex or 0].split(",")
-        ]
+        texts = [part for one in BRACKETED.finditer(clause) for part in one[one.lastindex or 0].split(",")]
         texts += re.findall(r"\b(?:in|в) ((?:elec\w* |mech\w* )?[^\s,;)]+(?: c?m\b)?)", clause)
         texts += re.split(r"[,/]|\s(?!c?m\b)", listed[1]) if listed else []
         units = (find_unit(text.strip(" .")) for text in [*texts, clause] if kind_of(text))
@@ -94,12 +85,9 @@ def _statements(line: str, kind: str) -> Iterator[Statement]:
         if kind == "current" and listed and re.fullmatch(r"(?i)(v(olts?)?\b[\s,]*){2,}", listed[1]):
             yield Statement(doubt="V")
         # Text that names no known quantity may hold the unit of any, if it is one word and a bracket.
-        is_title = (
-            listed or re.fullmatch(r"\s*[^\s\d]+\s*[\[(].*[\])]\s*", clause) or parse_title(clause).scale
-        )
-        for phrase in (
-            [text for role, text in phrases if role == kind] if phrases else [clause] * bool(is_title)
-        ):
+        is_title = listed or _LONE_TITLE.fullmatch(clause) or parse_title(clause).scale
+        own_phrases = [text for role, text in phrases if role == kind]
+        for phrase in own_phrases if phrases or not is_title else [clause]:
             own = _UNITS_FOLLOW.search(phrase)
             phrase = f"({own[1].strip(' .,()[]')})" if own else re.sub(r"(?<!\.u)[ ,/.]*$", "", phrase)
             yield _in_a_sentence(parse_title(phrase), kind)
@@ -110,10 +98,8 @@ def _phrases(clause: str) -> list[tuple[str | None, str]]:
     masked, starts = BRACKETED.sub(lambda found: "\0" * len(found[0]), clause), []
     for word in re.finditer(r"(?<![^\W_])[^\W\d_]+", masked):
         is_name = not masked[: word.start()].strip() or re.match(r"\s?[\0/]", masked[word.end() :])
-        if (role := meaning_of(word[0]) or (symbol_meaning(word[0]) if is_name else None)) in (
-            *MEASURED,
-            "other",
-        ):
+        role = meaning_of(word[0]) or (symbol_meaning(word[0]) if is_name else None)
+        if role in (*MEASURED, "other"):
             starts.append((word.start(), role))
     return [
         (role, clause[start : start + len(re.split(r"(?<=\w{5})\. ", masked[start:end])[0])])

@@ -17,7 +17,7 @@ from srmtool.guess.physics import distinct, repeats, tells_apart
 from srmtool.guess.roles import find_roles, naming_remedy
 from srmtool.guess.survey import Survey
 from srmtool.guess.units import fill_column_unit, fill_condition_unit
-from srmtool.guess.vocabulary import LABELS, names_plainly
+from srmtool.guess.vocabulary import LABELS, meaning_of, names_plainly, words_of
 from srmtool.support.messages import count, printable
 
 _STATERS: dict[str, Callable[[str, str], Any]] = {"angle": stated_condition, "current": stated_condition}
@@ -57,9 +57,7 @@ def guess_long(survey: Survey) -> None:
 def _fill_measured(survey: Survey, heads: dict[str, dict[int, Any]]) -> None:
     keys, is_map = survey.keys, survey.keys.quantity in VALUES
     has_angles = (keys.columns and keys.columns.angle) or any(one.role == "angle" for one in survey.columns)
-    by_angle = (
-        is_map and len(heads["angle"]) > 1 and survey.table.lines[0] in heads["angle"] and not has_angles
-    )
+    by_angle = is_map and not has_angles and {survey.table.lines[0]} < set(heads["angle"])
     is_told = keys.current_a or keys.blocks or len(heads["current"]) > 1
     sought = ["value", "flux"] if keys.quantity == "coupled" else ["current"] * (is_map and not is_told)
     find_roles(survey, ["current", "value"] if by_angle else needed_roles(keys), sought)
@@ -76,10 +74,8 @@ def _fill_measured(survey: Survey, heads: dict[str, dict[int, Any]]) -> None:
     if np.sort(sizes)[-2] < 0.2 * sizes.max() and len(columns) > 2 and keys.coil is None:
         survey.roles["value"], survey.found["coil"] = [columns[np.argmax(sizes)]], int(np.argmax(sizes))
     elif np.all(sizes[1:] > 1.05 * sizes[:-1]) and np.corrcoef(values).min() > 0.8:
-        remedy = "List those, as in currents = [1, 2, 4], in place of current_a; or set columns.value to the coils."
-        survey.give_up(
-            f"{survey.label(columns)} rise together, as one coil does at several currents.", remedy
-        )
+        remedy = "List those, as in currents = [1, 2, 4], in place of current_a; or set columns.value."
+        survey.give_up(f"{survey.label(columns)} rise together, like one coil at several currents.", remedy)
 
 
 def _headed(survey: Survey, role: str) -> dict[int, Any]:
@@ -100,17 +96,12 @@ def _for_every_row(survey: Survey, role: str, headed: dict[int, Any]) -> dict[in
 
 def _fill_condition(survey: Survey, role: str, headed: dict[int, Condition]) -> dict[int, float]:
     """Take an angle or a current that has no column from the values' title, headings or the file's name."""
-    keys, first, key = (
-        survey.keys,
-        int(survey.table.lines[0]),
-        "angle_deg" if role == "angle" else "current_a",
-    )
+    keys, first = survey.keys, int(survey.table.lines[0])
+    key = "angle_deg" if role == "angle" else "current_a"
     is_lone = set(headed) <= {first}
     if getattr(keys, key) is not None or (is_lone and keys.quantity == "inductance"):
         if len({one[:3] for one in headed.values()}) > 1:
-            survey.warn(
-                f"{key} is followed, but the headings give several {role}s.", "Remove it to read them."
-            )
+            survey.warn(f"{key} is followed, but the headings give several {role}s.", "Remove it.")
         return {}
     values, stem = survey.roles.get("value", []), PurePath(keys.file.replace("\\", "/")).stem
     titled = {one for column in values for one in column.title.conditions if one.role == role}
@@ -120,14 +111,10 @@ def _fill_condition(survey: Survey, role: str, headed: dict[int, Condition]) -> 
     elif not headed and len(named) == 1 and not _UNCLEAR_NAME.search(re.sub(r"(?<=\d)p(?=\d)", ".", stem)):
         headed = {first: named[0]}
     # A column that is not understood may be the current, whatever a heading says.
-    rivals = [
-        one for one in survey.unused if role == "current" and not one.role and distinct(one.numbers) > 1
-    ]
+    rivals = role == "current" and any(not one.role and distinct(one.numbers) > 1 for one in survey.unused)
     if not headed or (rivals and is_lone):
         more = f" Or the columns tell. {naming_remedy(survey)}" * bool(rivals or values[1:])
-        survey.give_up(
-            f"the file does not say at which {role} it was taken.", f"Set {key} for this file.{more}"
-        )
+        survey.give_up(f"the file does not say at which {role} it was taken.", f"Set {key} for it.{more}")
     numbers = fill_condition_unit(survey, list(_for_every_row(survey, role, headed).values()), stem)
     unit, is_scaled = survey.found.get(f"{role}_unit"), keys.given("current_scale", "turns")
     if is_lone and (unit == "deg" or (unit == "A" and numbers[0] > 0 and not is_scaled)):
@@ -137,13 +124,18 @@ def _fill_condition(survey: Survey, role: str, headed: dict[int, Condition]) -> 
 
 
 def _fill_label(survey: Survey, role: str) -> bool:
-    """Find the column that names each row's motor, coil or tooth. A vague title needs cells that bear it out."""
+    """Find the column that names each row's motor, coil or tooth. The cells must bear a vague title out."""
     table, keys = survey.table, survey.keys
-    titled = [one for one in survey.unused if role == one.role or (not one.role and role in one.title.hints)]
-    for column in sorted(titled, key=lambda one: (not one.role, not names_plainly(one.text, role))):
+    # 'Motor speed' holds no labels, though 'Low speed motor' may.
+    hinted = [one for one in survey.unused if role in one.title.hints and one.role in (None, "other")]
+    hinted = [
+        one for one in hinted if not one.role or meaning_of(words_of(one.text)[-1]) in (role, "numbering")
+    ]
+    titled = [one for one in survey.unused if one.role == role]
+    for column in sorted(titled, key=lambda one: not names_plainly(one.text, role)) + hinted:
         labels = table.labels(column.index)
         tally = Counter(label for label in labels if label).most_common()
-        if not column.role and len(column.words) < len(labels):
+        if column in hinted and len(column.words) < len(labels):
             axes = [survey.roles[axis][0].numbers for axis in ("angle", "current") if axis in survey.roles]
             if not tells_apart(labels, *repeats(*axes)):
                 continue
@@ -151,15 +143,14 @@ def _fill_label(survey: Survey, role: str) -> bool:
             cause = f"the motor '{printable(tally[-1][0][:40])}' has only {count(tally[-1][1], 'row')}."
             line = table.lines[labels.index(tally[-1][0])]
             table.refuse(cause, f"Mend its label, or leave it out with skip_rows = [{line}].", line)
-        is_plain = column.role and names_plainly(column.text, role)
-        names_coils = keys.coil is None and coil_numbers([one for one, _ in tally], survey.config.motor.coils)
-        # 'S/N' may just as well count the rows.
-        fits = {
-            "motor": 4 * len(tally) <= len(labels),
-            "coil": is_plain or names_coils,
-            "tooth": not column.words,
-        }
-        if fits[role]:
+        is_plain = column in titled and names_plainly(column.text, role)
+        if role == "coil":
+            fits = is_plain or (
+                keys.coil is None and coil_numbers(list(dict(tally)), survey.config.motor.coils)
+            )
+        else:  # 'S/N' may just as well count the rows
+            fits = 4 * len(tally) <= len(labels) and not (role == "tooth" and column.words)
+        if fits:
             survey.roles[role] = [column]
             return True
     return False
@@ -186,7 +177,6 @@ def _is_merged(survey: Survey, role: str) -> bool:
         return False
     empty = np.array(table.labels(columns[0].index)) == ""
     swept = survey.roles.get("angle" if role == "current" else "time") or survey.roles.get("current")
-    stands_still = role in ("angle", "current") and (
-        not swept or any((np.diff(swept[0].numbers) == 0) & empty[1:])
-    )
+    stands_still = not swept or any((np.diff(swept[0].numbers) == 0) & empty[1:])
+    stands_still &= role in ("angle", "current")
     return not (empty[0] or np.any(~empty[1:] & ~empty[:-1]) or stands_still)

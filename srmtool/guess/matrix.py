@@ -9,9 +9,9 @@ from srmtool.data.files.variables import axis_values
 from srmtool.data.reading import AXIS_KEYS, VALUES, matrix_roles
 from srmtool.guess.conditions import Condition, stated_condition
 from srmtool.guess.physics import distinct, is_ordered, rows_by_physics
-from srmtool.guess.plausible import check_held
+from srmtool.guess.plausible import NOT_FLUX, check_held
 from srmtool.guess.roles import named_roles
-from srmtool.guess.survey import Column, Survey
+from srmtool.guess.survey import Column, Columns, Survey
 from srmtool.guess.titles import role_of
 from srmtool.guess.units import fill_axis_unit, fill_column_unit, fill_condition_unit
 from srmtool.guess.vocabulary import LABELS
@@ -41,12 +41,11 @@ def _roles(survey: Survey, holds_current: bool) -> tuple[str, str]:
     return matrix_roles(survey.reading)
 
 
-def _with_titles(survey: Survey, filled: list[Column]) -> bool:
+def _with_titles(survey: Survey, filled: Columns) -> bool:
     """Read columns with titles such as '7A'."""
     # The first column's own title may look like a condition, as 'Current (0.1 A)' does.
-    stated = [
-        one for one in filled[filled[0].role == "current" :] if one.title.conditions and one.role != "angle"
-    ]
+    rest = filled[1:] if filled[0].role == "current" else filled
+    stated = [one for one in rest if one.title.conditions and one.role != "angle"]
     # Beside the torque at each current, there may be the flux at each.
     columns = [one for one in stated if one.role in (None, survey.keys.quantity, "current")] or stated
     others = [one for one in filled if one not in stated]
@@ -70,7 +69,7 @@ def _with_titles(survey: Survey, filled: list[Column]) -> bool:
     return _finish(survey, down, sides, columns, ["" if one.role == level else one.text for one in columns])
 
 
-def _varying(columns: list[Column]) -> list[Condition]:
+def _varying(columns: Columns) -> list[Condition]:
     """Return the one condition of each column in which the columns differ."""
     options = zip(*(column.title.conditions for column in columns), strict=False)
     alike = [own for own in options if len({one.role for one in own}) == 1]
@@ -78,7 +77,7 @@ def _varying(columns: list[Column]) -> list[Condition]:
     return list(varying[0]) if len(varying) == 1 else []
 
 
-def _with_axis_row(survey: Survey, side: Column, columns: list[Column]) -> bool:
+def _with_axis_row(survey: Survey, side: Column, columns: Columns) -> bool:
     """Read a matrix whose first row, or a row of whose titles, holds an axis as bare numbers."""
     keys, heads = survey.keys, [[row[one.index] for one in columns] for row in survey.header.rows]
     is_told = bool(keys.matrix_rows or keys.layout) and not _varying(columns)
@@ -105,11 +104,9 @@ def _with_axis_row(survey: Survey, side: Column, columns: list[Column]) -> bool:
     _refuse_missing_axis(survey, side, columns, level)
     only_counts = side.numbers[0] == 0 and np.array_equal(top, np.arange(1, len(top) + 1)) and not is_told
     if down not in ("angle", level):
-        other = ' If it holds current against flux, set matrix_values = "current"; if torque, quantity = "torque".'
-        remedy = f'Set matrix_rows = "angle" or "{level}".{other * (held == "flux")} {_NUMBERING * bool(only_counts)}'
-        survey.give_up(
-            f"it is a matrix, but not clear whether its rows are angles or {AXIS_KEYS[level]}.", remedy
-        )
+        remedy = f'Set matrix_rows = "angle" or "{level}".' + f" {NOT_FLUX}" * (held == "flux")
+        remedy += f" {_NUMBERING}" if only_counts else ""
+        survey.give_up(f"it is not clear whether the matrix's rows are angles or {AXIS_KEYS[level]}.", remedy)
     across = level if down == "angle" else "angle"
     survey.captions += captions
     survey.found |= {} if first_row else {AXIS_KEYS[across]: top.tolist()}
@@ -117,9 +114,7 @@ def _with_axis_row(survey: Survey, side: Column, columns: list[Column]) -> bool:
     fill_column_unit(survey, down, [side], [parts.get(down, side_title)], first_row)
     fill_axis_unit(survey, across, top, parts.get(across, ""))
     if only_counts and across in survey.assumed:
-        survey.warn(
-            f"its first row, 0, 1, 2, …, is taken for the {across}s; matrix_rows confirms that.", _NUMBERING
-        )
+        survey.warn(f"its first row, 0, 1, …, is taken for {across}s; matrix_rows confirms that.", _NUMBERING)
     titles = [own if own and role_of(own) not in ("angle", level) else corner * (not parts) for own in titles]
     return _finish(survey, down, [side], columns, titles, first_row)
 
@@ -129,7 +124,7 @@ def _is_axis(texts: list[str]) -> bool:
     return str not in map(type, cells) and is_ordered(np.array(cells))
 
 
-def _starts_with_axis(side: Column, columns: list[Column]) -> bool:
+def _starts_with_axis(side: Column, columns: Columns) -> bool:
     (top, first, second), roles = _block(columns)[:3], {one.role for one in columns} - {None}
     if np.isnan(top).all() or not is_ordered(top) or any(0 in one.words for one in columns[:1]):
         return False
@@ -141,16 +136,15 @@ def _starts_with_axis(side: Column, columns: list[Column]) -> bool:
         # In a long table whose first cell is empty or a label, the next column's first number comes again.
         again = len(columns) == 2 and top[0] and np.mean(columns[0].numbers[1:] == top[0]) > 0.02
         is_titled = 2 * len({one.text for one in columns} - {""}) > len(columns)
-        return not again and not (
-            is_titled and (apart < 0.1 or len(roles & {"angle", "current", *VALUES}) > 1)
-        )
+        is_long = is_titled and (apart < 0.1 or len(roles & {"angle", "current", *VALUES}) > 1)
+        return not again and not is_long
     steps = np.diff(top)
     is_chosen = np.ptp(steps) <= 1e-3 * np.abs(steps).max() or all(float(f"{one:.4g}") == one for one in top)
     goes_on = is_ordered(side.numbers[:3]) and (apart < 0.25 or not is_chosen)
     return len(columns) > 3 and len(roles) <= 1 and not goes_on
 
 
-def _drops_numbering(survey: Survey, side: Column, columns: list[Column]) -> bool:
+def _drops_numbering(survey: Survey, side: Column, columns: Columns) -> bool:
     """pandas numbers both rows and columns from 0. In a matrix, the values at no current would be zero."""
     axes = side.numbers[1:], _block(columns)[0]
     if any(not np.array_equal(axis, np.arange(len(axis))) for axis in axes) or not columns[0].numbers.any():
@@ -162,7 +156,7 @@ def _drops_numbering(survey: Survey, side: Column, columns: list[Column]) -> boo
     return True
 
 
-def _refuse_missing_axis(survey: Survey, side: Column, columns: list[Column], level: str) -> None:
+def _refuse_missing_axis(survey: Survey, side: Column, columns: Columns, level: str) -> None:
     top, steps = columns[0].numbers[0], np.diff(columns[0].numbers[1:])
     if distinct(side.numbers) == 1:
         remedy = f"Give them in angles and {AXIS_KEYS[level]}, as lists or as in {{ first = 0, last = 30 }}."
@@ -182,17 +176,14 @@ def _corner_parts(corner: str) -> dict[str, str]:
     return {role: corner for role in ("angle", "current") if role == role_of(corner)}
 
 
-def _with_given_axes(survey: Survey, filled: list[Column]) -> bool:
+def _with_given_axes(survey: Survey, filled: Columns) -> bool:
     """Read a matrix whose axes the keys give. An axis that they leave out is in the first column."""
     keys, (level, held) = survey.keys, matrix_roles(survey.reading)
     if keys.current_a and level == "current" and survey.reading.currents is None:
         survey.found["currents"] = [keys.current_a]
     given = {role: survey.table.axis(survey.reading, role) for role in ("angle", level)}
-    missing, options, other = (
-        [role for role in given if given[role] is None],
-        {},
-        {"angle": level, level: "angle"},
-    )
+    missing, other = [role for role in given if given[role] is None], {"angle": level, level: "angle"}
+    options: dict[str, tuple[Array, Array]] = {}
     # Columns of time or speed beside the matrix are left out, unless the axes then do not fit.
     fewer = [one for one in filled if one.role not in ("time", "other")]
     for chosen in (own for own in (fewer, filled) if len(own) > len(missing) and not options):
@@ -205,9 +196,8 @@ def _with_given_axes(survey: Survey, filled: list[Column]) -> bool:
     if len(sound or options) != 1:
         shape = f"{len(survey.table.lines)} rows and {len(filled) - len(missing)} columns of values"
         if options:
-            survey.give_up(
-                f"the axes fit its {shape} either way round.", f'Set matrix_rows = "angle" or "{level}".'
-            )
+            remedy = f'Set matrix_rows = "angle" or "{level}".'
+            survey.give_up(f"the axes fit its {shape} either way round.", remedy)
         remedy = f"Give both angles and {AXIS_KEYS[level]}, of those lengths."
         survey.give_up(f"the axes fit its {shape} neither way round.", remedy)
     left, top = options[down := next(iter(sound or options))]
@@ -220,12 +210,7 @@ def _with_given_axes(survey: Survey, filled: list[Column]) -> bool:
 
 
 def _finish(
-    survey: Survey,
-    down: str,
-    sides: list[Column],
-    columns: list[Column],
-    titles: list[str],
-    first_row: int = 0,
+    survey: Survey, down: str, sides: Columns, columns: Columns, titles: list[str], first_row: int = 0
 ) -> bool:
     survey.refuse_strays(survey.strays)
     for line, text in survey.breaks.items() if len(columns) == 1 else ():
@@ -239,5 +224,5 @@ def _finish(
     return True
 
 
-def _block(columns: list[Column]) -> Array:
+def _block(columns: Columns) -> Array:
     return np.column_stack([column.numbers for column in columns])

@@ -6,7 +6,7 @@ import numpy as np
 
 from srmtool.config.schema import Config
 from srmtool.data.layout import Layout
-from srmtool.data.reading import VALUES, matrix_roles, unit_key
+from srmtool.data.reading import VALUES, columns_of, matrix_roles, unit_key
 from srmtool.data.spelling import normalise
 from srmtool.data.units import DEFAULT_UNITS
 from srmtool.guess.physics import acts_as, fundamental, grows_too_fast, keeps_its_sign, repeats, tells_apart
@@ -17,9 +17,9 @@ from srmtool.support.arrays import PITCH, Array, rms, wrap
 from srmtool.support.messages import printable
 
 # In SI units: what few motors stay under, what few reach, and what none does.
-_SIZES = {"current": (0.02, 1500, 2e4), "flux": (1e-3, 5, 30), "inductance": (2e-5, 3, 30)}
+_SIZES = {"current": (0.02, 1.5e3, 2e4), "flux": (1e-3, 5.0, 30.0), "inductance": (2e-5, 3.0, 30.0)}
 _SIZES |= {"torque": (2e-3, 1e4, 1e6), "voltage": (1, 2e3, 2e4), "time": (0, np.inf, np.inf)}
-_NOT_FLUX = (
+NOT_FLUX = (
     'If it holds current against flux, set matrix_values = "current"; if torque, quantity = "torque"; '
     'and if flux after all, matrix_values = "flux".'
 )
@@ -64,9 +64,8 @@ def revise(survey: Survey, layout: Layout) -> bool:
     keys, motor, (angle, value) = survey.keys, survey.config.motor, at_top_current(layout)
     is_in_degrees = survey.found.get("angle_unit") == "deg" and keys.angle_scale == 1
     if is_in_degrees and len(angle) > 8 and np.ptp(angle) > 0.48 * PITCH * max(motor.teeth, 3):
-        mechanical, electrical = (
-            fundamental(angle / one, value, keys.quantity)[1] for one in (1, motor.teeth)
-        )
+        mechanical = fundamental(angle, value, keys.quantity)[1]
+        electrical = fundamental(angle / motor.teeth, value, keys.quantity)[1]
         if mechanical < 0.2:
             frame = "electrical" if electrical > 0.7 else "mechanical"
             cause = f"its values do not repeat with each pitch. Its angles are taken as {frame} degrees."
@@ -74,21 +73,16 @@ def revise(survey: Survey, layout: Layout) -> bool:
             survey.found["angle_unit"] = "elec_deg" if electrical > 0.7 else "deg"
             return True
     columns, labels = survey.roles.get("coil"), set(layout.labels.get("coil", []))
-    is_vague = (
-        columns and not names_plainly(columns[0].text, "coil") and not (keys.columns and keys.columns.coil)
-    )
+    is_vague = columns and not names_plainly(columns[0].text, "coil") and "coil" not in columns_of(keys)
     if not is_vague or len(labels) > 1 or not (coil := labels.pop()).isdigit():
         return False
-    aligned, _ = fundamental(
-        angle - (keys.aligned_at or 0) * layout.measures["angle"].factor, value, keys.quantity
-    )
+    zero = (keys.aligned_at or 0) * layout.measures["angle"].factor
+    aligned, _ = fundamental(angle - zero, value, keys.quantity)
     if abs(wrap(aligned - PITCH * int(coil) / motor.coils)) < 0.4 or coil == "0":
         return False
     if abs(np.sin(aligned)) < 0.4 and len(survey.config.data) == 1:
         return bool(survey.roles.pop("coil"))
-    survey.warn(
-        f"{survey.label(survey.roles['coil'])} is taken for coil {coil}, counted from 0.", "Set coil."
-    )
+    survey.warn(f"its column of coils is taken to say coil {coil}, counted from 0.", "Set coil to say which.")
     return False
 
 
@@ -96,34 +90,25 @@ def check_assumptions(survey: Survey, layout: Layout) -> None:
     keys, measures, titles = survey.keys, layout.measures, [*survey.header.titles, *survey.names.values()]
     if keys.quantity == "torque" and "torque" in survey.assumed and "torque" not in map(role_of, titles):
         angle, value = at_top_current(layout)
-        if (
-            len(angle)
-            and np.ptp(angle) > 0.48 * PITCH
-            and keeps_its_sign(angle, value, np.ptp(angle) > 0.7 * PITCH)
-        ):
+        pitches = np.ptp(angle) / PITCH if len(angle) else 0
+        if pitches > 0.48 and keeps_its_sign(angle, value, bool(pitches > 0.7)):
             cause = "its values never come near zero, as torque does at the aligned and unaligned angles."
             survey.give_up(cause, 'Set quantity = "flux" or "inductance"; or, if it is torque, value_unit.')
-    if (
-        layout.reading.layout == "matrix"
-        and matrix_roles(layout.reading)[1] == "flux"
-        and not keys.matrix_values
-    ):
+    holds_flux = layout.reading.layout == "matrix" and matrix_roles(layout.reading)[1] == "flux"
+    if holds_flux and not keys.matrix_values:
         shape = len(np.unique(layout.line)), -1
         current, flux = (measures[kind].numbers.reshape(shape) for kind in ("current", "flux"))
         by_level = (current[0], flux.T) if layout.reading.matrix_rows == "angle" else (current[:, 0], flux)
         if grows_too_fast(*by_level):
-            survey.give_up("its values grow faster than the current, which flux does not.", _NOT_FLUX)
+            survey.give_up("its values grow faster than the current, which flux does not.", NOT_FLUX)
     for kind in sorted(survey.assumed & {*measures}):
         layout.notes.append(f"the {kind} is in {DEFAULT_UNITS[kind]} (assumed)")
         peak = np.nanmax(np.abs(measures[kind].si), initial=0) if kind != "angle" else 0
         _, unlikely, absurd = usual_sizes(kind, survey.config)
         beside = f" beside motor.{_LIMITS.get(kind)}" * bool(survey.config.motor.given(_LIMITS.get(kind, "")))
-        cause = (
-            f"it gives no unit of {kind}, and {peak:.4g} {DEFAULT_UNITS[kind]} is implausibly large{beside}."
-        )
-        remedy = (
-            f'Set {unit_key(keys, kind)} for this file, to "m{DEFAULT_UNITS[kind]}" or whatever the unit is.'
-        )
+        key, unit = unit_key(keys, kind), DEFAULT_UNITS[kind]
+        cause = f"it gives no unit of {kind}, and {peak:.4g} {unit} is implausibly large{beside}."
+        remedy = f'Set {key} for this file, to "m{unit}" or whatever the unit is; and check quantity.'
         if peak > unlikely:
             (survey.give_up if peak > absurd else survey.warn)(cause, remedy)
     if keys.quantity in VALUES and not ("motor" in layout.labels or "tooth" in measures or keys.motor):
@@ -149,7 +134,7 @@ def _check_repeats(survey: Survey, layout: Layout) -> None:
     rows = [np.searchsorted(table.lines, layout.line[samples]) for samples in (earlier, later)]
     for column in (one for one in survey.unused if not one.role and layout.reading.layout == "long"):
         if tells_apart(table.labels(column.index), *rows):
-            cause = f"the angles repeat, and {survey.label([column])}, which is not used, tells the repeats apart."
+            cause = f"the angles repeat, and the unused {survey.label([column])} tells the repeats apart."
             survey.warn(cause, "If it names motors, set columns.motor to it; if currents, columns.current.")
             return
     sizes = [rms(np.nan_to_num(measures[survey.keys.quantity].numbers[own])) for own in (earlier, later)]

@@ -7,7 +7,8 @@ import numpy as np
 
 from srmtool.config.schema import Config
 from srmtool.config.sources import DataFile
-from srmtool.data.reading import VALUES
+from srmtool.data.layout import Measure
+from srmtool.data.reading import VALUES, as_reading
 from srmtool.data.source import Source
 from srmtool.data.table import refuse
 from srmtool.guess.dialect import find_dialect
@@ -24,30 +25,16 @@ def find_quantity(path: Path, keys: DataFile, config: Config) -> str:
     source = Source(path, keys)
     if source.has_variables:
         variables = source.variables(find_dialect(source, keys)[0])
-        names = (
-            [keys.variable] if keys.variable else [key for key, one in variables.arrays.items() if one.ndim]
-        )
-        roles, texts = [role_of_variable(variables, name) for name in names], variables.texts
-        matrices = [
-            role
-            for role, name in zip(roles, names, strict=True)
-            if np.ndim(variables.arrays.get(name, 0)) > 1
-        ]
+        sizes = {key: one.ndim for key, one in variables.arrays.items() if keys.variable in (key, None)}
+        roles, texts = [role_of_variable(variables, key) for key in sizes if sizes[key]], variables.texts
+        matrices = [role_of_variable(variables, key) for key in sizes if sizes[key] > 1]
         roles = matrices if set(matrices) & set(VALUES) else roles
     else:
         titles, _, texts = survey_file(source, keys, config).header
-        roles = [
-            *map(role_of, titles),
-            *(
-                one.role
-                for title in titles
-                for one in parse_title(title).conditions[:1]
-                if one.role == "flux"
-            ),
-        ]
-    if not set(roles) & set(VALUES) and (
-        "direction" in roles or {"time", "voltage", "current"} <= set(roles)
-    ):
+        conditions = [one.role for title in titles for one in parse_title(title).conditions]
+        roles = [*map(role_of, titles), *({"flux"} & set(conditions))]
+    is_recording = "direction" in roles or {"time", "voltage", "current"} <= set(roles)
+    if is_recording and not set(roles) & set(VALUES):
         return "log" if "direction" in roles else "pulse"
     if roles.count("current") == config.motor.coils > 1 and set(roles) & {"torque", "flux"}:
         return "coupled"
@@ -56,16 +43,12 @@ def find_quantity(path: Path, keys: DataFile, config: Config) -> str:
             return named[0]
     layout = None
     with suppress(InputError):  # reading it in earnest will say what is wrong
-        layout = lay_out(source, keys.model_copy(update={"value_unit": "Nm"}), config)
+        layout = lay_out(source, as_reading(keys, value_unit="Nm"), config)
     with suppress(InputError):
-        layout = layout or lay_out(
-            source, keys.model_copy(update={"value_unit": "Nm", "current_a": 1.0}), config
-        )
+        layout = layout or lay_out(source, as_reading(keys, value_unit="Nm", current_a=1.0), config)
     if not layout or not keeps_its_sign(*at_top_current(layout), whole_pitch=False):
         return "torque"
-    current = (
-        np.nan_to_num(abs(layout.measures["current"].numbers)) if "current" in layout.measures else np.ones(1)
-    )
+    current = np.nan_to_num(abs(layout.measures.get("current", Measure(np.ones(1))).numbers))
     least, most = current[current > 0].min(initial=np.inf), current.max()
     if most < 1.5 * least:
         cause = "its values never change sign, so they are flux or inductance, but nothing says which."

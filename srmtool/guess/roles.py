@@ -7,10 +7,10 @@ from itertools import permutations
 import numpy as np
 
 from srmtool.data.reading import VALUES, column_counts, columns_of, kind_of_role
-from srmtool.data.units import DEGREE, is_electrical, kind_of
+from srmtool.data.units import DEGREE, is_electrical
 from srmtool.guess.conditions import stated_condition
 from srmtool.guess.physics import acts_as, distinct, is_grid, is_swept, rises_with
-from srmtool.guess.survey import Column, Survey
+from srmtool.guess.survey import Column, Columns, Survey
 from srmtool.guess.titles import role_of
 from srmtool.guess.units import is_unit_column
 from srmtool.guess.vocabulary import LABELS, names_plainly
@@ -28,7 +28,7 @@ _NOT_COILS = (
 )
 
 
-def named_roles(survey: Survey) -> dict[str, list[Column]]:
+def named_roles(survey: Survey) -> dict[str, Columns]:
     """Return the columns that the keys name, by position or by title."""
 
     def find(role: str, given: int | str) -> Column:
@@ -36,7 +36,7 @@ def named_roles(survey: Survey) -> dict[str, list[Column]]:
         if isinstance(given, str) and not matches:
             rows = [survey.header.titles, *survey.header.rows]
             matches = [
-                one for one in survey.columns if _bare(given) in [_bare(row[one.index]) for row in rows]
+                one for one in survey.columns if any(_bare(given) == _bare(row[one.index]) for row in rows)
             ]
         index = matches[0].index if len(matches) == 1 else survey.table.position(role, given)
         return survey.columns[survey.table.filled.index(index)]
@@ -47,15 +47,16 @@ def named_roles(survey: Survey) -> dict[str, list[Column]]:
 def find_roles(survey: Survey, needed: list[str], sought: list[str]) -> None:
     """Fill in the columns of all roles but the labels. sought: those worth a search, besides the needed."""
     keys, counts = survey.keys, column_counts(survey.keys.quantity, survey.config.motor.coils)
-    survey.roles = roles = {
-        role: own for role, own in named_roles(survey).items() if role in (*counts, "units")
-    }
+    named = named_roles(survey)
+    survey.roles = roles = {role: named[role] for role in (*counts, "units") if role in named}
     if keys.layout and set(needed) <= set(roles):
         return
     roles.setdefault("units", [one for one in survey.unused if is_unit_column(survey, one.index)])
     open_roles = [role for role in counts if role not in roles and role not in LABELS[:3]]
     for role in open_roles:
         roles[role] = [one for one in survey.unused if one.role == kind_of_role(keys, role)]
+    if keys.current_a and "current" in open_roles:
+        roles["current"] = [one for one in roles["current"] if names_plainly(one.text, "current")]
     for role in reversed(open_roles):
         if len(roles[role]) < min(counts[role]) and role in needed + sought:
             roles[role] = sorted(roles[role] + _hinted(survey, role), key=lambda one: one.index)
@@ -76,21 +77,20 @@ def naming_remedy(survey: Survey) -> str:
     return f"Name them, as in columns = {{ {example} }}. {more}"
 
 
-def in_coil_order(columns: list[Column]) -> list[Column]:
+def in_coil_order(columns: Columns) -> Columns:
     """Sort current_1, current_0, … by their numbers, and U, W, V by their letters."""
     titles = {column: re.sub(r"\s*(\[.*\]|\(..+\))$", "", column.text) for column in columns}
     differing = [set(chars) for chars in zip(*titles.values(), strict=False) if len(set(chars)) > 1]
     runs = ("012345678", "ABCDEF", "abcdef", "UVW", "uvw") if len(differing) == 1 else ()
-    return (
-        sorted(columns, key=titles.__getitem__) if any(differing[0] <= set(run) for run in runs) else columns
-    )
+    is_series = any(differing[0] <= set(run) for run in runs)
+    return sorted(columns, key=titles.__getitem__) if is_series else columns
 
 
 def _bare(title: str) -> str:
     return re.sub(r"\s*(\[.*\]|\(.*\))$", "", title).strip().lower()
 
 
-def _hinted(survey: Survey, role: str) -> list[Column]:
+def _hinted(survey: Survey, role: str) -> Columns:
     """Return the columns that have the role's name or unit, though among words of something else."""
     kind, left = kind_of_role(survey.keys, role), [one for one in survey.unused if distinct(one.numbers)]
     hinted = [one for one in left if kind in one.title.hints and not one.title.statement(kind).is_firm]
@@ -104,7 +104,7 @@ def _hinted(survey: Survey, role: str) -> list[Column]:
     return [one for one in hinted if not is_rivalled or acts_as(kind, one.numbers)]
 
 
-def _narrowed(survey: Survey, role: str, counts: tuple[int, ...]) -> list[Column]:
+def _narrowed(survey: Survey, role: str, counts: tuple[int, ...]) -> Columns:
     """Choose among too many columns: by how their numbers act, and then by how plain their titles are."""
     keys, teeth, columns = survey.keys, survey.config.motor.teeth, survey.roles[role]
     kind, values = kind_of_role(keys, role), survey.roles.get("value") if keys.quantity in VALUES else None
@@ -115,9 +115,7 @@ def _narrowed(survey: Survey, role: str, counts: tuple[int, ...]) -> list[Column
         return np.nan_to_num(column.numbers) * size * (1 if is_electrical(column.text) else teeth)
 
     def is_plain(column: Column) -> bool:
-        has_unit = column.title.named in (None, kind) and kind in [
-            kind_of(one.text) for one in column.title.slots
-        ]
+        has_unit = column.title.named in (None, kind) and column.title.statement(kind).unit is not None
         return has_unit or names_plainly(column.text, kind)
 
     tests: list[Callable[[Column], object]] = [
@@ -137,15 +135,16 @@ def _narrowed(survey: Survey, role: str, counts: tuple[int, ...]) -> list[Column
 
 def _fill_untitled(survey: Survey, missing: list[str], required: list[str]) -> None:
     """Give the roles that no title names the columns that are left, if their order or their numbers allow."""
-    keys, roles, coils = survey.keys, survey.roles, survey.config.motor.coils
-    left = [
-        one for one in survey.unused if distinct(one.numbers) or "=" in {w[0] for w in one.words.values()}
-    ]
+    keys, roles, coils, rows = survey.keys, survey.roles, survey.config.motor.coils, len(survey.table.lines)
+    left = [one for one in survey.unused if distinct(one.numbers) or "=" in "".join(one.words.values())]
     unnamed = [one for one in left if one.role is None]
+    labels = [
+        one for one in unnamed if one.title.hints & set(LABELS[:3]) and 8 * distinct(one.numbers) < rows
+    ]
+    left, unnamed = ([one for one in own if one not in labels] for own in (left, unnamed))
     beside_angle = unnamed["angle" in missing :]
-    is_per_coil = len(beside_angle) == coils > 1 and all(
-        _COIL_TITLE.fullmatch(one.text) for one in beside_angle
-    )
+    is_per_coil = all(_COIL_TITLE.fullmatch(one.text) for one in beside_angle)
+    is_per_coil &= len(beside_angle) == coils > 1
     if keys.quantity == "log" and len(left) == len(missing) + (coils - 1) * ("current" in missing):
         roles |= {role: left[at : None if role == "current" else at + 1] for at, role in enumerate(missing)}
     elif keys.quantity not in VALUES or ("value" in missing and is_per_coil):
@@ -156,14 +155,12 @@ def _fill_untitled(survey: Survey, missing: list[str], required: list[str]) -> N
             _refuse_other_quantity(survey, left)
         others = [one for one in left if one.role not in (*VALUES, *LABELS)]
         tries = [(missing, unnamed), (missing, others), (required, unnamed), (required, others)]
-        any(
-            _fill_by_numbers(survey, wanted, pool)
-            for wanted, pool in tries
-            if 0 < len(wanted) <= len(pool) <= 3
-        )
+        for wanted, pool in tries:
+            if 0 < len(wanted) <= len(pool) <= 3 and _fill_by_numbers(survey, wanted, pool):
+                break
 
 
-def _fill_by_numbers(survey: Survey, wanted: list[str], pool: list[Column]) -> bool:
+def _fill_by_numbers(survey: Survey, wanted: list[str], pool: Columns) -> bool:
     """Take the usual order if its numbers make a map, and else the only order whose numbers do."""
     keys = survey.keys
     options = [dict(zip(wanted, order, strict=True)) for order in permutations(pool, len(wanted))]
@@ -187,19 +184,15 @@ def _fill_by_numbers(survey: Survey, wanted: list[str], pool: list[Column]) -> b
     chosen = options[0] if is_usual else sound[0]
     survey.roles |= {role: [column] for role, column in chosen.items()}
     is_told = keys.given("value_unit", "value_scale", "angle_unit", "angle_scale")
-    is_mistitled = not is_told and any(one.role and len(one.text) > 2 for one in pool)
-    if (
-        not is_usual
-        or is_mistitled
-        or wanted == ["current"]
-        or (not sound and len(wanted) < 3 and pool[-1].text)
-    ):
+    is_mistitled = not is_told and any(one.role and re.fullmatch(r"\w{3,}", _bare(one.text)) for one in pool)
+    is_doubtful = wanted == ["current"] or (not sound and len(wanted) < 3 and pool[-1].text)
+    if not is_usual or is_mistitled or is_doubtful:
         meaning = "; ".join(f"{role}: {survey.label([column])}" for role, column in chosen.items())
         survey.warn(f"its titles do not tell, so the numbers do ({meaning}).", "Set columns to confirm that.")
     return True
 
 
-def _refuse_other_quantity(survey: Survey, left: list[Column]) -> None:
+def _refuse_other_quantity(survey: Survey, left: Columns) -> None:
     table, quantity, roles = survey.table, survey.keys.quantity, [one.role for one in left]
     for index, title in enumerate(table.titles):
         if index not in table.filled and role_of(title) == quantity:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -46,9 +47,7 @@ class _Head:
                     break
             elif cells.count("") < len(cells) and not self._takes_text(cells, is_comment(whole)):
                 break
-        for (line, cells), below in zip(
-            list(self.waiting.items()), [*self.waiting.values()][1:], strict=False
-        ):
+        for (line, cells), (_, below) in pairwise(list(self.waiting.items())):
             is_corner = keys.separator == " " and str not in map(type, cells[1 - width :])
             if not _is_title(cells, below, is_odd=width not in (0, widths[line]) and not is_corner):
                 break
@@ -59,10 +58,8 @@ class _Head:
         if self.waiting and not (is_title and (len(self.waiting) == 1 or self._are_settings())):
             return False
         if self.after_a_block and filled > 1:  # its titles give way to those of the block that `rows` chooses
-            self.above, self.after_a_block = (
-                [row for row in self.above if len(row) - row.count("") == 1],
-                False,
-            )
+            self.above = [row for row in self.above if len(row) - row.count("") == 1]
+            self.after_a_block = False
         self.above, self.waiting = [*self.above[-_MOST_ABOVE:], *self.waiting.values(), cells], {}
         if filled > 2 and is_title:
             title = str(cells[0])
@@ -139,7 +136,7 @@ def _skip_other_rows(survey: Survey, titles: list[Row]) -> None:
     rows += [row for row, word in words.items() if word in hidden and "comment_marks" in survey.found]
     for title in filter(is_data, titles):
         second = title[1] if isinstance(title[1], float) else np.nan
-        for row in np.flatnonzero(np.isclose(table.numbers[1:, 1], second, equal_nan=True)) + 1:
+        for row in np.flatnonzero(np.isclose(table.numbers[:, 1], second, equal_nan=True)).tolist():
             rows += [row] * (_squeezed([table.text(row, one) for one in table.filled]) == _squeezed(title))
     survey.skip(table.lines[rows].tolist())
 
@@ -148,9 +145,7 @@ def _sort_text(survey: Survey, titles: list[Row]) -> None:
     repeated = [_squeezed(row) for row in titles if len(row) - row.count("") > 1]
     for line, cells in survey.table.passed.items():
         text = line_of([" ".join(map(as_text, cells))] if survey.keys.separator == " " else cells)
-        is_hidden = (
-            is_comment(cells) and len(cells) > 2 and all(one == "" or is_numeric(one) for one in cells[1:])
-        )
+        is_hidden = is_comment(cells) and cells[2:] and all(one == "" or is_numeric(one) for one in cells[1:])
         if is_hidden or _squeezed(cells) in repeated or SUMMARY_ROW.fullmatch(text.partition(" ")[0]):
             continue
         if line > survey.table.lines[-1]:

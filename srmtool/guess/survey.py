@@ -7,7 +7,8 @@ from typing import Any, NoReturn
 import numpy as np
 
 from srmtool.config.schema import Config
-from srmtool.config.sources import Columns, DataFile
+from srmtool.config.sources import Columns as NamedColumns
+from srmtool.config.sources import DataFile
 from srmtool.data.files.cells import number_with_unit
 from srmtool.data.reading import Reading, as_reading
 from srmtool.data.table import Table
@@ -31,6 +32,9 @@ class Column:
         numbers = self.table.numbers[:, self.index].copy()
         numbers[list(self.words)] = [(number_with_unit(word) or [np.nan])[0] for word in self.words.values()]
         return numbers
+
+
+Columns = list[Column]
 
 
 @dataclass
@@ -70,9 +74,9 @@ class Survey:
         start = self.table.first_column
         places = {role: [one.index + start for one in own] for role, own in self.roles.items() if own}
         lone: dict[str, Any] = {
-            role: one for role, (one, *more) in places.items() if not more and role != "units"
+            role: own[0] for role, own in places.items() if not own[1:] and role != "units"
         }
-        columns = Columns.model_construct(**places | lone) if places else None
+        columns = NamedColumns.model_validate(places | lone) if places else None
         return as_reading(self.keys, columns=columns, **self.found)
 
     @property
@@ -90,9 +94,8 @@ class Survey:
         table, shown = self.table, self.table.filled[:7]
         rows = [["column", *(str(one + table.first_column) for one in shown)]]
         rows += [["title", *(table.titles[one] for one in shown)]] * any(table.titles)
-        rows += [
-            [f"row {at}", *(table.text(row, one) for one in shown)] for row, at in enumerate(table.lines[:4])
-        ]
+        for row, place in enumerate(table.lines[:4]):
+            rows.append([f"row {place}", *(table.text(row, one) for one in shown)])
         preview = text_table([[printable(cell)[:20] for cell in row] for row in rows])
         table.refuse(cause, f"{remedy}\n{preview}", line)
 

@@ -24,7 +24,8 @@ _ASIDE = ("remark", "link")
 _ACRONYM = re.compile(r"(?!LSB|ADC|PU|RPM)[A-Z]{2,}\d*")
 _UNIT_PARTS = re.compile(
     r"(?i)(?<![a-z])(?:milli|micro|kilo|centi|newton|met(?:er|re)|gram|pound|ounce|inch|foot|amp(?!li)|weber"
-    r"|henry|volt|revol|degree|radian|arc[ ms]|percent|normali|scaled|(?:(?:count|tick|step|increment|pulse|turn"
+    r"|henry|volt|revol|degree|radian|arc[ ms]|percent|normali|scaled"
+    r"|(?:(?:count|tick|step|increment|pulse|turn"
     r"|unit|digit|bit|line|rev)s?|pu|lsb|adc|gon|p\.u|kgf?|kp|cm|oz|lbf?|ft)\b(?!\.? ?(?-i:[A-Z\d]+)$))"
     r"|[·*^%°]|(?<!\bw)(?<=[^\W\d])/|(?-i:^[a-z]{1,2}(?:Nm|Wb|Mx|A|H)$)"
 )
@@ -104,11 +105,10 @@ def parse_title(text: str) -> Title:
     if _DECADE.search(text) and [one.role for one in conditions] == [_named_role(BRACKETED.sub(" ", text))]:
         rest = text  # 'Current (0.1 A)' may just as well give a unit
     rest = re.sub(r"[\w$]+='[^']*'|(?i:(/|\bper )\s?(phase|coil)\b)", " ", rest)
-    slots = [
-        Slot(part, "square" if found[1] else "round")
-        for found in BRACKETED.finditer(rest)
-        for part in _parts(found[found.lastindex or 0])
+    brackets = [
+        (one[one.lastindex or 0], "square" if one[1] else "round") for one in BRACKETED.finditer(rest)
     ]
+    slots = [Slot(part, place) for inside, place in brackets for part in _parts(inside)]
     bare = BRACKETED.sub(" ", rest)
     name, *tail = _MARK.split(re.sub(r"\sin\s(?=lb|oz)", " in-", bare), maxsplit=1)
     slots += [Slot(part, "marked") for part in _parts("".join(tail))]

@@ -12,7 +12,7 @@ from srmtool.data.units import DEFAULT_UNITS, Unit, find_unit, is_electrical, ki
 from srmtool.guess.conditions import Condition
 from srmtool.guess.headings import calls_angles_electrical, heading_statement, other_unit, without_settings
 from srmtool.guess.plausible import check_qualifiers, usual_sizes
-from srmtool.guess.survey import Column, Survey
+from srmtool.guess.survey import Columns, Survey
 from srmtool.guess.titles import Statement, parse_title
 from srmtool.support.arrays import Array
 from srmtool.support.messages import printable
@@ -22,7 +22,7 @@ _APART = "If it holds for the rows below, give each part its own [[data]] table,
 
 
 def fill_column_unit(
-    survey: Survey, kind: str, columns: list[Column], titles: list[str] | None = None, first_row: int = 0
+    survey: Survey, kind: str, columns: Columns, titles: list[str] | None = None, first_row: int = 0
 ) -> None:
     """`titles` stand in for the columns' own."""
     table, statements, titles = survey.table, [], titles or [column.text for column in columns]
@@ -57,10 +57,8 @@ def is_unit_column(survey: Survey, index: int) -> bool:
     if len(words) < len(survey.table.lines) or index - 1 not in survey.table.filled:
         return False
     kind, *more = {kind_of(text) for text in set(words.values())}
-    is_alike = kind and {parse_title(titles[index - 1]).role, parse_title(titles[index]).named} <= {
-        kind,
-        None,
-    }
+    roles = {parse_title(titles[index - 1]).role, parse_title(titles[index]).named}
+    is_alike = kind and roles <= {kind, None}
     return not more and bool(is_alike or titles[index].lower().startswith(("unit", "einheit")))
 
 
@@ -93,7 +91,7 @@ def _fill_unit(survey: Survey, kind: str, own: list[Statement], numbers: Array, 
     if scale != 1 and not is_varied and not math.isclose(ratio, 1):
         # The first release knew only the common units, in Latin letters, and not in a variable's name.
         was_known = plain_unit(units[0].name) and re.fullmatch(r"[\0-ÿ⋅μ]*", units[0].name) and not name
-        was_known = was_known and (not electrical or re.search(r"(?i)elec|\bel\b|°e|_e\b", said))
+        was_known = was_known and (not electrical or bool(re.search(r"(?i)elec|\bel\b|°e|_e\b", said)))
         if _scale_is_the_unit(survey, kind, ratio, numbers * default.size * scale, bool(was_known)):
             units, electrical = [default] * len(own), False
     names = ["elec_" * electrical + _name(unit) for unit in units]
@@ -116,9 +114,7 @@ def _check_statement(survey: Survey, kind: str, stated: Statement, unit: Unit) -
     """Refuse what can only be an unknown unit, and warn of any text that may be another than that taken."""
     keys, table, key = survey.keys, survey.table, unit_key(survey.keys, kind)
     is_scaled, doubt = abs(getattr(keys, scale_key(kind), 1.0)) != 1, stated.doubt
-    remedy = (
-        f'Set {key} to what one of its numbers stands for, such as "{_name(unit)}" or "0.25 {_name(unit)}".'
-    )
+    remedy = f'Set {key} to what one of its numbers stands for, as "{_name(unit)}" or "0.25 {_name(unit)}".'
     remedy += " Or set sample_rate_hz." if kind == "time" else f" Any {scale_key(kind)} comes on top."
     if stated.is_firm and not is_scaled:
         survey.give_up(f"'{printable(doubt[:60])}' is no unit of {kind} that srmtool knows.", remedy)
@@ -126,16 +122,12 @@ def _check_statement(survey: Survey, kind: str, stated: Statement, unit: Unit) -
         cause = f"the currents are in ampere-turns ('{printable(unit.name)}')."
         survey.give_up(cause, "Set turns to the number of turns of a coil.")
     if keys.turns and stated.unit and unit.kind == "current":
-        survey.warn(
-            f"turns is followed, but the currents are in {_name(unit)}.", "Remove it, or set current_unit."
-        )
+        survey.warn(f"turns is followed, though they are {_name(unit)}.", "Remove it, or set current_unit.")
     if not stated.unit and not is_scaled:
         survey.assumed.add(kind)
         notes = [title for index, title in enumerate(table.titles) if index not in table.filled]
         for column in (one for one in survey.columns if 0 < len(one.words) < len(table.lines) / 2):
-            notes += (
-                [column.text, *islice(column.words.values(), 50)] if np.isnan(column.numbers).all() else []
-            )
+            notes += [column.text, *islice(column.words.values(), 50)] * bool(np.isnan(column.numbers).all())
         texts = [*map(without_settings, survey.asides + notes), *survey.header.headings]
         doubt = doubt or next((text.strip() for text in texts if other_unit(text, kind, None, True)), "")
     if doubt and (stated.is_firm or not is_scaled):
@@ -148,24 +140,16 @@ def _check_statement(survey: Survey, kind: str, stated: Statement, unit: Unit) -
 def _note_contradiction(survey: Survey, kind: str, stated: Statement, given: Unit, numbers: Array) -> None:
     keys, key, unit = survey.keys, unit_key(survey.keys, kind), stated.unit
     is_meant = keys.given(scale_key(kind), "turns") or isinstance(getattr(keys, key), list)
-    if (
-        unit
-        and not unit.equals(given)
-        and not is_meant
-        and _fits(survey, kind, numbers, unit.size, given.size)
-    ):
-        cause = f"the file says {printable(unit.name)}, but {key} says {printable(given.name)}, which is followed."
+    is_other = unit and not unit.equals(given) and not is_meant
+    if unit and is_other and _fits(survey, kind, numbers, unit.size, given.size):
+        cause = f"the file says {printable(unit.name)}, but {key} = '{printable(given.name)}' is followed."
         survey.warn(cause, f"Remove {key}; or, if the file is wrong, add {scale_key(kind)} = 1.")
     # A probe's factor is by the volt, and a shunt gives few amperes to the millivolt.
     probe, peak = plain_unit(stated.doubt), np.nanmax(np.abs(numbers * keys.current_scale), initial=0)
     is_large = abs(keys.current_scale) >= 10 or peak > usual_sizes(kind, survey.config)[1]
     if kind == "current" and probe and probe.kind == "voltage" and probe.size < 1 and is_large:
-        remedy = (
-            f"If that is the probe's factor in A/V, set current_scale = {keys.current_scale * probe.size:g}."
-        )
-        survey.warn(
-            f"the current's column is in {probe.name}, and current_scale makes it {peak:.4g} A.", remedy
-        )
+        remedy = f"If that is a factor in A/V, set current_scale = {keys.current_scale * probe.size:g}."
+        survey.warn(f"its currents are in {probe.name}, and current_scale makes them {peak:.4g} A.", remedy)
 
 
 def _scale_is_the_unit(survey: Survey, kind: str, ratio: float, scaled: Array, was_known: bool) -> bool:

@@ -27,9 +27,8 @@ def survey_variables(source: Source, keys: DataFile, config: Config) -> Survey:
     found: dict[str, Any] = {"variable": variable} | {AXIS_KEYS[role]: axis for role, axis in axes.items()}
     if values.ndim == 3 or any(variables.arrays[axis].ndim > 1 for axis in axes.values()):
         found |= {"layout": "grid"} | ({"layers": keys.layers} if values.ndim == 3 else {})
-        found |= (
-            {"currents": [keys.current_a]} if keys.current_a and len(axes) < 2 and not keys.currents else {}
-        )
+        if keys.current_a and len(axes) < 2 and not keys.currents:
+            found["currents"] = [keys.current_a]
     filled = keys.model_copy(update=found)
     table, (level, held), (left, right) = source.table(filled), matrix_roles(filled), span(keys.column_range)
     used = variables.like(variable) if values.ndim == 1 else [variable, *axes.values()]
@@ -40,9 +39,8 @@ def survey_variables(source: Source, keys: DataFile, config: Config) -> Survey:
         titles = [f"{key} {variables.remarks.get(key, '')}".strip() for key in used] * (values.ndim == 1)
         header = Header(titles or [""] * (left + table.numbers.shape[1]), [], variables.texts)
     scalars = [f"{key} = {array:.12g}" for key, array in variables.arrays.items() if array.ndim == 0]
-    survey = Survey(
-        table, keys, config, Header(header.titles[left - 1 : right], [], header.headings + scalars), found
-    )
+    header = Header(header.titles[left - 1 : right], [], header.headings + scalars)
+    survey = Survey(table, keys, config, header, found)
     if values.ndim > 1:
         survey.names = {role: title_of(variables, key) for role, key in (axes | {held: variable}).items()}
     if is_map and len(survey.names[held]) > 1:
@@ -63,9 +61,7 @@ def role_of_variable(variables: Variables, variable: str) -> str | None:
 
 
 def _is_meshgrid(array: Array) -> bool:
-    return (
-        array.ndim > 1 and bool(array.any()) and any(not np.diff(array, axis=axis).any() for axis in (0, 1))
-    )
+    return array.ndim > 1 and bool(array.any()) and not all(np.diff(array, axis=one).any() for one in (0, 1))
 
 
 def _find_values(variables: Variables, keys: DataFile) -> str:
@@ -79,32 +75,26 @@ def _find_values(variables: Variables, keys: DataFile) -> str:
     candidates = named or unnamed or [key for key in matrices if roles[key] == "current"] or matrices
     if len(candidates) > 1:
         variables.refuse("it holds several matrices.", "Choose one with variable.")
-    if candidates and not (
-        keys.quantity == "pulse" and {"time", "voltage"} <= {roles[key] for key in vectors}
-    ):
+    is_recording = keys.quantity == "pulse" and {"time", "voltage"} <= {roles[key] for key in vectors}
+    if candidates and not is_recording:
         return candidates[0]
     columns = variables.like(vectors[0]) if vectors else []
     # Nameless vectors are not the data, where those with names cannot be read.
-    if len(columns) < 2 or (
-        any(map(role_of, variables.others)) and not any(map(roles.get, columns)) and not keys.columns
-    ):
-        variables.refuse(
-            "no table can be made of it.", "Save plain numbers: vectors of one length, or a matrix."
-        )
+    is_nameless = not any(map(roles.get, columns)) and not keys.columns
+    if len(columns) < 2 or (is_nameless and any(map(role_of, variables.others))):
+        variables.refuse("no table can be made of it.", "Save plain numbers: equal vectors, or a matrix.")
     return columns[0]
 
 
 def _find_axes(variables: Variables, variable: str, keys: DataFile) -> dict[str, str]:
     """Return, by role, the variables that are the matrix's axes."""
     arrays, shape = variables.arrays, variables.arrays[variable].shape
-    fitting = [
-        key
-        for key in arrays
-        if key != variable and arrays[key].shape in (shape, shape[:2], *zip(shape, strict=True))
-    ]
+    shapes = [shape, shape[:2], *((length,) for length in shape)]
+    fitting = [key for key in arrays if key != variable and arrays[key].shape in shapes]
     holds_current = role_of_variable(variables, variable) == "current" and not keys.matrix_values
     level = "flux" if keys.quantity == "flux" and holds_current else matrix_roles(keys)[0]
-    axes, lacking = {}, {}
+    axes: dict[str, str] = {}
+    lacking = {}
     for role in ("angle", level):
         given = getattr(keys, AXIS_KEYS[role])
         found = [key for key in fitting if role_of_variable(variables, key) == role]
@@ -118,8 +108,8 @@ def _find_axes(variables: Variables, variable: str, keys: DataFile) -> dict[str,
     for role, found in lacking.items():
         is_computed = role in map(role_of, variables.others)
         if found or is_unclear or is_computed or (axes and set(fitting) - set(axes.values())):
+            remedy = f"Set {AXIS_KEYS[role]} to {'' if is_computed else 'its name, or to '}its values."
             variables.refuse(
-                f"it is not clear which variable is the {role} axis of {printable(variable)}.",
-                f"Set {AXIS_KEYS[role]} to {'' if is_computed else 'its name, or to '}its values.",
+                f"it is not clear which variable is the {role} of {printable(variable)}.", remedy
             )
     return axes

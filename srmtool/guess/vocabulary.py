@@ -48,15 +48,16 @@ _MEANINGS = {
     "remark": r"measured|meas|gemessen|messung|measurement|simulated|sim|simulation|calculated|calc|computed"
     r"|static|statisch\w*|dynamic|mean|average|averaged|avg|mittelwert|actual|act|ist|soll|set|setpoint|ref"
     r"|reference|cmd|command|raw|filtered|corrected|smoothed|fit|fitted|total|net|abs|absolute|relative|rel"
-    r"|fea|fem|femm|jmag|ansys|maxwell|comsol|model|exp|experiment|experimental|data|values?|wert|table|tbl|map|matrix"
+    r"|fea|fem|femm|jmag|ansys|maxwell|comsol|model|exp|experiment(al)?|data|values?|wert|table|tbl|map"
     r"|grid|mesh|vec|vector|array|list|axis|lut|curves?|profile|results?|output|out|input|rotor|stator|shaft"
     r"|winding|load|cell|sensor|transducer|encoder|resolver|shunt|probe|scope|channel|ch|em|electromagnetic"
     r"|self|apparent|linear|nonlinear|aligned|unaligned|from|to|the|and|with|per|is|are|all|each|one|only|in"
     r"|cw|ccw|forward|reverse|dc|peak|rms|run|synthetic|moving|plot|setup|last|adaptive|rows?|columns?|down"
     r"|across|virtual|work|stress|tensor|float|double|var|col|unnamed"
     r"|srm|proto|prototype|bench|rig|lab|sweep|locked|characteristics?|report|sheet|new|old|case"
-    r"|hot|cold|warm|kalt|est|true|real|cal|corr|filt|final|left|right|front|rear|dry|wet|meter|nom|min|max|mes"
-    r"|fine|full|half|good|main|top|gem|ber|skew|gap|air|dyno|ideal|first|last|up|low|high|zero|tared?|bare|built|as|by|on|off|no|not|ok"
+    r"|matrix|hot|cold|warm|kalt|est|true|real|cal|corr|filt|final|left|right|front|rear|dry|wet|meter|nom"
+    r"|min|max|mes|fine|full|half|good|main|top|gem|ber|skew|gap|air|dyno|ideal|first|up|low|high|zero"
+    r"|tared?|bare|built|as|by|on|off|not|ok"
     r"|изм\w*|расч\w*|эксп\w*|ротора|статора|вала|поворота|обмотки",
 }
 _PATTERNS = {

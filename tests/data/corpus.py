@@ -3,6 +3,8 @@
 Some of its words and units are unknown on purpose, so not every file can be read.
 """
 
+# ruff: noqa: SIM905
+
 from typing import NamedTuple
 
 import numpy as np
@@ -53,20 +55,22 @@ UNITS = {
     "flux": {"Wb": 1, "mWb": 1e-3, "mWb-turn": 1e-3, "mVs": 1e-3, "µWb": 1e-6, "мВб": 1e-3, "V·s": 1}
     | {"kMx": 1e-5, "lines": 1e-8, "p.u.": 0.1, "zorks": 7},
 }
-SPELLINGS = "{} [{}]|{} ({})|{}({})|{} / {}|{}/{}|{}, {}|{} in {}|{}_{}|{} {}|{}（{}）".split("|")  # noqa: SIM905
-REMARKS = (  # noqa: SIM905
-    "FE|cal|hot|HBM|est|LEM|true|1 kHz|Kistler|T40B|25 °C|rev B|2D|as built|w/o skew|measured|run 3|FEA, fine"
+SPELLINGS = "{} [{}]|{} ({})|{}({})|{} / {}|{}/{}|{}, {}|{} in {}|{}_{}|{} {}|{}（{}）".split("|")
+REMARKS = (
+    "FE|cal|hot|HBM|est|LEM|true|1 kHz|Kistler|T40B|25 °C|rev B|"
+    "2D|as built|w/o skew|measured|run 3|FEA, fine"
     "|100 rpm|PA|gemessen|mesuré|no load|Altair Flux|v2|corrected|ch1|DMM|min|AC|s/n 12|Fluke 87|1st|Ph A|EJ"
 ).split("|")
-WORDS = (  # noqa: SIM905
-    "Coenergy {}|Constant {}|Power supply {}|{} ripple-free|Net {}|{}_final|{}_fe|{} Kistler|Test {}|{} 1"
+WORDS = (
+    "Coenergy {}|Constant {}|Power supply {}|{} ripple-free|Net {}|{}_final|"
+    "{}_fe|{} Kistler|Test {}|{} 1"
     "|{}_meas|Sensor {}|{} (Lorentz force)|Low speed {}|{} at constant speed|Time-averaged {}|{}.1|{} #2|my_{}"
 ).split("|")
-EXTRAS = (  # noqa: SIM905
+EXTRAS = (
     "MMF [At]|Ph|Speed [rpm]|Temp|T (°C)|Voltage [V]|time|id|Run|Force [N]|Excitation|Loss [W]|Date|tau|Strang"
     "|Gap [mm]|Note|Machine|Zahn|Step|Lastmoment|Stellung|R [Ohm]"
 ).split("|")
-CLUTTER = (  # noqa: SIM905
+CLUTTER = (
     "Bench 3|# exported 2024-03-01|Operator: J. Smith (lab)|SRM 8/6, rated 750 W||# Torque test (HBM)"
     "|Static torque, constant current, locked rotor|% mesh: 12000 elements [fine]|# Sensor: T40B (5 Nm)"
     "|Prüfstand 2 (Halle B)|# Motor: prototype 2|# phase A at 25 C|Flux (Altair) 2022|# I max = 5 A|试验记录"
@@ -79,7 +83,7 @@ BETWEEN = [
     "% 10:15",
     "# Motor 2",
 ]
-ENCODINGS = "utf-8 utf-8-sig utf-16 utf-16-be cp1252 gbk cp1251 shift_jis cp949 cp850 cp1250 cp1254".split()  # noqa: SIM905
+ENCODINGS = "utf-8 utf-8-sig utf-16 utf-16-be cp1252 gbk cp1251 shift_jis cp949 cp850 cp1250 cp1254".split()
 
 
 class Case(NamedTuple):

@@ -89,9 +89,8 @@ class Dialect(NamedTuple):
             return next(csv.reader([line.replace("\0", "")], delimiter=self.separator, skipinitialspace=True))
         texts = [text.strip('"') for text in line.split()]
         numbers, units = texts[::2], texts[1::2]
-        if [text[-1:].isdigit() for text in texts] == [True, False] * len(numbers) and any(
-            map(kind_of, units)
-        ):
+        alternates = [text[-1:].isdigit() for text in texts] == [True, False] * len(numbers)
+        if alternates and any(map(kind_of, units)):
             return [number + unit for number, unit in zip(numbers, units, strict=True)]  # '5 deg 2 A'
         return texts
 

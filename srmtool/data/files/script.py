@@ -28,9 +28,7 @@ def read_script(name: str, content: bytes, encoding: str) -> Variables:
     """Return the variables that are assigned numbers outright, and never changed."""
     if len(content) > sizes.SCRIPT_BYTES:
         limit = sizes.SCRIPT_BYTES // 2**20
-        refuse(
-            name, f"the script is larger than the limit of {limit} MiB.", "Save its variables as a .mat file."
-        )
+        refuse(name, f"the script is beyond the limit of {limit} MiB.", "Save its variables as a .mat file.")
     text = _BLOCK_COMMENT.sub("", "\n".join(read_pieces(name, content, encoding)))
     variables = Variables(name, {})
     code = _COMMENT_OR_TEXT.sub(lambda found: _take_comment(variables, found), text)

@@ -116,9 +116,7 @@ def _count_cells(content: bytes, separator: str) -> int:
     """Count without decoding, which would take several times the file's size."""
     if separator != " ":
         return content.count(separator.encode()) + content.count(b"\n")
-    parts = (
-        content[start : start + 2**22 + 1].replace(b"\0", b"") for start in range(0, len(content), 2**22)
-    )
+    parts = (content[at : at + 2**22 + 1].replace(b"\0", b"") for at in range(0, len(content), 2**22))
     inked = (np.frombuffer(part, np.uint8) > 32 for part in parts)
     return sum(int(np.count_nonzero(part[:-1] & ~part[1:])) for part in inked)
 

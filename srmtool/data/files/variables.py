@@ -73,9 +73,9 @@ class Variables:
         # Where lengths or meshgrids leave it open, the layers are last, as cat(3, …) puts them.
         chosen = [grids for dimensions, grids in options.items() if len(options) == 1 or 2 not in dimensions]
         if len(chosen) != 1:
+            remedy = f"Check angles and {AXIS_KEYS[roles[1]]}; if they are equally long, set matrix_rows."
             self.refuse(
-                f"it is not clear along which dimensions of {printable(keys.variable)} its axes run.",
-                f"Check angles and {AXIS_KEYS[roles[1]]}; if they are equally long, set matrix_rows.",
+                f"it is not clear along which of its dimensions {roles[0]} and {roles[1]} run.", remedy
             )
         return np.column_stack([np.broadcast_to(grid, shape).ravel() for grid in chosen[0]])
 

@@ -55,9 +55,7 @@ def _read_xlsx(name: str, content: bytes, has_formulas: bool) -> dict[str, Sheet
             return " " if cell.data_type == "str" else None  # a formula that gives ""
         return _as_shown(cell.value, cell.number_format)
 
-    sheets = {
-        sheet.title: _cells(name, (map(saved, row) for row in sheet.rows)) for sheet in worksheets(True)
-    }
+    sheets = {one.title: _cells(name, (map(saved, row) for row in one.rows)) for one in worksheets(True)}
     for sheet in worksheets(False) if has_formulas else []:
         _mark_unsaved(sheets[sheet.title], sheet.rows)
     return sheets
@@ -92,9 +90,7 @@ def _read_xls(name: str, content: bytes) -> dict[str, Sheet]:
     book = xlrd.open_workbook(
         file_contents=content, logfile=io.StringIO(), ragged_rows=True, formatting_info=True
     )
-    return {
-        sheet.name: _cells(name, (map(value, row) for row in sheet.get_rows())) for sheet in book.sheets()
-    }
+    return {one.name: _cells(name, (map(value, row) for row in one.get_rows())) for one in book.sheets()}
 
 
 def _check_ods_shape(name: str, xml: bytes) -> None:
@@ -119,10 +115,8 @@ def _read_ods(name: str, content: bytes) -> dict[str, Sheet]:
     from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    return {
-        title: _cells(name, book.get_sheet_by_name(title).to_python(skip_empty_area=False))
-        for title in book.sheet_names
-    }
+    sheets = map(book.get_sheet_by_name, book.sheet_names)
+    return {sheet.name: _cells(name, sheet.to_python(skip_empty_area=False)) for sheet in sheets}
 
 
 def _as_shown(value: object, number_format: str | None) -> object:

@@ -28,9 +28,7 @@ def inverted_curves(layout: Layout) -> list[Curve]:
     group = np.unique(owners, axis=0, return_inverse=True)[1].ravel()
     order, curves = np.argsort(group, kind="stable"), []
     for rows in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
-        if not (
-            curve := _through_points(int(rows[0]), np.abs(current.at(rows).si), np.abs(flux.at(rows).si))
-        ):
+        if not (curve := _through_points(int(rows[0]), abs(current.at(rows).si), abs(flux.at(rows).si))):
             cause = f"at the angle {angle.numbers[rows[0]]:g} its currents and fluxes do not rise together."
             refuse(layout.name, cause, "Check matrix_rows and matrix_values.")
         curves.append(curve)
@@ -61,14 +59,8 @@ def resample(files: list[tuple[Layout, list[Curve]]], config: Config) -> None:
     currents = np.arange(1, _LEVELS + 1) * (min(np.floor(reach / step + 1e-6) * step, limit) / _LEVELS)
     if currents[-1] < 0.7 * min(most, limit, config.motor.max_current_a or most):
         weakest = files[list(map(min, ends)).index(reach)][0]
-        what = (
-            "the weakest pulse"
-            if weakest.reading.quantity == "pulse"
-            else "its table of current against flux"
-        )
-        weakest.warn(
-            f"{what} reaches only {currents[-1]:.3g} A at some angle, so the flux is used up to there."
-        )
+        what = "the weakest pulse" if "voltage" in weakest.measures else "its table of current against flux"
+        weakest.warn(f"{what} reaches only {currents[-1]:.3g} A at some angle, so the flux ends there.")
     for layout, curves in files:
         layout.take(np.repeat([curve.row for curve in curves], _LEVELS))
         flux = np.concatenate([np.interp(currents, curve.current, curve.flux) for curve in curves])

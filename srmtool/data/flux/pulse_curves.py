@@ -25,9 +25,7 @@ def pulse_curves(layouts: list[Layout], hot_resistance: float | None) -> list[tu
         _report_eddy(layouts[0], eddy, eddy * max(onset.voltage for onset in onsets) / peak)
     files = list(zip(layouts, found, strict=True))
     _report([(layout, list(own.values())) for layout, own in files], hot_resistance)
-    return [
-        (layout, [Curve(row, one.current, one.flux) for row, one in own.items()]) for layout, own in files
-    ]
+    return [(one, [Curve(row, its.current, its.flux) for row, its in own.items()]) for one, own in files]
 
 
 def _rows_of_pulses(layout: Layout) -> list[Integers]:
@@ -39,21 +37,16 @@ def _rows_of_pulses(layout: Layout) -> list[Integers]:
         layout.warn(f"{count(empty, 'row')} with an empty cell left out.")
     steps, turns = (np.diff(layout.measures[kind].si[usable]) for kind in ("time", "angle"))
     if len(steps) and np.median(steps) > _SLOWEST_SAMPLE_S:
-        layout.warn(
-            f"its samples are {np.median(steps):g} s apart. If they are only numbered, set sample_rate_hz."
-        )
-    return np.split(
-        usable, np.flatnonzero(steps < 0 if (steps < 0).any() else np.abs(turns) > np.radians(1)) + 1
-    )
+        layout.warn(f"its samples are {np.median(steps):g} s apart. If they only count, set sample_rate_hz.")
+    starts = steps < 0 if (steps < 0).any() else np.abs(turns) > np.radians(1)
+    return np.split(usable, np.flatnonzero(starts) + 1)
 
 
 def _integrate(layout: Layout, rows_of_pulses: list[Integers], eddy: float) -> dict[int, Pulse]:
     """Return the pulses, each under a row that has its angle."""
     angle, pulses = layout.measures["angle"].numbers, {}
     for rows in rows_of_pulses:
-        time, voltage, current = (
-            layout.measures[kind].at(rows).si for kind in ("time", "voltage", "current")
-        )
+        time, voltage, current = (layout.measures[one].at(rows).si for one in ("time", "voltage", "current"))
         # An encoder may flicker, so the pulse's angle is that of its middle row by angle.
         middle = int(rows[np.argsort(angle[rows])[len(rows) // 2]]) if len(rows) else 0
         try:
@@ -66,9 +59,7 @@ def _integrate(layout: Layout, rows_of_pulses: list[Integers], eddy: float) -> d
 
 
 def _report_eddy(layout: Layout, conductance: float, share: float) -> None:
-    layout.notes.append(
-        f"eddy currents, as of {1 / conductance:.3g} Ω across the winding, are taken off all pulses"
-    )
+    layout.notes.append(f"eddy currents, as of {1 / conductance:.3g} Ω across the winding, are taken off")
     if share > _LARGE_EDDY:
         layout.warn(
             f"the current steps by {percent(share)} of its peak when the voltage is applied. That is taken "
@@ -81,9 +72,9 @@ def _report(files: list[tuple[Layout, list[Pulse]]], hot_resistance: float | Non
     doubts: dict[str, list[tuple[Layout, str]]] = {}
     for layout, pulses in files:
         resistances, given = [pulse.resistance for pulse in pulses], layout.reading.resistance_ohm is not None
+        ohms, source = span_of((min(resistances), max(resistances))), "the flux's return to zero"
         layout.notes.append(
-            f"{count(len(pulses), 'pulse')}; R = {span_of((min(resistances), max(resistances)))} Ω, "
-            + ("from the config" if given else "from the flux's return to zero")
+            f"{count(len(pulses), 'pulse')}; R = {ohms} Ω, from {'the config' if given else source}"
         )
         for kind, text in _doubts(pulses, None if given else hot_resistance).items():
             doubts.setdefault(kind, []).append((layout, text))
