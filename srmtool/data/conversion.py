@@ -10,11 +10,12 @@ from srmtool.data.flux.curves import inverted_curves, resample
 from srmtool.data.layout import Layout
 from srmtool.data.reading import matrix_roles
 from srmtool.data.samples import Samples
-from srmtool.data.table import refuse
+from srmtool.data.table import Labels, refuse
 from srmtool.support.arrays import PITCH, Array, Integers
 from srmtool.support.messages import count, log, printable, span_of
 
 Read = tuple[Samples, str]
+_MOST_ON_A_GRID = 100_000
 
 
 def to_samples(layouts: list[Layout], config: Config) -> list[Read]:
@@ -43,8 +44,9 @@ def _convert(layout: Layout, config: Config) -> Read:
         log.warning(warning)
     reading, measures, angle = layout.reading, layout.measures, layout.measures["angle"]
     current, current_unit = _currents(layout)
-    labels = [str(reading.motor)] if reading.motor is not None else layout.labels.get("motor")
-    names, motors = np.unique(labels or [], return_inverse=True)
+    motors = layout.labels.get("motor")
+    if reading.motor is not None:
+        motors = Labels([str(reading.motor)], np.zeros(len(current), np.int8))
     samples = Samples(
         layout.name,
         layout.keys,
@@ -53,8 +55,8 @@ def _convert(layout: Layout, config: Config) -> Read:
         _values(layout, current),
         _coils(layout, config.motor.coils),
         layout.line,
-        np.broadcast_to(motors, len(current)) if labels else None,
-        tuple(names.tolist()),
+        motors.numbers if motors else None,
+        tuple(motors.names if motors else ()),
         np.nan_to_num(measures["tooth"].numbers).astype(np.int64) if "tooth" in measures else None,
         current_known="current" in measures or reading.current_a is not None,
         readings=(reading,),
@@ -117,18 +119,17 @@ def _coils(layout: Layout, coils: int) -> Integers:
         refuse(layout.name, f"coil = {coil}, but {cause}", "Check or remove coil.")
     if not labels:
         return np.full(len(layout.line), coil or 0, np.int8)
-    if not (numbers := coil_numbers(labels, coils)):
-        cause = f"it names the coils {printable(', '.join(sorted({*labels})[:9]))}, of {coils}."
+    if not (numbers := coil_numbers(labels.names, coils)):
+        cause = f"it names the coils {printable(', '.join(labels.names[:9]))}, of {coils}."
         refuse(layout.name, cause, "Number the coils from 0.")
-    return np.array([numbers[label] for label in labels])
+    return np.array(numbers)[labels.numbers]
 
 
-def coil_numbers(labels: list[str], coils: int) -> dict[str, int]:
+def coil_numbers(names: list[str], coils: int) -> list[int]:
     """Return each label's coil: by their order if all coils are there. Labels that name none give nothing."""
-    names = sorted(set(labels))
     if len(names) == coils or names in (["A"], ["a"], ["U"], ["u"]):
-        return {name: index for index, name in enumerate(names)}
-    return {name: int(name) for name in names} if set(names) <= set(map(str, range(coils))) else {}
+        return list(range(len(names)))
+    return list(map(int, names)) if set(names) <= set(map(str, range(coils))) else []
 
 
 def _usable(samples: Samples, max_current: float | None) -> tuple[Samples, str]:
@@ -146,11 +147,9 @@ def _usable(samples: Samples, max_current: float | None) -> tuple[Samples, str]:
 
 def _check_growth(samples: Samples) -> None:
     """Torque and flux rise with current, and no faster than its square. A level in another unit does not."""
-    if samples.quantity not in ("torque", "flux") or len(np.unique(samples.current[:5000])) > 200:
+    if samples.quantity not in ("torque", "flux") or len(samples.value) > _MOST_ON_A_GRID:
         return
-    levels = np.unique(samples.current)
-    level = np.searchsorted(levels, samples.current)
-    counts = np.bincount(level)
+    levels, level, counts = np.unique(samples.current, return_inverse=True, return_counts=True)
     sizes, full = np.sqrt(np.bincount(level, samples.value**2) / counts), counts >= max(0.7 * counts.max(), 6)
     levels, sizes = levels[full & (sizes > 0)], sizes[full & (sizes > 0)]
     growth = sizes[1:] / sizes[:-1]

@@ -10,7 +10,7 @@ from srmtool.config.sources import DataFile
 from srmtool.data import reading as rules
 from srmtool.data.files.variables import axis_values
 from srmtool.data.reading import AXIS_KEYS, VALUES, Reading
-from srmtool.data.table import Table
+from srmtool.data.table import Labels, Table
 from srmtool.data.units import DEFAULT_UNITS, Unit, find_unit, is_electrical
 from srmtool.support.arrays import Array, Integers
 from srmtool.support.messages import count, printable
@@ -42,7 +42,7 @@ class Layout:
     reading: Reading
     line: Integers
     measures: dict[str, Measure] = field(default_factory=dict)
-    labels: dict[str, list[str]] = field(default_factory=dict)
+    labels: dict[str, Labels] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -53,7 +53,7 @@ class Layout:
         """Keep, or repeat, some of the samples."""
         self.line = self.line[rows]
         self.measures = {kind: measure.at(rows) for kind, measure in self.measures.items()}
-        self.labels = {role: [own[row] for row in rows.tolist()] for role, own in self.labels.items()}
+        self.labels = {role: Labels(own.names, own.numbers[rows]) for role, own in self.labels.items()}
 
 
 class Reader:
@@ -82,8 +82,9 @@ class Reader:
         """Return (rows, columns) numbers, all in the first one's unit."""
         units = self._units(kind, len(columns))
         cells = [self._cells(column, unit, first_row) for column, unit in zip(columns, units, strict=True)]
-        sizes = [unit.size / units[0].size for unit in units]
-        return self._measure(kind, np.column_stack(cells) * sizes, units[0])
+        for place in (place for place, unit in enumerate(units) if unit.size != units[0].size):
+            cells[place] = cells[place] * (units[place].size / units[0].size)
+        return self._measure(kind, np.array(cells).T if cells[1:] else cells[0][:, None], units[0])
 
     def _long(self, layout: Layout) -> None:
         table, reading, roles, coils = self.table, self.reading, self.roles, self.motor.coils
@@ -111,7 +112,7 @@ class Reader:
             value, rows = layout.measures.pop(reading.quantity), np.arange(len(table.lines))
             layout.take(np.tile(rows, coils))
             layout.measures[reading.quantity] = value._replace(numbers=value.numbers.T.ravel())
-            layout.labels["coil"] = [str(coil) for coil in range(coils) for _ in rows]
+            layout.labels["coil"] = Labels(list(map(str, range(coils))), np.arange(coils).repeat(len(rows)))
 
     def _from_blocks(self, layout: Layout, role: str) -> None:
         blocks = sorted(self.reading.blocks or [], key=lambda block: block.row)
@@ -120,11 +121,11 @@ class Reader:
             return
         if min(stated) > layout.line[0]:
             self.refuse(f"blocks gives no {role} for this row.", "Start a block here.", layout.line[0])
-        values = np.array(list(stated.values()))[np.searchsorted(list(stated), layout.line, "right") - 1]
+        values, picks = list(stated.values()), np.searchsorted(list(stated), layout.line, "right") - 1
         if role in ("coil", "motor"):
-            layout.labels[role] = values.tolist()
+            layout.labels[role] = Labels.of(values, picks)
         else:
-            layout.measures[role] = self._measure(role, values.astype(float))
+            layout.measures[role] = self._measure(role, np.array(values, float)[picks])
 
     def _matrix(self, layout: Layout) -> None:
         (level, held), down = rules.matrix_roles(self.reading), str(self.reading.matrix_rows)
@@ -192,14 +193,16 @@ class Reader:
             size, name = size * self.motor.teeth, f"mechanical {name}"
         return Measure(numbers, size * scale, name + f" × {scale:g}" * (scale != 1))
 
-    def _labels(self, role: str, column: int) -> list[str]:
-        table, labels = self.table, self.table.labels(column)
-        for row in (row for row, word in table.words.get(column, {}).items() if word.startswith("=")):
-            table.refuse_word(column, row)
-        rows = self._filled(role, np.where(np.array(labels) == "", np.nan, np.arange(len(labels))))
-        for line in table.lines[np.isnan(rows)]:
+    def _labels(self, role: str, column: int) -> Labels:
+        table, (names, numbers) = self.table, self.table.labels(column)
+        for place in (place for place, name in enumerate(names) if name.startswith("=")):
+            table.refuse_word(column, int(np.argmax(numbers == place)))
+        if names[0]:
+            return Labels(names, numbers)
+        filled = self._filled(role, np.where(numbers, numbers - 1, np.nan))
+        for line in table.lines[np.isnan(filled)]:
             self.refuse(f"{table.label(column)} is empty.", "Fill it in on every row.", line)
-        return [labels[row] for row in rows.astype(int).tolist()]
+        return Labels(names[1:], filled.astype(np.int64))
 
     def _filled(self, role: str, numbers: Array) -> Array:
         if role not in (self.reading.fill_down or []):

@@ -21,9 +21,11 @@ class Reading(DataFile):
         return self.model_dump(exclude_unset=True, exclude_none=True)
 
 
+_BLANK = Reading.model_construct(quantity="torque")
+
+
 def as_reading(keys: DataFile, **found: Any) -> Reading:
-    given = {key: getattr(keys, key) for key in {*keys.model_fields_set, "quantity"}}
-    return Reading.model_construct(**given | found)
+    return _BLANK.model_copy(update={key: vars(keys)[key] for key in keys.model_fields_set} | found)
 
 
 def is_complete(keys: DataFile) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NoReturn, Self
+from typing import Any, NamedTuple, NoReturn, Self
 
 import numpy as np
 
@@ -18,6 +18,18 @@ from srmtool.support import sizes
 from srmtool.support.arrays import Array, Integers
 from srmtool.support.errors import InputError
 from srmtool.support.messages import printable
+
+
+class Labels(NamedTuple):
+    """names: in order; an empty cell's is ''. numbers: each row's place among them."""
+
+    names: list[str]
+    numbers: Integers
+
+    @classmethod
+    def of(cls, texts: Sequence[str], picks: Integers) -> Self:
+        names, numbers = np.unique(texts, return_inverse=True)
+        return cls(names.tolist(), numbers[picks])
 
 
 @dataclass(frozen=True)
@@ -77,8 +89,16 @@ class Table:
         number = float(self.numbers[row, column])
         return self.words.get(column, {}).get(row, "") if math.isnan(number) else f"{number:.15g}"
 
-    def labels(self, column: int) -> list[str]:
-        return [self.text(row, column) for row in range(len(self.lines))]
+    def labels(self, column: int) -> Labels:
+        words, rest = self.words.get(column, {}), np.ones(len(self.lines), bool)
+        places, picks = (
+            {word: at for at, word in enumerate(set(words.values()))},
+            np.zeros(len(rest), np.int64),
+        )
+        rest[list(words)], picks[list(words)] = False, list(map(places.get, words.values()))
+        levels = np.unique(numbers := self.numbers[rest, column])
+        picks[rest] = len(places) + np.searchsorted(levels, numbers)
+        return Labels.of([*places, *("" if np.isnan(one) else f"{one:.15g}" for one in levels)], picks)
 
     def column(self, column: int, rows: slice = slice(None)) -> tuple[Array, dict[int, str]]:
         """Return numbers, with NaN for empty cells, and by row the units of cells such as '5deg'."""

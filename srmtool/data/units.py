@@ -52,9 +52,12 @@ _FACTOR = re.compile(
     r"\s*[x×*·]?\s*(?P<unit>\D+)"
 )
 # Engineers write the mass for its weight, in either order, with or without a mark between.
-_FORCES = {"kgf?|kp": "kgf", "gf?|p": "gf", "ozf?|ounces?": "ozf", "lbf?s?|pounds?": "lbf", "dyne?": "dyn"}
+_FORCES = dict.fromkeys(("lb", "lbf", "lbs", "lbfs", "pound", "pounds"), "lbf")
+_FORCES |= dict.fromkeys(("oz", "ozf", "ounce", "ounces"), "ozf") | dict.fromkeys(("kg", "kgf", "kp"), "kgf")
+_FORCES |= {"g": "gf", "gf": "gf", "p": "gf", "dyn": "dyn", "dyne": "dyn"}
 _FORCES |= {"mn": "mN", "dan": "daN", "dn": "dN", "kn": "kN", "un": "uN", "n": "N"}
-_ARMS = {"mm": "mm", "cm": "cm", "m": "m", "in|inch(es)?": "inch", "ft|foot|feet": "ft"}
+_ARMS = {"mm": "mm", "cm": "cm", "m": "m", "in": "inch", "inch": "inch", "inches": "inch"}
+_ARMS |= dict.fromkeys(("ft", "foot", "feet"), "ft")
 _FRAME = re.compile(rf"(?i)(?<![^\W\d_])(?:{ELECTRICAL}|{MECHANICAL})(?![^\W\d_])\.?")
 
 
@@ -133,15 +136,14 @@ def _squeezed(text: str) -> str:
 @lru_cache(maxsize=4096)
 def _force_times_arm(text: str) -> str | None:
     bare = _squeezed(text)
-    if not 2 < len(bare) < 14:
-        return None
-    for force, force_name in _FORCES.items():
-        for arm, arm_name in _ARMS.items():
+    for cut in range(1, len(bare)) if 2 < len(bare) < 14 else ():
+        for force, arm in ((bare[:cut], bare[cut:]), (bare[cut:], bare[:cut])):
+            force, arm, is_reversed = _FORCES.get(force, ""), _ARMS.get(arm, ""), not bare.startswith(force)
             # 'pin' and 'inn' are words, so only pounds and ounces go with inches and feet.
-            imperial = force_name in ("ozf", "lbf")
-            pattern = f"({force})({arm})" + f"|({arm})({force})" * (imperial or force_name == "kgf")
-            if imperial == (arm_name in ("inch", "ft")) and re.fullmatch(pattern, bare):
-                return f"{force_name}*{arm_name}"
+            imperial = force in ("ozf", "lbf")
+            is_in_order = not is_reversed or imperial or force == "kgf"
+            if force and arm and is_in_order and imperial == (arm in ("inch", "ft")):
+                return f"{force}*{arm}"
     return None
 
 

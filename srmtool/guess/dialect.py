@@ -6,7 +6,7 @@ from typing import Any
 
 from srmtool.config.sources import DataFile
 from srmtool.data.files.cells import GROUPED, WITH_UNIT, Dialect, Row, is_comment, is_data, to_cell
-from srmtool.data.files.text import row_shapes, sample
+from srmtool.data.files.text import forms_of, row_shapes, sample
 from srmtool.data.reading import as_reading, span
 from srmtool.data.source import Source, dialect_of
 from srmtool.data.spelling import normalise
@@ -61,8 +61,9 @@ def _find_sheet(source: Source) -> str | int:
 
 def _find_separator(lines: list[str]) -> str:
     """Return that with which most lines are rows of numbers of one shape."""
-    text = " ".join(["", *lines, ""])
-    shapes = {mark: row_shapes(lines, mark) for mark in "\t;,|， " if mark in text}
+    forms = forms_of(lines)
+    text = " " + "".join(form for form, _ in forms)
+    shapes = {mark: row_shapes(forms, mark) for mark in "\t;,|， " if mark in text}
     cells = {mark: [rows * sum(shape) for shape, rows in own.items()] for mark, own in shapes.items()}
     return max(cells, key=lambda mark: max(cells[mark], default=0))
 

@@ -1,7 +1,6 @@
 """Filling in how a table with one sample a row is read: its columns, labels and blocks."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
 from pathlib import PurePath
 from typing import Any
@@ -13,7 +12,7 @@ from srmtool.data.conversion import coil_numbers
 from srmtool.data.reading import VALUES, column_counts, kind_of_role, needed_roles
 from srmtool.guess.conditions import Condition, stated_condition, take_conditions
 from srmtool.guess.headings import stated_label
-from srmtool.guess.physics import distinct, repeats, tells_apart
+from srmtool.guess.physics import repeats, tells_apart
 from srmtool.guess.roles import find_roles, naming_remedy
 from srmtool.guess.survey import Survey
 from srmtool.guess.units import fill_column_unit, fill_condition_unit
@@ -111,7 +110,7 @@ def _fill_condition(survey: Survey, role: str, headed: dict[int, Condition]) -> 
     elif not headed and len(named) == 1 and not _UNCLEAR_NAME.search(re.sub(r"(?<=\d)p(?=\d)", ".", stem)):
         headed = {first: named[0]}
     # A column that is not understood may be the current, whatever a heading says.
-    rivals = role == "current" and any(not one.role and distinct(one.numbers) > 1 for one in survey.unused)
+    rivals = role == "current" and any(not one.role and one.levels > 1 for one in survey.unused)
     if not headed or (rivals and is_lone):
         more = f" Or the columns tell. {naming_remedy(survey)}" * bool(rivals or values[1:])
         survey.give_up(f"the file does not say at which {role} it was taken.", f"Set {key} for it.{more}")
@@ -133,21 +132,20 @@ def _fill_label(survey: Survey, role: str) -> bool:
     ]
     titled = [one for one in survey.unused if one.role == role]
     for column in sorted(titled, key=lambda one: not names_plainly(one.text, role)) + hinted:
-        labels = table.labels(column.index)
-        tally = Counter(label for label in labels if label).most_common()
+        names, labels = table.labels(column.index)
+        tally = {name: rows for name, rows in zip(names, np.bincount(labels).tolist(), strict=True) if name}
+        rare = min(tally, key=tally.__getitem__)
         if column in hinted and len(column.words) < len(labels):
             axes = [survey.roles[axis][0].numbers for axis in ("angle", "current") if axis in survey.roles]
             if not tells_apart(labels, *repeats(*axes)):
                 continue
-        if role == "motor" and tally[-1][1] <= 2 and tally[0][1] >= 8 and keys.motor is None:
-            cause = f"the motor '{printable(tally[-1][0][:40])}' has only {count(tally[-1][1], 'row')}."
-            line = table.lines[labels.index(tally[-1][0])]
+        if role == "motor" and tally[rare] <= 2 and max(tally.values()) >= 8 and keys.motor is None:
+            cause = f"the motor '{printable(rare[:40])}' has only {count(tally[rare], 'row')}."
+            line = table.lines[np.argmax(labels == names.index(rare))]
             table.refuse(cause, f"Mend its label, or leave it out with skip_rows = [{line}].", line)
         is_plain = column in titled and names_plainly(column.text, role)
         if role == "coil":
-            fits = is_plain or (
-                keys.coil is None and coil_numbers(list(dict(tally)), survey.config.motor.coils)
-            )
+            fits = is_plain or (keys.coil is None and coil_numbers(list(tally), survey.config.motor.coils))
         else:  # 'S/N' may just as well count the rows
             fits = 4 * len(tally) <= len(labels) and not (role == "tooth" and column.words)
         if fits:
@@ -175,7 +173,7 @@ def _is_merged(survey: Survey, role: str) -> bool:
     columns, table = survey.roles.get(role, []), survey.table
     if len(columns) != 1 or table.text(len(table.lines) - 1, columns[0].index):
         return False
-    empty = np.array(table.labels(columns[0].index)) == ""
+    empty = table.labels(columns[0].index).numbers == 0
     swept = survey.roles.get("angle" if role == "current" else "time") or survey.roles.get("current")
     stands_still = not swept or any((np.diff(swept[0].numbers) == 0) & empty[1:])
     stands_still &= role in ("angle", "current")

@@ -8,7 +8,7 @@ from srmtool.data.files.cells import number_with_unit, to_cell
 from srmtool.data.files.variables import axis_values
 from srmtool.data.reading import AXIS_KEYS, VALUES, matrix_roles
 from srmtool.guess.conditions import Condition, stated_condition
-from srmtool.guess.physics import distinct, is_ordered, rows_by_physics
+from srmtool.guess.physics import is_ordered, rows_by_physics
 from srmtool.guess.plausible import NOT_FLUX, check_held
 from srmtool.guess.roles import named_roles
 from srmtool.guess.survey import Column, Columns, Survey
@@ -125,7 +125,10 @@ def _is_axis(texts: list[str]) -> bool:
 
 
 def _starts_with_axis(side: Column, columns: Columns) -> bool:
-    (top, first, second), roles = _block(columns)[:3], {one.role for one in columns} - {None}
+    (top, first, second), roles = (
+        np.array([one.numbers[:3] for one in columns]).T,
+        {one.role for one in columns} - {None},
+    )
     if np.isnan(top).all() or not is_ordered(top) or any(0 in one.words for one in columns[:1]):
         return False
     if conditions := _varying(columns):
@@ -158,7 +161,7 @@ def _drops_numbering(survey: Survey, side: Column, columns: Columns) -> bool:
 
 def _refuse_missing_axis(survey: Survey, side: Column, columns: Columns, level: str) -> None:
     top, steps = columns[0].numbers[0], np.diff(columns[0].numbers[1:])
-    if distinct(side.numbers) == 1:
+    if side.levels == 1:
         remedy = f"Give them in angles and {AXIS_KEYS[level]}, as lists or as in {{ first = 0, last = 30 }}."
         survey.give_up("it is a matrix without axes: its first column does not change.", remedy)
     if np.isnan(top) and len(steps) > 1 and np.ptp(steps) < 0.01 * abs(steps.sum()):

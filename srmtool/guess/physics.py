@@ -6,7 +6,7 @@ from srmtool.support.arrays import Array, Integers, rms
 
 
 def distinct(numbers: Array) -> int:
-    return len(np.unique(numbers[~np.isnan(numbers)]))
+    return int(np.count_nonzero(~np.isnan(np.unique(numbers))))
 
 
 def is_ordered(axis: Array) -> bool:
@@ -28,16 +28,7 @@ def rises_with(current: Array, values: Array) -> bool:
     return bool(upper.any() and not upper.all() and rms(values[upper]) > 1.1 * rms(values[~upper]))
 
 
-def is_swept(angle: Array, current: Array) -> bool:
-    """A map has a few currents, each at many angles."""
-    return not (current < 0).any() and distinct(current) < min(distinct(angle), len(angle) // 4 + 1)
-
-
-def is_grid(angle: Array, current: Array) -> bool:
-    return distinct(angle) * distinct(current) <= 1.5 * len(angle)
-
-
-def repeats(*axes: Array) -> tuple[Integers, Integers]:
+def repeats(*axes: Array | Integers) -> tuple[Integers, Integers]:
     """Return the earlier and the later rows of the points that come again, if many do."""
     order = np.lexsort(axes) if axes else np.arange(0)
     again = np.flatnonzero(np.logical_and.reduce([one[order][1:] == one[order][:-1] for one in axes] or [[]]))
@@ -45,9 +36,9 @@ def repeats(*axes: Array) -> tuple[Integers, Integers]:
     return order[again], order[again + 1]
 
 
-def tells_apart(labels: list[str], earlier: Integers, later: Integers) -> bool:
-    differ = np.array(labels)[earlier] != np.array(labels)[later]
-    return len(differ) > 0 and 4 * len(set(labels)) <= len(labels) and bool(differ.mean() > 0.9)
+def tells_apart(labels: Integers, earlier: Integers, later: Integers) -> bool:
+    is_label = len(earlier) > 0 and 4 * labels.max() < len(labels)
+    return bool(is_label and np.mean(labels[earlier] != labels[later]) > 0.9)
 
 
 def keeps_its_sign(angle: Array, value: Array, whole_pitch: bool) -> bool:

@@ -72,9 +72,9 @@ def revise(survey: Survey, layout: Layout) -> bool:
             survey.warn(cause, "Set angle_unit to confirm or change that, and check motor.teeth.")
             survey.found["angle_unit"] = "elec_deg" if electrical > 0.7 else "deg"
             return True
-    columns, labels = survey.roles.get("coil"), set(layout.labels.get("coil", []))
+    columns, labels = survey.roles.get("coil"), layout.labels["coil"].names if "coil" in layout.labels else []
     is_vague = columns and not names_plainly(columns[0].text, "coil") and "coil" not in columns_of(keys)
-    if not is_vague or len(labels) > 1 or not (coil := labels.pop()).isdigit():
+    if not is_vague or len(labels) > 1 or not (coil := labels[0]).isdigit():
         return False
     zero = (keys.aligned_at or 0) * layout.measures["angle"].factor
     aligned, _ = fundamental(angle - zero, value, keys.quantity)
@@ -119,7 +119,7 @@ def at_top_current(layout: Layout) -> tuple[Array, Array]:
     """Return electrical angles and values of one coil."""
     angle, value = layout.measures["angle"].si, layout.measures[layout.reading.quantity].numbers
     current = np.nan_to_num(np.abs(layout.measures["current"].numbers)) if "current" in layout.measures else 1
-    coils = np.array(layout.labels.get("coil", [""]))
+    coils = layout.labels["coil"].numbers if "coil" in layout.labels else np.zeros(1)
     rows = ~np.isnan(angle + value) & (current >= 0.95 * np.max(current)) & (coils == coils[0])
     return angle[rows], value[rows]
 
@@ -128,12 +128,12 @@ def _check_repeats(survey: Survey, layout: Layout) -> None:
     """Warn where a point comes again, and a change of size or an unused column says that it is another."""
     table, measures = survey.table, layout.measures
     axes = [measures[kind].numbers for kind in ("angle", "current") if kind in measures]
-    earlier, later = repeats(*axes, *([np.array(layout.labels["coil"])] if "coil" in layout.labels else []))
+    earlier, later = repeats(*axes, *(own.numbers for own in layout.labels.values()))
     if not len(earlier):
         return
     rows = [np.searchsorted(table.lines, layout.line[samples]) for samples in (earlier, later)]
     for column in (one for one in survey.unused if not one.role and layout.reading.layout == "long"):
-        if tells_apart(table.labels(column.index), *rows):
+        if tells_apart(table.labels(column.index).numbers, *rows):
             cause = f"the angles repeat, and the unused {survey.label([column])} tells the repeats apart."
             survey.warn(cause, "If it names motors, set columns.motor to it; if currents, columns.current.")
             return

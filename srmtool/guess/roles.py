@@ -9,7 +9,7 @@ import numpy as np
 from srmtool.data.reading import VALUES, column_counts, columns_of, kind_of_role
 from srmtool.data.units import DEGREE, is_electrical
 from srmtool.guess.conditions import stated_condition
-from srmtool.guess.physics import acts_as, distinct, is_grid, is_swept, rises_with
+from srmtool.guess.physics import acts_as, rises_with
 from srmtool.guess.survey import Column, Columns, Survey
 from srmtool.guess.titles import role_of
 from srmtool.guess.units import is_unit_column
@@ -92,7 +92,7 @@ def _bare(title: str) -> str:
 
 def _hinted(survey: Survey, role: str) -> Columns:
     """Return the columns that have the role's name or unit, though among words of something else."""
-    kind, left = kind_of_role(survey.keys, role), [one for one in survey.unused if distinct(one.numbers)]
+    kind, left = kind_of_role(survey.keys, role), [one for one in survey.unused if one.levels]
     hinted = [one for one in left if kind in one.title.hints and not one.title.statement(kind).is_firm]
     if role == "current" and survey.keys.quantity in VALUES:
         values = survey.roles["value"][0].numbers if survey.roles["value"] else None
@@ -120,7 +120,7 @@ def _narrowed(survey: Survey, role: str, counts: tuple[int, ...]) -> Columns:
 
     tests: list[Callable[[Column], object]] = [
         lambda one: not keys.turns or "ampere-turns" in one.title.hints,
-        lambda one: role != "angle" or (distinct(one.numbers) > 1 and one.title.named == role),
+        lambda one: role != "angle" or (one.levels > 1 and one.title.named == role),
         lambda one: role != "angle" or np.ptp(in_si(one)) * abs(keys.angle_scale) > 0.9 * np.pi,
         lambda one: role != "current" or not values or rises_with(one.numbers, values[0].numbers),
         lambda one: kind not in VALUES or acts_as(kind, one.numbers),
@@ -136,11 +136,9 @@ def _narrowed(survey: Survey, role: str, counts: tuple[int, ...]) -> Columns:
 def _fill_untitled(survey: Survey, missing: list[str], required: list[str]) -> None:
     """Give the roles that no title names the columns that are left, if their order or their numbers allow."""
     keys, roles, coils, rows = survey.keys, survey.roles, survey.config.motor.coils, len(survey.table.lines)
-    left = [one for one in survey.unused if distinct(one.numbers) or "=" in "".join(one.words.values())]
+    left = [one for one in survey.unused if one.levels or "=" in "".join(one.words.values())]
     unnamed = [one for one in left if one.role is None]
-    labels = [
-        one for one in unnamed if one.title.hints & set(LABELS[:3]) and 8 * distinct(one.numbers) < rows
-    ]
+    labels = [one for one in unnamed if one.title.hints & set(LABELS[:3]) and 8 * one.levels < rows]
     left, unnamed = ([one for one in own if one not in labels] for own in (left, unnamed))
     beside_angle = unnamed["angle" in missing :]
     is_per_coil = all(_COIL_TITLE.fullmatch(one.text) for one in beside_angle)
@@ -162,22 +160,25 @@ def _fill_untitled(survey: Survey, missing: list[str], required: list[str]) -> N
 
 def _fill_by_numbers(survey: Survey, wanted: list[str], pool: Columns) -> bool:
     """Take the usual order if its numbers make a map, and else the only order whose numbers do."""
-    keys = survey.keys
+    keys, rows = survey.keys, len(survey.table.lines)
+    known = {role: own[0] for role, own in survey.roles.items() if own}
     options = [dict(zip(wanted, order, strict=True)) for order in permutations(pool, len(wanted))]
 
-    def numbers(option: dict[str, Column]) -> list[Array]:
-        known = {role: own[0] for role, own in survey.roles.items() if own} | option
-        return [known[role].numbers for role in ("angle", "current", "value") if role in known]
+    def is_swept(option: dict[str, Column]) -> bool:
+        """A map has a few currents, each at many angles."""
+        angle, current = (known | option)["angle"], option["current"]
+        return current.levels < min(angle.levels, rows // 4 + 1) and not (current.numbers < 0).any()
 
     def is_sound(option: dict[str, Column]) -> bool:
-        if "current" not in option:
-            return acts_as(keys.quantity, numbers(option)[-1])
-        angle, current, value = numbers(option)
-        return is_swept(angle, current) and rises_with(current, value) and is_grid(angle, current)
+        own = known | option
+        if "current" not in option or "angle" not in own:
+            return acts_as(keys.quantity, own["value"].numbers)
+        is_grid = own["angle"].levels * own["current"].levels <= 1.5 * rows
+        return is_grid and is_swept(option) and rises_with(own["current"].numbers, own["value"].numbers)
 
     sound, is_exact = list(filter(is_sound, options)), len(pool) == len(wanted)
     # All three in their order need less: there may be one current, or scattered angles.
-    is_likely = is_swept(*numbers(options[0])[:2]) if len(wanted) == 3 else "current" not in wanted
+    is_likely = is_swept(options[0]) if len(wanted) == 3 else "current" not in wanted
     is_usual = is_exact and (options[0] in sound or (is_likely and len(sound) != 1))
     if not is_usual and len(sound) != 1:
         return False

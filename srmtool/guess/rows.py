@@ -142,6 +142,7 @@ def _skip_other_rows(survey: Survey, titles: list[Row]) -> None:
 
 
 def _sort_text(survey: Survey, titles: list[Row]) -> None:
+    marks = ("#", *survey.keys.comment_marks)
     repeated = [_squeezed(row) for row in titles if len(row) - row.count("") > 1]
     for line, cells in survey.table.passed.items():
         text = line_of([" ".join(map(as_text, cells))] if survey.keys.separator == " " else cells)
@@ -152,7 +153,7 @@ def _sort_text(survey: Survey, titles: list[Row]) -> None:
             survey.captions.append(text)
         else:
             survey.breaks[line] = text
-            survey.strays += [line] * (not is_comment(cells) and any(map(str.isalnum, text)))
+            survey.strays += [line] * (not is_comment(cells, marks) and any(map(str.isalnum, text)))
 
 
 def _squeezed(cells: Row) -> str:

@@ -13,9 +13,12 @@ from srmtool.data.files.cells import number_with_unit
 from srmtool.data.reading import Reading, as_reading
 from srmtool.data.table import Table
 from srmtool.guess.header import Header
+from srmtool.guess.physics import distinct
 from srmtool.guess.titles import parse_title
 from srmtool.support.arrays import Array
 from srmtool.support.messages import printable, text_table
+
+_NO_COLUMNS = NamedColumns.model_construct()
 
 
 class Column:
@@ -27,8 +30,15 @@ class Column:
         self.role = self.title.role
 
     @cached_property
+    def levels(self) -> int:
+        """How many different numbers it has."""
+        return distinct(self.numbers)
+
+    @cached_property
     def numbers(self) -> Array:
         """What numbers it has, whatever their units, to judge their shape."""
+        if not self.words:
+            return self.table.numbers[:, self.index]
         numbers = self.table.numbers[:, self.index].copy()
         numbers[list(self.words)] = [(number_with_unit(word) or [np.nan])[0] for word in self.words.values()]
         return numbers
@@ -76,7 +86,7 @@ class Survey:
         lone: dict[str, Any] = {
             role: own[0] for role, own in places.items() if not own[1:] and role != "units"
         }
-        columns = NamedColumns.model_validate(places | lone) if places else None
+        columns = _NO_COLUMNS.model_copy(update=places | lone) if places else None
         return as_reading(self.keys, columns=columns, **self.found)
 
     @property

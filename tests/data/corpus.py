@@ -64,10 +64,12 @@ REMARKS = (
 WORDS = (
     "Coenergy {}|Constant {}|Power supply {}|{} ripple-free|Net {}|{}_final|"
     "{}_fe|{} Kistler|Test {}|{} 1"
-    "|{}_meas|Sensor {}|{} (Lorentz force)|Low speed {}|{} at constant speed|Time-averaged {}|{}.1|{} #2|my_{}"
+    "|{}_meas|Sensor {}|{} (Lorentz force)|Low speed {}"
+    "|{} at constant speed|Time-averaged {}|{}.1|{} #2|my_{}"
 ).split("|")
 EXTRAS = (
-    "MMF [At]|Ph|Speed [rpm]|Temp|T (°C)|Voltage [V]|time|id|Run|Force [N]|Excitation|Loss [W]|Date|tau|Strang"
+    "MMF [At]|Ph|Speed [rpm]|Temp|T (°C)|Voltage [V]"
+    "|time|id|Run|Force [N]|Excitation|Loss [W]|Date|tau|Strang"
     "|Gap [mm]|Note|Machine|Zahn|Step|Lastmoment|Stellung|R [Ohm]"
 ).split("|")
 CLUTTER = (

@@ -90,10 +90,11 @@ def sample(name: str, content: bytes, keys: DataFile) -> list[str]:
     return lines
 
 
-def row_shapes(lines: list[str], separator: str) -> Counter[tuple[bool, ...]]:
+@lru_cache(maxsize=8)
+def row_shapes(forms: tuple[tuple[str, int], ...], separator: str) -> Counter[tuple[bool, ...]]:
     """Count the rows of numbers by which of their cells are numeric."""
     shapes: Counter[tuple[bool, ...]] = Counter()
-    for form, repeats in _forms("\n".join(reversed(lines))).items():
+    for form, repeats in forms:
         texts = Dialect(separator).split(form.replace("#0", "0"))
         cells = [to_cell(text.replace(",", ".")) for text in texts]
         if is_data(cells) and not is_comment(cells):
@@ -102,14 +103,13 @@ def row_shapes(lines: list[str], separator: str) -> Counter[tuple[bool, ...]]:
 
 
 def usual_width(lines: list[str], separator: str) -> int:
-    widths = Counter(map(len, row_shapes(lines, separator).elements()))
+    widths = Counter(map(len, row_shapes(forms_of(lines), separator).elements()))
     return max(widths, key=widths.__getitem__, default=0)
 
 
-@lru_cache(maxsize=1)
-def _forms(text: str) -> Counter[str]:
-    """With every number written alike, few lines differ."""
-    return Counter(re.sub(r"\d+", "0", text).split("\n"))
+def forms_of(lines: list[str]) -> tuple[tuple[str, int], ...]:
+    """Count the lines with every number written alike, so that few differ."""
+    return tuple(Counter(re.sub("[0-9]+", "0", "\n".join(reversed(lines))).split("\n")).items())
 
 
 def _count_cells(content: bytes, separator: str) -> int:

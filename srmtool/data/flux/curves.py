@@ -23,7 +23,7 @@ class Curve(NamedTuple):
 def inverted_curves(layout: Layout) -> list[Curve]:
     """Return the flux curve at each angle of a table of current against flux."""
     angle, current, flux = (layout.measures[kind] for kind in ("angle", "current", "flux"))
-    labels = [np.unique(own, return_inverse=True)[1] for own in layout.labels.values()]
+    labels = [own.numbers for own in layout.labels.values()]
     owners = np.nan_to_num(np.column_stack([angle.numbers, *labels]), nan=np.inf)
     group = np.unique(owners, axis=0, return_inverse=True)[1].ravel()
     order, curves = np.argsort(group, kind="stable"), []
