@@ -15,7 +15,7 @@ from srmtool.support.arrays import Array, Integers
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SWEEPS = 12
-_SOLVED = 1e-4  # of the coupling's step in current
+_SOLVED = 0.01  # of the coupling's step in current; a sweep leaves far less than it moved
 _LEAST_STIFFNESS = 0.25
 _SETTLED = 1e-4  # of the peak flux
 _SWITCHES = 7
@@ -261,14 +261,14 @@ def compare(
                     if edge == 0 and level <= 0:  # never reached: the coil stays off
                         now = was = -inf
                     own[0, edge], own[1, edge] = (now, 0.0) if was == -inf else (was, now - was)
-                if levels[step, run, coil, 1] <= 0:
+                if not (wanted := levels[step, run, coil, 1] > 0):
                     state[run, coil] = -1
                 swing, drop = (
                     units.bus[run] * seconds[run],
                     tables.resistance * seconds[run] * flowing[run, coil],
                 )
                 after, state[run, coil] = _chop(
-                    held[run, coil], idle, state[run, coil], own, swing, drop, soft, dither[count]
+                    held[run, coil], idle, state[run, coil], own, swing, drop, soft and wanted, dither[count]
                 )
                 aims[0, coil], aims[1, coil], aims[2, coil] = after, after, 0.0
                 if after <= idle:

@@ -1,7 +1,7 @@
 """Tuning a few numbers for each of many points through the simulation, all points at once."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from itertools import product
 from typing import Any
 
@@ -41,6 +41,11 @@ def quick_drive(windings: Windings, shifted: bool, steps: int = STEPS) -> tuple[
         field.name: getattr(windings, field.name) for field in fields(windings) if field.name != "coils"
     }
     return _OneCoil(**parts, coils=1, copies=windings.coils), loop
+
+
+def uncoupled(windings: Windings) -> Windings:
+    """Return the coils as if each were alone, which is near enough for a first search."""
+    return replace(windings, tables=windings.tables._replace(coupled=False))
 
 
 def unsettled(outcome: Outcome) -> Array:

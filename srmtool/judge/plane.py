@@ -15,7 +15,7 @@ from srmtool.config.schema import Config
 from srmtool.design.commutation import Commutation
 from srmtool.judge.figures import LIGHTEST_LOAD
 from srmtool.support.arrays import Array, Integers
-from srmtool.support.messages import percent
+from srmtool.support.messages import figure, percent
 
 _PACES = np.arange(0.5, 16) / 16  # midway between any table's steps of speed
 # The error is worst at top speed, so the loads there lie closer than any table's levels.
@@ -70,7 +70,7 @@ class Plane:
             ):
                 slow = slow[np.argsort(self.torque[slow])]
                 ratio[own] = self.loss[own] / np.interp(self.torque[own], self.torque[slow], self.loss[slow])
-        words = [f"up to {self.loss.max():.4g} W/Ω ({self._place(int(self.loss.argmax()))})"]
+        words = [f"up to {figure(float(self.loss.max()))} W/Ω ({self._place(int(self.loss.argmax()))})"]
         if ratio.max() > _MORE_LOSS:
             words.append(
                 f"up to {ratio.max():.1f} times that at low speed ({self._place(int(ratio.argmax()))})"

@@ -37,8 +37,6 @@ class Fleet:
 
     def at(self, angle: Array, motor: int) -> Section:
         """Evaluate one motor at fixed angles. A pair has the mean gain and shift of its coils."""
-        functions = self.model.basis(angle - self.shifts[motor][:, None])
-        gains = (functions @ self.parameters[motor].transpose(0, 2, 1)).transpose(1, 0, 2)
         if coupling := self.model.coupling and self.model.coupling.certain():
             members = np.array(coupling.pairs)
             scale = np.sqrt(self.gains[motor][members].prod(axis=1))
@@ -48,7 +46,9 @@ class Fleet:
                 coenergy=coupling.coenergy * scale[:, None, None, None],
             )
         pairs = coupling.at(angle) if coupling else None
-        return Section(angle, self.model.currents, gains[..., None], ("nominal",), pairs)
+        return Section(
+            angle, self.model.currents, self._gains_at(angle, motor)[..., None], ("nominal",), pairs
+        )
 
     def flowing(self, current_sq: Array, motor: int) -> Array:
         """Return the squared currents that flow where one drive's sensors read the set points."""
@@ -56,17 +56,23 @@ class Fleet:
         return np.asarray(np.maximum(true, 0) ** 2 * (current_sq > 0))
 
     def torque(self, angle: Array, current_sq: Array) -> Array:
-        """Return each drive's torque in N·m, (motors, demands, angles), for set points that are squared."""
-        torque, sensors = [], self.model.scatter.current_gain or self.model.scatter.current_zero
+        """Return each drive's torque in N·m, (motors, demands, angles), for set points that are squared.
+
+        All have the nominal coupling here, since its scatter is a product of two small terms.
+        """
+        model, torque = self.model, []
         for motor in range(len(self)):
-            if sensors or not motor:
+            if not motor or model.scatter.current_gain or model.scatter.current_zero:
                 flowing = self.flowing(current_sq, motor)
-                weights = (self.model.currents(np.sqrt(flowing)) * flowing[..., None]).swapaxes(0, 1)
+                weights = (model.currents(np.sqrt(flowing)) * flowing[..., None]).swapaxes(0, 1)
                 weights = weights.reshape(len(angle), len(current_sq), -1)
-            section = self.at(angle, motor)
-            alone = (weights @ section.gains.reshape(len(angle), -1, 1))[..., 0].T
-            torque.append(alone + section.pairs.torque(np.sqrt(flowing))[0] if section.pairs else alone)
-        return np.array(torque)
+            torque.append((weights @ self._gains_at(angle, motor).reshape(len(angle), -1, 1))[..., 0].T)
+        extra = model.coupling.at(angle).torque(np.sqrt(current_sq))[0] if model.coupling else 0
+        return np.array(torque) + extra
+
+    def _gains_at(self, angle: Array, motor: int) -> Array:
+        functions = self.model.basis(angle - self.shifts[motor][:, None])
+        return np.asarray(functions @ self.parameters[motor].transpose(0, 2, 1)).transpose(1, 0, 2)
 
     def __len__(self) -> int:
         return len(self.parameters)

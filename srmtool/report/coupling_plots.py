@@ -32,7 +32,8 @@ def plot_coupling(ours: Figures, tsf: Figures) -> tuple[Figure, str]:
 def _plot_doubt(ours: Figures, tsf: Figures) -> Figure:
     figure, (panel,) = row_of_panels(1)
     torque, doubt = _over_load(ours, *ours.coupling_doubts)
-    bounds, label = (doubt / _TRUSTED_WITHIN, doubt * _TRUSTED_WITHIN), f"a factor of {_TRUSTED_WITHIN} either way"
+    bounds = doubt / _TRUSTED_WITHIN, doubt * _TRUSTED_WITHIN
+    label = f"a factor of {_TRUSTED_WITHIN} either way"
     panel.plot(torque, doubt, color=COLOURS[0], label="doubt of the exported table")
     panel.fill_between(torque, *bounds, color=COLOURS[0], alpha=0.12, lw=0, label=label)
     panel.plot(*_over_load(tsf, *tsf.coupling_doubts), color=COLOURS[2], label="doubt of the best-tuned TSF")

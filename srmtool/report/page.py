@@ -92,7 +92,7 @@ def render_report(
 
 def _prose(text: str) -> Markup:
     """Return text as HTML, with what a terminal shows between backticks as code."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def to_svg(figure: Figure) -> str:

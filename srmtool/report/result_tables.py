@@ -7,7 +7,7 @@ from srmtool.design.goal import LIMIT_KEYS
 from srmtool.judge.figures import fine_percent
 from srmtool.plan.compare import SAMPLED_MOTORS, Comparison
 from srmtool.simulate.study import Batch
-from srmtool.support.messages import text_table
+from srmtool.support.messages import figure, percent, text_table
 
 
 def comparison_rows(comparison: Comparison) -> list[list[str]]:
@@ -19,11 +19,11 @@ def comparison_rows(comparison: Comparison) -> list[list[str]]:
         ("95th pct", "ripple_p95", fine_percent),
         ("gain", "mean_gain", "{:.3f}".format),
         ("peak A", "peak_current_a", "{:.4g}".format),
-        ("loss W/Ω", "loss_a2", "{:.4g}".format),
+        ("loss W/Ω", "loss_a2", figure),
         ("roughness", "roughness", "{:.2f}".format),
-        (f"slew {comparison.slew_unit}", "slew", "{:.4g}".format),
+        (f"slew {comparison.slew_unit}", "slew", figure),
         ("bytes", "bytes", "{:,d}".format),
-        *[("drive error", "drive_error", fine_percent)] * ("drive_error" in comparison.entrants[0].figures),
+        *[("drive error", "drive_error", percent)] * ("drive_error" in comparison.entrants[0].figures),
     )
     rows = [
         [

@@ -18,6 +18,7 @@ from srmtool.model.flux import Flux
 from srmtool.model.motor import Model, Scatter
 from tests.kit import drives, oracles, peer_coil
 from tests.kit.configs import write_config
+from tests.kit.marks import long
 
 MOTOR = drives.synthetic()
 PERIOD = 5e-5
@@ -99,7 +100,7 @@ def test_the_ideal_loop_is_that_of_an_independent_simulation(planner):
     assert (ours.peak_current, ours.loss) == (pytest.approx(peak, rel=0.005), pytest.approx(loss, rel=0.005))
 
 
-@pytest.mark.parametrize("speed", [3000, -3000])
+@pytest.mark.parametrize("speed", [3000, *long(-3000)])
 def test_pwm_is_that_of_solve_ivp(planner, speed):
     loop, rate = PiLoop(PERIOD, 1, True, 1, 16, 0, False), speed / 60 * 8 * 2 * np.pi
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.kit import oracles
-from tests.kit.configs import QUIET_SINE, write_config
+from tests.kit.configs import QUIET_SINE, SATURATING_MAP, write_config
 
 TSF = {"method": "tsf"}
 ANGLE = oracles.grid(1021)
@@ -47,6 +47,18 @@ def test_tuning_beats_a_scan(project):
     for turn_on, overlap in [(0, 60), (15, 30), (-10, 80), (-30, 120), (25, 10)]:
         fixed = project(tsf={"turn_on_elec_deg": turn_on, "overlap_elec_deg": overlap}, **keys)
         assert judge(tuned).ripple <= judge(fixed.baselines["conventional TSF"]).ripple + 1e-5
+
+
+def test_without_tolerances_the_tuned_tsf_beats_a_scan_in_its_table(project):
+    """Before rounding all of these are exact, so only the table tells them apart."""
+    tables = SATURATING_MAP | {"design": TSF | {"torque_levels": 9}, "export": {"points": 48}}
+    tuned = project(**tables).figures
+    scan = [
+        project(tsf={"turn_on_elec_deg": turn_on, "overlap_elec_deg": overlap}, **tables).figures
+        for turn_on, overlap in [(10, 15), (10, 40), (20, 20), (20, 40), (0, 60)]
+    ]
+    assert tuned.ripple < 1.05 * min(one.ripple for one in scan)
+    assert tuned.peak_current < 1.1 * min(one.peak_current for one in scan)
 
 
 def test_tsf_is_exported_and_verified_within_its_limits(cli, tmp_path):

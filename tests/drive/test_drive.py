@@ -10,7 +10,7 @@ import pytest
 from srmtool import Project
 from srmtool.circuit.outcome import simulate
 from srmtool.drive.study import DriveStudy
-from tests.kit import drives, peer_coil, real
+from tests.kit import drives, oracles, peer_coil, real
 from tests.kit.configs import ROOT, SMALL_SINE, on_bus, write_config
 from tests.kit.host import Compiled, need
 
@@ -19,6 +19,7 @@ PI = {"current_control": "pi", "sample_rate_hz": 20_000, "delay_samples": 1}
 SIZE = {"design": {"torque_levels": 6}, "export": {"points": 48, "flux": True}}
 
 
+@pytest.mark.long
 def test_points_are_those_of_the_compiled_tables_on_the_true_motor(cli, tmp_path):
     need("cc")
     tables = drives.tables_for(MOTOR, tmp_path, 2.0, 3000, **SIZE, tolerances={"gain": 0.03})
@@ -55,6 +56,7 @@ def test_points_are_those_of_the_compiled_tables_on_the_true_motor(cli, tmp_path
         ]
 
 
+@pytest.mark.long
 def test_every_current_loop_runs_and_they_rank_as_they_should(tmp_path):
     tables = drives.tables_for(MOTOR, tmp_path, 2.0, 3000, **SIZE)
     Project(write_config(tmp_path, **tables)).save_design(tmp_path / "design.toml")
@@ -100,6 +102,7 @@ def example_errors(folder, motor, tables, speed, torques):
     return np.sqrt(np.mean((np.array(runs) - 1) ** 2, axis=1)), stated.error(demands)
 
 
+@pytest.mark.long
 def test_the_examples_compiled_loop_gives_what_drive_states(tmp_path):
     tables = drives.tables_for(MOTOR, tmp_path, 2.0, 3000, **SIZE, drive=PI)
     found, stated = example_errors(tmp_path, MOTOR, tables, -3000, [1.5, -1.5])
@@ -107,6 +110,7 @@ def test_the_examples_compiled_loop_gives_what_drive_states(tmp_path):
 
 
 @pytest.mark.skipif(not real.DATA.is_dir(), reason="the public motor data are absent; set SRMTOOL_DATA")
+@pytest.mark.long
 def test_the_examples_loop_holds_the_ieej_motor(tmp_path):
     motor, tables = drives.public_drive(
         "ieej", tmp_path, 2000, drive=PI, export={"max_bytes": 2048, "flux": True}
@@ -131,11 +135,75 @@ def test_a_bus_without_a_top_speed_gets_a_grid_in_four_quadrants(project):
         ({}, ["--torque-nm", 0], "--torque-nm"),
         ({}, ["--speed-rpm", "nan"], "--speed-rpm"),
         (PI, ["--speed-rpm", 0.01], "steps"),
+        (
+            PI | {"sampled_motors": 200},
+            [f"--speed-rpm={2 + n / 10}" for n in range(9)],
+            "drive.sampled_motors",
+        ),
     ],
 )
 def test_what_cannot_be_simulated_gives_one_error(cli, tmp_path, drive, arguments, words):
     tables = SMALL_SINE if drive is None else on_bus(SMALL_SINE, 300, drive=drive, export={"points": 12})
     assert cli("drive", write_config(tmp_path, **tables), *arguments).refused(words)
+
+
+def test_each_error_of_the_drive_counts_on_sampled_drives_and_not_on_the_nominal_one(project):
+    """Without saturation a sensor's gain counts twice in the torque, and a step of angle as its RMS does."""
+    tables = on_bus(SMALL_SINE | {"model": {"amplitude": 0.05}}, 300, export={"points": 48})
+    table, axis = (made := project(**tables)).table, made.model.axes[0]
+
+    def errors(speed=10.0, drive=None, **tolerances):
+        keys = tables["drive"] | {"sampled_motors": 200} | (drive or {})
+        study = DriveStudy(project(**tables | {"drive": keys, "tolerances": tolerances}).planner, table, None)
+        study.entrants.pop("tsf"), study.entrants.pop("angles")
+        (point,) = study.run([speed], [1.0]).points
+        return point.error, point.sampled_error
+
+    nominal, nothing = errors()
+    angle = oracles.grid(720)
+    torque = 0.05 * -np.sin(angle[:, None] - oracles.grid(3) - axis) * table.current_sq(angle, 1.0)
+    spread = np.sqrt(np.mean(np.sum(torque**2, axis=1)))
+    assert nothing is None
+    assert errors(current_gain=0.03) == (nominal, pytest.approx(2 * 0.03 * spread, rel=0.12))
+    per_ampere = 2 * torque / np.maximum(table.currents_at(angle, 1.0, 0), 1e-9)
+    assert errors(current_zero_a=0.1)[1] == pytest.approx(
+        0.1 * np.sqrt(np.mean(np.sum(per_ampere**2, 1))), rel=0.12
+    )
+    assert (
+        errors(bus=0.2)[1] == pytest.approx(nominal, rel=0.01)
+        and errors(420, bus=0.2)[1] > 1.5 * errors(420)[0]
+    )
+    fine, coarse = (
+        errors(drive={"encoder_counts": counts, "sampled_motors": 1})[1] for counts in (40_000, 128)
+    )
+    assert fine == pytest.approx(nominal, rel=0.05) and coarse > 5 * nominal
+
+
+def test_drive_states_steps_loss_and_coupling_after_the_keys_that_it_always_had(cli, tmp_path):
+    tables = on_bus(SMALL_SINE, 600, drive=PI | {"sampled_motors": 0}, export={"points": 24, "flux": True})
+    places = ("--speed-rpm", 60, "--speed-rpm", 600, "--torque-nm", 1)
+    ended = cli("drive", write_config(tmp_path, **tables), *places, "--json", tmp_path / "d.json")
+    results = json.loads((tmp_path / "d.json").read_text())
+    assert list(results)[:6] == [
+        "format",
+        "points",
+        "current_loop",
+        "sampled_motors",
+        "holds_within",
+        "holds_to_rpm",
+    ]
+    assert f"may add {100 * results['coupling_doubt']:.1f} %" in ended.out
+    assert {(step["from_nm"], step["to_nm"]) for step in results["steps"]} == {(0, 1), (-1, 1), (1, -1)}
+    assert results["step_peak_current_a"] >= max(step["peak_current_a"] for step in results["steps"]) > 4
+    assert "reversal" in ended.out and "copper loss: up to" in ended.out
+
+
+def test_the_stated_loss_at_speed_is_that_of_the_currents(speed_export):
+    made = speed_export("one row")[0]
+    plane, angle = made.plane, oracles.grid(720)
+    most = plane.loss.argmax()
+    current = made.table.currents_at(angle, plane.torque[most], plane.speed_rpm[most])
+    assert plane.summary()["drive_loss_a2"] == pytest.approx(np.mean(np.sum(current**2, axis=1)), rel=0.01)
 
 
 def test_at_standstill_every_loop_meets_its_set_points(project):
@@ -145,6 +213,7 @@ def test_at_standstill_every_loop_meets_its_set_points(project):
     )
 
 
+@pytest.mark.long
 def test_report_and_compare_know_the_bus(cli, tmp_path):
     tables = on_bus(
         SMALL_SINE, 1800, design={"speed_levels": 2}, export={"points": 18}, drive={"sampled_motors": 1}

@@ -13,10 +13,9 @@ import numpy as np
 from srmtool.circuit.ideal import STEPS
 from srmtool.circuit.loop import Command
 from srmtool.circuit.outcome import Outcome, simulate
-from srmtool.circuit.tuning import Cost, best_of, pattern_search, quick_drive, unsettled
+from srmtool.circuit.tuning import Cost, best_of, pattern_search, quick_drive, uncoupled, unsettled
 from srmtool.circuit.windings import Windings
 from srmtool.support.arrays import PITCH, Array, Integers
-from srmtool.support.messages import progress
 
 Aim = Literal["error", "unit gain", "loss"]
 
@@ -25,13 +24,14 @@ _SCAN_STEPS, _ROUGH_STEPS = 120, 180
 _OVERLAPS = ((-24, 0, 24), (54, 90, 126), (168, 210))  # of a pulse with the next coil's, in steps
 _WIDE, _ROUGH, _FINE = np.array([[16, 16, 0.08], [4, 4, 0.02], [1, 1, 0.005]])
 _SLACK = 0.015  # the share of its cost that a cell may give up to be like its neighbours
+_HOPELESS = 1.6  # times the best kind's cost, after the rough search
 _RUNAWAY = 0.7  # a drive error
 _TORQUE_EXPONENT = 1.5  # torque goes as current to a power from 1, in saturation, to 2
 
 
 @dataclass(frozen=True)
 class Firing:
-    """offsets: each coil's angle from coil 0. unaligned: coil 0's. shifted: whether the coils are alike."""
+    """offsets: each coil's angle from coil 0. unaligned: coil 0's. shifted: whether lone coils are alike."""
 
     windings: Windings
     offsets: Array
@@ -48,21 +48,14 @@ class Firing:
         guess: a current for each. shape: that of the points as a grid, whose cells are then made alike.
         """
 
-        def cost(points: Integers, pulses: Array, steps: int = STEPS) -> Array:
-            return self._cost(self._run(pulses, speeds[points], steps), demands[points])
+        def cost(points: Integers, pulses: Array) -> Array:
+            return self._cost(self._run(pulses, speeds[points], STEPS), demands[points])
 
-        # Short pulses and overlapping ones lie in different valleys, so each kind is followed down.
         points = np.arange(len(speeds))
-
-        def of_kind(steps: int) -> Cost:
-            return lambda trials, pulses: cost(trials % len(points), pulses, steps)
-
-        found = np.concatenate(self._scan(speeds, demands, guess))
-        for steps, first, last in progress(
-            [(_ROUGH_STEPS, _WIDE, _ROUGH), (STEPS, _ROUGH, _FINE)], "tuning angles"
-        ):
-            found = pattern_search(of_kind(steps), found, first, last)[0]
-        pulses, least = best_of(cost, points, found.reshape(-1, len(points), 3).swapaxes(0, 1))
+        lone = replace(self, windings=uncoupled(self.windings))
+        pulses, least = best_of(cost, points, lone._of_each_kind(speeds, demands, guess))
+        if self.windings.tables.coupled:
+            pulses, least = pattern_search(cost, pulses, _ROUGH, _FINE)
         if shape:
             pulses = best_of(cost, points, np.stack([pulses, *_neighbours(pulses, shape, demands)], 1))[0]
             pulses, least = pattern_search(cost, pulses, 2 * _FINE, _FINE)
@@ -95,6 +88,21 @@ class Firing:
             return np.asarray(inside * current[runs])
 
         return Command(currents)
+
+    def _of_each_kind(self, speeds: Array, demands: Array, guess: Array) -> Array:
+        """Return pulses, (points, kinds, 3). Short and overlapping ones lie in different valleys."""
+        found = np.concatenate(self._scan(speeds, demands, guess))
+        owners = np.tile(np.arange(len(speeds)), len(_OVERLAPS))
+
+        def cost(points: Integers, steps: int) -> Cost:
+            return lambda own, pulses: self._cost(
+                self._run(pulses, speeds[points[own]], steps), demands[points[own]]
+            )
+
+        found, costs = pattern_search(cost(owners, _ROUGH_STEPS), found, _WIDE, _ROUGH)
+        near = costs <= _HOPELESS * costs.reshape(len(_OVERLAPS), -1).min(axis=0)[owners]
+        found[near] = pattern_search(cost(owners[near], STEPS), found[near], _ROUGH, _FINE)[0]
+        return found.reshape(len(_OVERLAPS), -1, 3).swapaxes(0, 1)
 
     def _scan(self, speeds: Array, demands: Array, guess: Array) -> list[Array]:
         """Return the best of a coarse grid of pulses, with about the current they need, for each kind."""

@@ -19,12 +19,14 @@ from srmtool.firmware.forms.angle_table import SNAP_LOAD, SNAP_SPEED, AngleTable
 from srmtool.firmware.forms.current_map import check_grid
 from srmtool.firmware.forms.form import Firmware, to_phase
 from srmtool.judge.plane import command_of
+from srmtool.model.symmetry import find_symmetry
 from srmtool.plan.brief import Brief, Design
 from srmtool.plan.envelope import check_resistance, layout_of, supply_of, warn_of_inductance
 from srmtool.plan.methods.method import Method
 from srmtool.plan.sizing import Rung
 from srmtool.support.arrays import PITCH, Array, Mask, periodic_grid, wrap
 from srmtool.support.errors import LimitError
+from srmtool.support.messages import progress
 
 _SPEED_LEVELS, _TORQUE_LEVELS = 9, 7
 _CELL_BYTES = 6
@@ -41,9 +43,8 @@ def firing_of(brief: Brief, aim: Aim = "error") -> Firing:
     axes, coils = brief.model.axes, brief.model.coils
     offsets = np.argsort(np.argsort((axes - axes[0]) % PITCH)) * PITCH / coils
     unaligned = float(axes[0] + np.pi)
-    return Firing(
-        brief.windings, offsets, unaligned, brief.symmetry.shifted, supply_of(brief).top_current, aim
-    )
+    lone = find_symmetry(replace(brief.model, coupling=None)) if brief.model.coupling else brief.symmetry
+    return Firing(brief.windings, offsets, unaligned, lone.shifted, supply_of(brief).top_current, aim)
 
 
 def tune_pulses(
@@ -70,7 +71,10 @@ class AnglesMethod(Method[AngleTable]):
         shape = self._shape(len(signs))
         speeds = np.repeat(np.linspace(-1, 1, shape[0]), shape[1]) * (config.drive.top_speed_rpm or 0)
         torques = np.tile(level_roots(shape[1]) ** 2, shape[0]) * config.motor.max_torque_nm
-        pulses = [tune_pulses(self.brief, firing, speeds, sign * torques, shape) for sign in signs]
+        pulses = [
+            tune_pulses(self.brief, firing, speeds, sign * torques, shape)
+            for sign in progress(signs, "tuning angles")
+        ]
         cells = np.reshape(pulses, (len(signs), *shape, 3))
         table = self._snapped(self._round(cells, firing), firing.aim, signs)
         if "current" in self.brief.goal.limits:
