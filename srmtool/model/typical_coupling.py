@@ -12,9 +12,10 @@ from srmtool.support.arrays import PITCH, Array, periodic_grid, wrap
 
 SPLINES, DOUBT_ANGLES = 8, 48
 _STEPS = 40
-# `make bench PARTS=coupling` sets these against field solutions.
-_LEAKAGE, _SHARED_YOKE, _CROWDED = 0.27, 0.065, 0.05
-_USUAL_UNALIGNED = 0.1  # of the aligned inductance, where nothing gives the flux
+# `make bench PARTS=doubt` sets these against field solutions.
+_LEAKAGE, _SHARED_YOKE, _YOKE_FULL, _CROWDED = 0.24, 0.28, 0.9, 0.1
+_ODD_COILS = 0.5  # of the yoke's part: with an even number, one pair always has the worse polarity
+_USUAL_UNALIGNED = 0.13  # of the aligned inductance, where nothing gives the flux
 _KNEE = 0.75  # of the aligned inductance at low current
 
 
@@ -116,12 +117,11 @@ def typical_coupling(magnetics: Magnetics) -> Coupling:
     centres = np.array([pair_of(model, *pair)[1] for pair in pairs])
     root = np.sqrt(magnetics.peak_torque(splines.centres))
     doubt = np.zeros((len(pairs), DOUBT_ANGLES, SPLINES, SPLINES))
+    yoke = _SHARED_YOKE * (_ODD_COILS if model.coils % 2 else 1)
     for index, (pair, centre) in enumerate(zip(pairs, centres, strict=True)):
         one, other = (magnetics.flux(coil, centre, splines.centres) / magnetics.knee_flux for coil in pair)
-        excess = np.maximum(one[:, :, None] + other[:, None, :] - 1, 0)
-        doubt[index] = np.outer(root, root) * np.hypot(
-            _LEAKAGE * magnetics.unaligned_share, _SHARED_YOKE * excess
-        )
+        excess = np.maximum(one[:, :, None] + other[:, None, :] - _YOKE_FULL, 0)
+        doubt[index] = np.outer(root, root) * np.hypot(_LEAKAGE * magnetics.unaligned_share, yoke * excess)
     filled = np.minimum(magnetics.aligned_flux(splines.centres) / magnetics.knee_flux, 1)
     crowding = (_CROWDED * root[-1] ** 2) ** (1 / 3) * root / root[-1] * filled * model.saturates
     coenergy = np.zeros((len(pairs), 1, SPLINES, SPLINES))
