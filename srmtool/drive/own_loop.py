@@ -56,7 +56,7 @@ class OwnLoop:
             )
 
 
-def judge_own_loop(brief: Brief, table: Firmware, peak_current: float = 0.0) -> OwnLoop:
+def judge_own_loop(brief: Brief, table: Firmware) -> OwnLoop:
     """The config must have a bus, a top speed and a loop that is not the ideal one."""
     config, top, loop = brief.config, brief.config.drive.top_speed_rpm or 0.0, loop_of(brief, table)
     samples = 60 / top / config.motor.teeth * config.drive.sample_rate_hz

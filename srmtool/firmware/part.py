@@ -32,6 +32,7 @@ class Probe:
     arguments: C that may use `phase` and the array `out`. demand: the other inputs, in words.
     wanted: a row of `out` for each phase from 0. Integers stand for uint16_t, and floats for float.
     slack: how far `out`, raised to `power`, may be off. returns: whether the result is out[0].
+    before: C that sets up a function with state, with NAME for the prefix. Its rows are then samples, `row`.
     """
 
     function: str
@@ -41,6 +42,7 @@ class Probe:
     slack: float = 0.0
     power: int = 1
     returns: bool = False
+    before: str = ""
 
 
 class Part(ABC):

@@ -32,7 +32,11 @@ class Additions:
     def bytes(self) -> int:
         export = self.brief.config.export
         loop = CORNER_BYTES * export.current_loop
-        return map_bytes(self._size, self._layout, export.char_bits, export.current_loop) + loop if self._size else 0
+        return (
+            map_bytes(self._size, self._layout, export.char_bits, export.current_loop) + loop
+            if self._size
+            else 0
+        )
 
     def attach(self, table: CurrentTable) -> CurrentTable:
         brief = self.brief
@@ -69,7 +73,9 @@ class Additions:
         else:
             return None
         budget = share * (export.max_bytes or np.inf)
-        if size := choose_map(self.brief.flux, self._layout, top, budget, export.char_bits, export.current_loop):
+        if size := choose_map(
+            self.brief.flux, self._layout, top, budget, export.char_bits, export.current_loop
+        ):
             return size
         raise LimitError(
             f"export.max_bytes: {export.max_bytes} bytes leave no room for a flux map.\n"

@@ -34,7 +34,10 @@ def corners_of(flux: Array, first: int, lags: Integers, lsb: float) -> tuple[Int
     corners = np.empty((2, CORNER_ROWS, 2))
     for index, row in np.ndindex(2, CORNER_ROWS):
         step, least = _corner(curves[index], slopes[row], slopes[row + 1])
-        corners[index, row] = (first + (1 - 2 * index) * step * 65536 // count) % 65536, np.clip(least / lsb, 0, 65535)
+        corners[index, row] = (
+            (first + (1 - 2 * index) * step * 65536 // count) % 65536,
+            np.clip(least / lsb, 0, 65535),
+        )
     return corners.astype(np.int64), steepest
 
 

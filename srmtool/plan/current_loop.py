@@ -16,7 +16,8 @@ from srmtool.support.arrays import periodic_grid
 from srmtool.support.errors import LimitError
 
 _GUARD = 0.985  # of the limit
-_UNKNOWN = 0.06  # of a period's flux, for each period that the loop looks ahead
+_UNKNOWN = 0.08  # of a period's flux, for each period that the loop looks ahead
+_LINE = 0.975  # of the guard's flux: once a coil is on the line, no feedback can help
 _DEVIATIONS = 2  # of each tolerance
 _MOST_ROOM = 0.25  # of the limit
 _SEEN_PEAK = 0.99  # of the limit: other steps than those simulated may go a little higher
@@ -48,8 +49,10 @@ def loop_for(brief: Brief, guard: float, flux: FluxMap) -> LoopSettings:
     most = brief.flux.at(periodic_grid(720)).at_currents(np.array([guard]))[0]
     curves, points, _ = flux.entries.shape
     aligned = aligned_phases(most)
-    lags = (aligned - aligned[0] if curves > 1 else np.arange(len(aligned)) * flux.step * 65536 // points) % 65536
-    corners, steepest = corners_of(most, aligned[0], lags, flux.lsb)
+    lags = (
+        aligned - aligned[0] if curves > 1 else np.arange(len(aligned)) * flux.step * 65536 // points
+    ) % 65536
+    corners, steepest = corners_of(_LINE * most, aligned[0], lags, flux.lsb)
     return LoopSettings(
         teeth=config.motor.teeth,
         delay=config.drive.generated_delay,

@@ -59,11 +59,15 @@ def fit_map(flux: Flux, layout: Layout, size: MapSize, table: CurrentTable) -> F
     return _fitted(flux, layout, size, _set_points(table, size), table.cap, table.current_lsb)
 
 
-def fit_loop_map(flux: Flux, layout: Layout, size: MapSize, table: Firmware, guard: float, lsb: float) -> FluxMap:
+def fit_loop_map(
+    flux: Flux, layout: Layout, size: MapSize, table: Firmware, guard: float, lsb: float
+) -> FluxMap:
     """Return a map for the loop, which meets every current. Its last column but one is at `guard`, in A."""
     visited, count, top = _set_points(table, size), 3 * size[1], guard * (size[1] - 1) / (size[1] - 2)
     anywhere = np.multiply.outer((np.arange(count) + 0.5) / count * guard, np.ones(visited.shape[1:]))
-    made = _fitted(flux, layout, size, np.minimum(np.concatenate([visited, anywhere]), guard), int(top / lsb), lsb)
+    made = _fitted(
+        flux, layout, size, np.minimum(np.concatenate([visited, anywhere]), guard), int(top / lsb), lsb
+    )
     return replace(made, entries=np.maximum.accumulate(made.entries, axis=-1), closed=True)
 
 

@@ -61,6 +61,8 @@ def _wrong_place(probe: Probe, results: Array) -> str | None:
     if len(error) == 1:
         return probe.demand
     phase, coil = np.unravel_index(error.argmax(), error.shape)
+    if probe.before:
+        return f"coil {coil} at sample {phase} of a run with {probe.demand}"
     return f"coil {coil} at {phase * 360 / PHASES:.1f}° electrical and {probe.demand}"
 
 

@@ -83,3 +83,23 @@ SPEED_FORMS = {
     "angles": on_bus(SMALL_SINE, 600, design={"method": "angles", "speed_levels": 2, "torque_levels": 2}),
     "uneven angles": on_bus(SMALL_UNEVEN, 600, design={"method": "angles"}, export={"max_bytes": 90}),
 }
+
+
+def with_loop(tables, rate=20000, delay=1, **drive):
+    """Return a config's tables with the generated loop."""
+    keys = {"sample_rate_hz": rate, "delay_samples": delay} | drive
+    return tables | {"drive": tables["drive"] | keys, "export": tables["export"] | {"current_loop": True}}
+
+
+# Between them, every branch of the loop's templates.
+LOOP_FORMS = {
+    "loop": with_loop(SPEED_FORMS["envelope"]),
+    "uneven loop": with_loop(SPEED_FORMS["uneven envelope"], delay=2, chopping="hard"),
+    "loop without pwm": with_loop(
+        on_bus(SATURATING_MAP, 500, motor={"max_torque_nm": 0.4}, export={"max_bytes": 420}),
+        rate=100000,
+        delay=0,
+        pwm=False,
+    ),
+}
+SPEED_FORMS |= LOOP_FORMS

@@ -104,6 +104,60 @@ class Compiled:
         return results.reshape(len(torques), len(phases), self.coils).astype(int if integer else float)
 
 
+LOOP_DRIVER = """
+#include <stdio.h>
+#include "demo.h"
+int main(int count, char **arguments) {
+    static demo_loop loop;
+    demo_unit unit;
+    double in[4 + DEMO_COILS], out[DEMO_COILS];
+    for (count = getchar() << 8, count |= getchar(); count-- && fread(&unit, sizeof unit, 1, stdin); ) {
+        if (*arguments[1] == 'v') putchar(demo_unit_valid(&unit));
+        demo_loop_use_unit(&loop, &unit);
+    }
+    while (fread(in, sizeof in, 1, stdin)) {
+        int32_t counts[DEMO_COILS];
+        int16_t duty[DEMO_COILS];
+        float amperes[DEMO_COILS], share[DEMO_COILS];
+        if (*arguments[1] == 'w') {
+            for (count = 0; count < DEMO_COILS; ++count) counts[count] = in[4 + count];
+            demo_loop_step_q15(&loop, in[0], in[1], in[2], in[3], counts, duty);
+            for (count = 0; count < DEMO_COILS; ++count) out[count] = duty[count];
+        } else {
+            for (count = 0; count < DEMO_COILS; ++count) amperes[count] = in[4 + count];
+            demo_loop_step(&loop, in[0], in[1], in[2], in[3], amperes, share);
+            for (count = 0; count < DEMO_COILS; ++count) out[count] = share[count];
+        }
+        fwrite(out, sizeof out, 1, stdout);
+    }
+    return 0;
+}
+"""
+
+
+class CompiledLoop:
+    """demo.h's loop. A call starts from all zeros, applies the records in turn, and steps through rows."""
+
+    def __init__(self, folder, flags=(), output=None):
+        need("cc")
+        self.program = (output or folder) / f"run_loop_{os.getpid()}"
+        run("cc", "-O1", *flags, "-I", folder, "-xc", "-", "-o", self.program, input=LOOP_DRIVER.encode())
+
+    def whole(self, rows, *records):
+        return np.frombuffer(self._run("whole", rows, records)).reshape(len(rows), -1).astype(int)
+
+    def real(self, rows, *records):
+        return np.frombuffer(self._run("real", rows, records)).reshape(len(rows), -1)
+
+    def valid(self, records):
+        return np.frombuffer(self._run("valid", [], records), np.uint8)
+
+    def _run(self, mode, rows, records):
+        given = len(records).to_bytes(2, "big") + np.array(records, np.uint16).tobytes()
+        given += np.array(rows, float).tobytes()
+        return run(self.program, mode, input=given, env={"ASAN_OPTIONS": "detect_leaks=0"})
+
+
 def srmtool(*arguments, **options):
     """Run the program as a process of its own."""
     return subprocess.run(

@@ -1,5 +1,6 @@
 """Running a generated header on an emulated Cortex-M0 and on a simulated AVR."""
 
+import os
 import re
 import subprocess
 
@@ -15,29 +16,47 @@ AVR = ["-mmcu=atmega328p"]
 RAM, STACK, STOP = 0x20000000, 0x20004000, 0x1000
 UNTOUCHED = b"\xa5"
 
-AVR_MAIN = """
+AVR_OUTPUT = """
 #include <avr/io.h>
 #include <avr/interrupt.h>
 #include <avr/pgmspace.h>
 #include <avr/sleep.h>
 #include "demo.h"
-static const uint16_t calls[] PROGMEM = { CALLS };
-static void put(char c) { while (!(UCSR0A & _BV(UDRE0))) {} UDR0 = c; }
+static void put(char c) { UCSR0B = _BV(TXEN0); while (!(UCSR0A & _BV(UDRE0))) {} UDR0 = c; }
 static void put_all(const uint16_t *values) {
+    put('<');
     for (int coil = 0; coil < DEMO_COILS; ++coil)
         for (int shift = 12; shift >= 0; shift -= 4) put((char)('a' + (values[coil] >> shift & 15)));
+    put('>');
+    put('\\n');
 }
+"""
+AVR_LOOKUPS = """
+static const uint16_t calls[] PROGMEM = { CALLS };
 int main(void) {
-    UCSR0B = _BV(TXEN0);
     for (unsigned n = 0; n < sizeof calls / 2; n += 3) {
         uint16_t phase = pgm_read_word(calls + n), result[DEMO_COILS];
         int16_t torque = (int16_t)pgm_read_word(calls + n + 1);
         int16_t speed = (int16_t)pgm_read_word(calls + n + 2);
-        put('<');
         FIRST; put_all(result);
         SECOND; put_all(result);
-        put('>');
-        put('\\n');
+    }
+    cli();
+    sleep_mode();
+}
+"""
+AVR_LOOP = """
+static const uint32_t rows[][4 + DEMO_COILS] PROGMEM = { ROWS };
+static const union { uint16_t words[32]; demo_unit unit; } record = { { RECORD } };
+int main(void) {
+    static demo_loop loop;
+    demo_loop_use_unit(&loop, &record.unit);
+    for (unsigned n = 0; n < sizeof rows / sizeof *rows; ++n) {
+        int32_t in[4 + DEMO_COILS];
+        int16_t duty[DEMO_COILS];
+        memcpy_P(in, rows[n], sizeof in);
+        demo_loop_step_q15(&loop, in[0], in[1], in[2], in[3], &in[4], duty);
+        put_all((uint16_t *)duty);
     }
     cli();
     sleep_mode();
@@ -152,25 +171,32 @@ class LoopOnM0(CortexM0):
 
 def run_on_avr(folder, calls, coils=3, functions=("commutate_q15", "currents_q15")):
     """Return two functions' results for (phase, torque[, speed]), and the bytes of RAM that data take."""
-    text = AVR_MAIN.replace(
+    text = AVR_LOOKUPS.replace(
         "CALLS", ", ".join(f"{value & 0xFFFF}u" for call in calls for value in (*call, 0)[:3])
     )
     for place, function in zip(("FIRST", "SECOND"), functions, strict=True):
         text = text.replace(place, f"demo_{function}(phase, torque, {'speed,' * ('_at' in function)} result)")
-    path = folder / "avr.elf"
+    values, ram = _simulate_avr(folder, text)
+    return *values.reshape(len(calls), 2, coils).swapaxes(0, 1), ram
+
+
+def loop_on_avr(folder, rows, record):
+    """Return NAME_loop_step_q15's duties after NAME_loop_use_unit."""
+    listed = ", ".join("{" + ", ".join(f"{value % 2**32}UL" for value in row) + "}" for row in rows.tolist())
+    text = AVR_LOOP.replace("ROWS", listed).replace("RECORD", ", ".join(f"{word}u" for word in record))
+    return _simulate_avr(folder, text)[0].astype(np.int16).reshape(len(rows), -1)
+
+
+def _simulate_avr(folder, main):
+    path, text = folder / f"avr{os.getpid()}.elf", AVR_OUTPUT + main
     run("avr-gcc", *AVR, "-O2", "-std=c99", "-I", folder, "-xc", "-", "-o", path, input=text.encode())
     done = subprocess.run(
         ["simavr", "-m", "atmega328p", "-f", "16000000", path], capture_output=True, timeout=120, check=True
     )
     nibbles = b"".join(re.findall(rb"<([a-p]+)>", done.stdout + done.stderr))
-    values = (np.frombuffer(nibbles, np.uint8) - ord("a")).reshape(len(calls), 2, coils, 4) @ [
-        4096,
-        256,
-        16,
-        1,
-    ]
+    values = (np.frombuffer(nibbles, np.uint8) - ord("a")).reshape(-1, 4) @ 16 ** np.arange(3, -1, -1)
     with path.open("rb") as stream:
-        return values[:, 0], values[:, 1], ELFFile(stream).get_section_by_name(".data")["sh_size"]
+        return values, ELFFile(stream).get_section_by_name(".data")["sh_size"]
 
 
 def edge_calls(table, count, seed=0):

@@ -7,7 +7,6 @@ from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.encoder import Encoder
 from srmtool.firmware.forms.form import Firmware
 from srmtool.firmware.loop.part import LoopPart
-from srmtool.firmware.loop.scaling import Scaling
 from srmtool.firmware.part import Macro, Part
 from srmtool.firmware.tokens import sealed
 from srmtool.support.templates import render
@@ -20,7 +19,7 @@ def parts_of(firmware: Firmware, label: Label) -> list[Part]:
     encoder = [Encoder(label.teeth, label.encoder_counts)] if label.encoder_counts else []
     parts = [*firmware.parts, *encoder]
     if isinstance(firmware, CurrentTable) and firmware.loop and label.unit:
-        parts.append(LoopPart(Scaling.of(firmware), label.unit))
+        parts.append(LoopPart(firmware, label.unit))
     return [*parts, *filter(None, [label.tracker])]
 
 

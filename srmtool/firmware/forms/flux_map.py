@@ -38,7 +38,9 @@ class FluxMap(Part):
         require(entry_type != "f32" and cap * rate >> 24 < columns - 1)
         closed = "FLUX_CLOSED" in stored.macros
         held = entries.astype(np.int64).reshape(-1, points + closed, columns)
-        require(points and len(held) in (1, coils) and (not closed or np.array_equal(held[:, 0], held[:, -1])))
+        require(
+            points and len(held) in (1, coils) and (not closed or np.array_equal(held[:, 0], held[:, -1]))
+        )
         return cls(
             "u8" if entry_type == "u8" else "u16",
             held[:, :points],
@@ -83,8 +85,7 @@ class FluxMap(Part):
         titles = ["every coil"] if len(self.entries) == 1 else [f"coil {n}" for n in range(len(self.entries))]
         return {
             "rows": [
-                (title, literal_lines(own, self.type))
-                for title, own in zip(titles, self.held, strict=True)
+                (title, literal_lines(own, self.type)) for title, own in zip(titles, self.held, strict=True)
             ]
         }
 

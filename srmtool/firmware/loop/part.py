@@ -1,12 +1,15 @@
 """The current loop as a part of the header."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from srmtool.firmware.c_text import c_float, literal_lines
+from srmtool.firmware.forms.current_lookup import CurrentLookup
 from srmtool.firmware.loop.adjustment import DOUBTS
 from srmtool.firmware.loop.scaling import BRAKING_SHARE, FASTEST_PACE, SLOWEST_PACE, Scaling
 from srmtool.firmware.loop.unit import UnitFormat
-from srmtool.firmware.part import Function, Macro, Part
+from srmtool.firmware.part import Function, Macro, Part, Probe
 
 _STEP = """One period of the current loop, from the phase and the currents sampled at its start.
 A duty runs from -1 to 1. A positive one closes both switches for that share of the period, and a negative
@@ -21,8 +24,17 @@ class LoopPart(Part):
     template = "loop.c.j2"
     types_template = "loop_types.c.j2"
 
-    scaling: Scaling
+    table: CurrentLookup
     unit: UnitFormat
+
+    @cached_property
+    def scaling(self) -> Scaling:
+        return Scaling.of(self.table)
+
+    def probes(self) -> Iterator[Probe]:
+        from srmtool.firmware.loop.probes import loop_probes
+
+        return loop_probes(self.table, self.unit)
 
     def macros(self) -> list[Macro]:
         return [*self.scaling.loop.macros(), Macro("BUS_LSB", c_float(self.scaling.bus_lsb), "V a count")]

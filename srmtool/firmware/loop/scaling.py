@@ -150,7 +150,16 @@ class Scaling:
 
     @cached_property
     def helping_drop(self) -> int:
-        return min(int(_RESISTANCE_SHARE * self.loop.resistance * (self.guard_column << 16) * self.place_lsb / self.bus_lsb), 16384)
+        return min(
+            int(
+                _RESISTANCE_SHARE
+                * self.loop.resistance
+                * (self.guard_column << 16)
+                * self.place_lsb
+                / self.bus_lsb
+            ),
+            16384,
+        )
 
     @cached_property
     def line_shift(self) -> int:

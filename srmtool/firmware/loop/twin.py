@@ -6,6 +6,7 @@ templates/loop.c.j2 gives the reasons. Arrays are (runs, coils), or broadcast to
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srmtool.firmware.forms.current_lookup import CurrentLookup
 from srmtool.firmware.forms.form import FULL_SCALE
 from srmtool.firmware.loop.adjustment import Adjustment
 from srmtool.firmware.loop.scaling import BRAKING_SHARE, FASTEST_PACE, FULL_DUTY, SLOWEST_PACE, Scaling
@@ -116,6 +117,16 @@ class Twin:
         return change, np.where(np.abs(change) == swing, np.sign(change) * FULL_DUTY, share)
 
 
+def replay(table: CurrentLookup, unit: Adjustment, rows: Integers) -> Integers:
+    """Return NAME_loop_step_q15's duties for rows of phase, torque, speed, bus and currents."""
+    scaling, (phase, torque, speed, bus) = Scaling.of(table), rows[:, :4].T
+    times = Timetable(scaling, unit, phase, speed, bus)
+    inputs = zip(times.ahead.tolist(), torque.tolist(), speed.tolist(), strict=True)
+    set_point = [table.currents_at_q15(at, scaled_demand(unit, demand), pace) for at, demand, pace in inputs]
+    twin = Twin(scaling, unit, times, np.array(set_point))
+    return np.concatenate([twin.step(sample, row[None, 4:]) for sample, row in enumerate(rows)])
+
+
 def scaled_demand(unit: Adjustment, torque: int) -> int:
     """Return the integer torque at which the loop reads its table."""
     if not unit.recorded:
@@ -159,5 +170,6 @@ def _flux(scaling: Scaling, unit: Adjustment, rows: tuple[Integers, ...], place:
     (values, rises), column, up = scaling.wide_map, place >> 16, place & 0xFFFF
     low, high = (values[at] + (rises[at] * up >> 16) for at in (before + column, after + column))
     return np.asarray(
-        ((low + unit.recorded << 14) + (high - low) * along + unit.leakage * (place >> 6)) >> scaling.shift - 2
+        ((low + unit.recorded << 14) + (high - low) * along + unit.leakage * (place >> 6))
+        >> scaling.shift - 2
     )
