@@ -14,6 +14,7 @@ from tests.kit.configs import write_config
 from tests.kit.marks import long
 from tests.kit.noisy import fitted_as_saturating, noisy_samples
 from tests.kit.samples import as_text, long_rows
+from tests.kit.truth import draw, write_draw
 
 FINE_RIPPLE = Path(__file__).parent / "cases" / "fine-ripple-unstated"
 
@@ -26,6 +27,11 @@ def test_at_most_1_in_200_noisy_linear_files_saturates(draws):
 @pytest.mark.parametrize(("fall", "noise"), [(0.04, 0.001), (0.2, 0.005)])
 def test_true_saturation_is_still_found(fall, noise):
     assert all(fitted_as_saturating(noisy_samples(seed, fall, noise)) for seed in range(5))
+
+
+@pytest.mark.parametrize("seed", [21, 223, 659, 807])
+def test_a_steep_fall_is_found_from_few_angles(tmp_path, seed):
+    assert Project(write_draw(draw(seed), tmp_path)).model.saturates
 
 
 @pytest.mark.parametrize("chance", [1e-3, 1e-5])

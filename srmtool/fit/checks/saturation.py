@@ -11,8 +11,10 @@ from srmtool.model.model_file import Fitted
 from srmtool.support.arrays import Array, Integers, rms
 from srmtool.support.messages import log
 
-_SATURATES = 0.1
+_SATURATES, _LEAST_LARGE = 0.1, 0.02
 _BY_CHANCE = 1e-3  # how often each of the two tests may find a change in the noise of a linear motor
+# To miss a steep fall costs far more than to follow noise, so less evidence will do for it.
+_STEEP, _STEEP_BY_CHANCE = 0.15, 0.03
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Drift:
 
     @property
     def _is_large(self) -> bool:
-        return self.estimated > _SATURATES and self.least > 0.02
+        return self.estimated > _SATURATES and self.least > _LEAST_LARGE
 
     @property
     def _is_notable(self) -> bool:
@@ -61,7 +63,8 @@ def find_drift(data: DataSet, knots: Array, level: Integers, predicted: Array) -
     least = change - (doubts[low] + doubts[high]) / highest
     # Mirrored copies are no new samples, and the gain and the mean use up two of the others.
     freedom = np.maximum(measured - 2, 1)
-    significant = _is_significant(currents, gains, errors * np.sqrt(rows / freedom), freedom)
+    steep = change > _STEEP and least > _LEAST_LARGE and currents[high] < currents[low]
+    significant = _is_significant(currents, gains, errors * np.sqrt(rows / freedom), freedom, steep)
     drift = Drift(float(abs(change)), float(least), _least_fall(currents, gains, doubts), significant)
     if not drift.saturates:
         _warn_if_hidden(data.name, currents, doubts)
@@ -100,13 +103,14 @@ def _gains(data: DataSet, predicted: Array, level: Integers) -> tuple[Array, Arr
     return gains, errors, counts, measured
 
 
-def _is_significant(currents: Array, gains: Array, errors: Array, freedom: Array) -> bool:
+def _is_significant(currents: Array, gains: Array, errors: Array, freedom: Array, steep: bool) -> bool:
     """Test whether any two currents differ, and whether the gains fall along a line."""
     pairs = max(len(gains) * (len(gains) - 1), 2)
     each = (student_quantile(_BY_CHANCE / pairs, freedom) * errors) ** 2
     if np.any((gains[:, None] - gains) ** 2 > each[:, None] + each):
         return True
-    return _least_fall(currents, gains, student_quantile(_BY_CHANCE, freedom) * errors) > 0
+    quantile = student_quantile(_STEEP_BY_CHANCE if steep else _BY_CHANCE, freedom)
+    return _least_fall(currents, gains, quantile * errors) > 0
 
 
 def _least_fall(currents: Array, gains: Array, doubts: Array) -> float:
