@@ -24,6 +24,7 @@ from srmtool.support.files import write_files
 from srmtool.support.messages import printable
 
 if TYPE_CHECKING:
+    from srmtool.calibrate.run import Calibration
     from srmtool.config.stored import StoredFile
     from srmtool.design.tsf import Tsf
     from srmtool.drive.own_loop import OwnLoop
@@ -236,6 +237,28 @@ class Project:
         study = self._drive_study
         with self._naming_config():
             return study.run(speeds_rpm, torques_nm)
+
+    def rehearse(
+        self, directory: PathLike, speeds_rpm: Sequence[float] = (), torques_nm: Sequence[float] = ()
+    ) -> str:
+        """Write calibration logs of a simulated unit, and return what `calibrate` should find in them."""
+        from srmtool.calibrate.rehearsal import check_rehearsal, rehearse
+
+        with self._naming_config():
+            check_rehearsal(self.config, speeds_rpm, torques_nm)
+        logs, truth = rehearse(self.planner, self.table, speeds_rpm, torques_nm)
+        self.write([(Path(directory) / name, text) for name, text in logs.items()])
+        return truth
+
+    def calibrate(self, logs: Sequence[PathLike], directory: PathLike) -> "Calibration":
+        """Fit one unit to its logs, and write NAME_unit.h and NAME_unit.json. Nothing is designed."""
+        from srmtool.calibrate.files import write_calibration
+        from srmtool.calibrate.run import calibrate
+
+        paths = [Path(log) for log in logs]
+        unit = calibrate(self.motor_inputs, paths)
+        write_calibration(unit, Path(directory), [*self.inputs, *paths])
+        return unit
 
     def report(self, path: PathLike) -> None:
         """Write the HTML report."""
