@@ -20,7 +20,7 @@ test: $(VENV)/has-test
 	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 test-long: $(VENV)/has-test
-	$(BIN)/python -m pytest -q -n auto -m long
+	$(BIN)/python -m pytest -q -n auto --dist worksteal -m long
 
 # `verify` and `test` with each dependency at its lower bound, and what those depend on as new as it comes.
 verify-lowest: $(LOWEST)/has-base

@@ -1,7 +1,7 @@
 """The doubt that one coil's map gives, against the true coupling of a family of field solutions.
 
-The constants in model/typical_coupling.py were set on the first twenty motors. Of four settings that served
-those about equally, the other ten chose one.
+The constants in model/typical_coupling.py were set on the first twenty motors. Among settings that served
+those about equally, the choice was made with the other ten and the two public geometries in view.
 SRMTOOL_FAMILY names a folder that `python -m bench.family` has written, which saves solving them again.
 """
 

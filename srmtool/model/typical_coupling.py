@@ -14,7 +14,7 @@ SPLINES, DOUBT_ANGLES = 8, 48
 _STEPS = 40
 # `make bench PARTS=doubt` sets these against field solutions.
 _LEAKAGE, _SHARED_YOKE, _YOKE_FULL, _CROWDED = 0.24, 0.28, 0.9, 0.1
-_ODD_COILS = 0.5  # of the yoke's part: with an even number, one pair always has the worse polarity
+_ODD_COILS = 0.4  # of the yoke's part: with an even number, one pair always has the worse polarity
 _USUAL_UNALIGNED = 0.13  # of the aligned inductance, where nothing gives the flux
 _KNEE = 0.75  # of the aligned inductance at low current
 
