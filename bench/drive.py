@@ -1,5 +1,7 @@
 """Tables within a bus, through the compiled C on the public motors' own flux maps."""
 
+import os
+import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -46,6 +48,7 @@ def main(folder):
     _loops(folder)
     _angles(folder)
     _envelope(folder / "envelope")
+    _commands(folder / "commands")
     commands = [
         [SRMTOOL, "export", config, "-o", folder]
         for config in (ROOT / "configs" / "sine.toml", folder / "4" / "motor.toml")
@@ -56,6 +59,33 @@ def main(folder):
         ["s", "Times the reference", "MB"],
         [[f"{took:.1f}", f"{took / reference:.1f}", f"{peak:.0f}"]],
     )
+
+
+def _commands(folder):
+    """Whole processes in CPU time, the children that design included."""
+    generated = PI | {"current_control": "flux"}
+    sized = {"design": {"speed_levels": 6}, "export": {"max_bytes": 8192}}
+    looped = sized | {"drive": generated, "export": {"max_bytes": 8192, "current_loop": True}}
+    configs = {"speed_12_8, PI": (ROOT / "configs" / "speed_12_8.toml", 1400, 2)}
+    for name, tables in {"ieej, ideal loop": sized, "ieej, generated loop": looped}.items():
+        keys = drives.public_drive("ieej", folder, 3000, **tables)[1]
+        configs[name] = (write_config(folder, f"{len(configs)}.toml", **keys), 3000, 80)
+    rows = []
+    for name, (config, speed, torque) in configs.items():
+        points = ("--speed-rpm", speed, "--torque-nm", torque, "--torque-nm", -torque)
+        export = _cpu_seconds("export", config, "-o", folder)
+        others = (
+            _cpu_seconds("drive", config, *points),
+            _cpu_seconds("report", config, "-o", folder / "r.html"),
+        )
+        rows.append([name, f"{export:.1f}", *(f"{took / export:.2f}" for took in others)])
+    show("Commands on a bus", ["Config", "Export, CPU s", "Drive at two points, times that", "Report"], rows)
+
+
+def _cpu_seconds(*arguments):
+    before = sum(os.times()[2:4])
+    subprocess.run([sys.executable, "-m", "srmtool", *map(str, arguments)], check=True, capture_output=True)
+    return sum(os.times()[2:4]) - before
 
 
 def _table(folder, name, top_speed, levels, size):

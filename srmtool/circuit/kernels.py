@@ -261,14 +261,15 @@ def compare(
                     if edge == 0 and level <= 0:  # never reached: the coil stays off
                         now = was = -inf
                     own[0, edge], own[1, edge] = (now, 0.0) if was == -inf else (was, now - was)
-                if not (wanted := levels[step, run, coil, 1] > 0):
-                    state[run, coil] = -1
+                chops_softly = soft
+                if levels[step, run, coil, 1] <= 0:
+                    state[run, coil], chops_softly = -1, False
                 swing, drop = (
                     units.bus[run] * seconds[run],
                     tables.resistance * seconds[run] * flowing[run, coil],
                 )
                 after, state[run, coil] = _chop(
-                    held[run, coil], idle, state[run, coil], own, swing, drop, soft and wanted, dither[count]
+                    held[run, coil], idle, state[run, coil], own, swing, drop, chops_softly, dither[count]
                 )
                 aims[0, coil], aims[1, coil], aims[2, coil] = after, after, 0.0
                 if after <= idle:

@@ -117,6 +117,16 @@ class CurrentLoop(ABC):
     def run(self, windings: Windings, command: Command, runs: Integers, speed_rpm: Array) -> Waveforms:
         """Simulate one of the groups."""
 
+    def stretches(
+        self, windings: Windings, command: Command, runs: Integers, speed_rpm: Array
+    ) -> Iterator[Waveforms]:
+        """Yield what `run` returns, in parts if that saves memory."""
+        yield self.run(windings, command, runs, speed_rpm)
+
+    def kept_steps(self, windings: Windings, speed_rpm: float) -> int:
+        """Return how many steps of a run `stretches` holds at once."""
+        return self.steps(windings, speed_rpm)
+
     def groups(self, windings: Windings, speed_rpm: Array) -> Iterator[Integers]:
         """Yield the runs that can be stepped together, because they pass and read the same angles."""
         return alike(speed_rpm if windings.angle_sensor else speed_rpm < 0)

@@ -1,6 +1,7 @@
 """The coils under a processor, which reads its sensors and chooses the duties once a sample."""
 
 from abc import abstractmethod
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ _STEPS_A_PITCH = 720
 _STEPS_A_LAG = 20  # of L/R, since a step takes the drop across the resistance from its start
 _LEAST_MEASURED = 500  # samples; a pitch seldom holds a whole number, so one pitch is not like the next
 _COARSER_SETTLING = 4  # before the measuring, only the drop across the resistance needs steps
+_STRETCH = 20  # samples; fresh memory for a whole run would cost more than its arithmetic
 _LEAST_SETTLING = 250  # samples; several times the lag of the integrator
 
 # From a sample's number and the measured currents to the mean voltage over the bus, −1 to 1.
@@ -58,10 +60,16 @@ class SampledLoop(CurrentLoop):
     def groups(self, windings: Windings, speed_rpm: Array) -> Iterator[Integers]:
         return alike(speed_rpm)
 
+    def kept_steps(self, windings: Windings, speed_rpm: float) -> int:
+        return 2 * (self._measured(windings, speed_rpm) + _LEAST_SETTLING)
+
     def run(self, windings: Windings, command: Command, runs: Integers, speed_rpm: Array) -> Waveforms:
-        speed = float(speed_rpm[0])
-        settling = max(round(settling_seconds(windings, command, runs) / self.period), _LEAST_SETTLING)
-        return self.trace(windings, command, runs, speed, self._measured(windings, speed), settling).waves
+        return next(self._steady(windings, command, runs, float(speed_rpm[0]), None))
+
+    def stretches(
+        self, windings: Windings, command: Command, runs: Integers, speed_rpm: Array
+    ) -> Iterator[Waveforms]:
+        return self._steady(windings, command, runs, float(speed_rpm[0]), _STRETCH)
 
     def trace(
         self,
@@ -76,31 +84,64 @@ class SampledLoop(CurrentLoop):
 
         settling: samples to run before them, unrecorded. They start from the set points.
         """
+        return next(self._traces(windings, command, runs, speed_rpm, range(-settling, samples), samples))
+
+    def _steady(
+        self, windings: Windings, command: Command, runs: Integers, speed_rpm: float, length: int | None
+    ) -> Iterator[Waveforms]:
+        settling = max(round(settling_seconds(windings, command, runs) / self.period), _LEAST_SETTLING)
+        samples = range(-settling, self._measured(windings, speed_rpm))
+        for trace in self._traces(windings, command, runs, speed_rpm, samples, length or samples.stop):
+            yield trace.waves
+
+    def _traces(
+        self,
+        windings: Windings,
+        command: Command,
+        runs: Integers,
+        speed_rpm: float,
+        samples: range,
+        length: int,
+    ) -> Iterator[Trace]:
+        """Yield the samples from 0 on, `length` at a time."""
         stride, parts = self._stride(windings, speed_rpm), self._parts(windings, speed_rpm)
-        angle = PITCH * stride * np.arange(-settling, samples + self.delay + 2)
+        angle = PITCH * stride * np.arange(samples.start, samples.stop + self.delay + 2)
         sensed = windings.sense(angle, self.period)
         decide = self.controller(windings, command, runs, sensed)
         tables, units, work = windings.tables, windings.units(len(runs)), windings.at_rest(len(runs))
         _, held, flowing, _ = work
-        if settling:
+        if samples.start:
             flowing[:] = command.currents(angle[:1], runs)[0]
             held[:] = windings.flux(windings.places(angle[:1]), flowing[None])[0] * units.gain
-        flux, current = np.empty((2, samples, parts, *held.shape))
-        measured, duty = np.empty((2, settling + samples, *held.shape))
+        waiting, period, soft = (
+            deque([np.zeros(held.shape)] * self.delay),
+            float(self.period),
+            bool(self.soft),
+        )
+
+        def advance(sample: int, flux: Array, current: Array) -> tuple[Array, Array]:
+            reading = windings.reading(flowing)
+            waiting.append(duty := np.array(decide(sample - samples.start, reading), float, order="C"))
+            kernels.pulse(
+                tables, units, stride * sample, stride, period, waiting.popleft(), soft, flux, current, work
+            )
+            return reading, duty
+
         unkept = np.empty((2, -(-parts // _COARSER_SETTLING), *held.shape))
-        idle, period, soft = np.zeros(held.shape), float(self.period), bool(self.soft)
-        for sample in range(settling + samples):
-            measured[sample] = reading = windings.reading(flowing)
-            duty[sample] = decide(sample, reading)
-            acting = duty[sample - self.delay] if sample >= self.delay else idle
-            since = sample - settling
-            into = (flux[since], current[since]) if since >= 0 else (unkept[0], unkept[1])
-            kernels.pulse(tables, units, stride * since, stride, period, acting, soft, *into, work)
-        steps, seconds = np.arange(samples * parts), np.full(len(runs), period / parts)
-        flux, current = (recorded.reshape(-1, *held.shape) for recorded in (flux, current))
-        waves = Waveforms(windings, PITCH * stride / parts * steps, seconds, command, runs, flux, current)
-        kept = slice(settling, settling + samples)
-        return Trace(waves, Sensed(sensed.angle[kept], sensed.speed_rpm[kept]), measured[kept], duty[kept])
+        for sample in range(samples.start, 0):
+            advance(sample, *unkept)
+        for first in range(0, samples.stop, length):
+            own = range(first, min(first + length, samples.stop))
+            flux, current = np.empty((2, len(own), parts, *held.shape))
+            measured, duty = map(np.array, zip(*map(advance, own, flux, current), strict=True))
+            at, seconds = (
+                PITCH * stride / parts * np.arange(own.start * parts, own.stop * parts),
+                period / parts,
+            )
+            flux, current = (recorded.reshape(-1, *held.shape) for recorded in (flux, current))
+            waves = Waveforms(windings, at, np.full(len(runs), seconds), command, runs, flux, current)
+            kept = slice(own.start - samples.start, own.stop - samples.start)
+            yield Trace(waves, Sensed(sensed.angle[kept], sensed.speed_rpm[kept]), measured, duty)
 
     def _stride(self, windings: Windings, speed_rpm: float) -> float:
         """Return the pitches that pass in a sample."""
