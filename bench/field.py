@@ -11,6 +11,7 @@ from bench import field_peer
 from bench.measure import processes, show
 from srmtool.field import points
 from srmtool.field.steel import generic_steel
+from srmtool.field.winding import Images
 from tests.kit import fields
 
 
@@ -37,19 +38,17 @@ def _beside_peer():
             *(f"{100 * one:.2f} %" for one in errors),
         ]
 
-    took, found = _cpu_seconds(lambda: fields.machine_of(motor).solve(default.angles, default.currents))
-    ours = took / len(default.angles)
-    table = [row("srmtool, the default data", ours, found.torque[rows], found.flux[rows])]
     machine = fields.machine_of(motor)
-    took, alone = _cpu_seconds(lambda: [machine.solve([angle], [currents]) for angle, currents in some])
-    table += [
-        row(
-            "srmtool, each point alone",
-            took / len(some),
-            [one.torque[0] for one in alone],
-            [one.flux[0] for one in alone],
-        )
+    took, found = _cpu_seconds(lambda: machine.solve(default.angles, default.currents))
+    distinct = Images(default.angles * 6 / (2 * np.pi), default.currents @ machine.winding, strokes_a_pole=3)
+    ours, results = took / len(distinct.pitches), (found.torque[rows], found.flux[rows])
+    table = [
+        row("srmtool, a point solved for the default data", ours, *results),
+        row("srmtool, a row of them, with those had by symmetry", took / len(default.angles), *results),
     ]
+    took, alone = _cpu_seconds(lambda: [machine.solve([angle], [currents]) for angle, currents in some])
+    results = [one.torque[0] for one in alone], [one.flux[0] for one in alone]
+    table += [row("srmtool, each point alone", took / len(some), *results)]
     steel = generic_steel("generic-silicon")
     for size in (2.0, 1.0, 0.5):
         took, peer = _cpu_seconds(
