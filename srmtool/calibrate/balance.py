@@ -80,6 +80,7 @@ class Balance:
     drawn: Drawn
     strokes: Strokes
     idle: Idle
+    delay: int
 
     @cached_property
     def unknowns(self) -> Unknowns:
@@ -97,7 +98,7 @@ class Balance:
         seconds = strokes.sample * drawn.period
         charge = strokes.charge - values["zero"][strokes.coil] * seconds
         lost = (drawn.resistance + values["resistance"]) * charge + values["drop"] * seconds
-        return strokes.centred(strokes.volt_seconds[drawn.delay] - lost)
+        return strokes.centred(strokes.volt_seconds[self.delay] - lost)
 
     def neighbours(self, values: Values) -> Neighbours:
         """Return each row's flux from other coils as the model knows it, and shapes for the rest."""

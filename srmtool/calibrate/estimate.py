@@ -8,6 +8,7 @@ import numpy as np
 from srmtool.calibrate.balance import Balance, Values
 from srmtool.support.arrays import PITCH, Array, Integers, Mask, rms
 
+DOUBTFUL_MISFIT = 0.04
 _ROUNDS, _STEPS = 3, 8
 _CELL_ANGLES, _CELL_CURRENTS = 12, 6
 _LEAST_MISFIT = 5e-4  # of the peak flux: no model and no integral is better

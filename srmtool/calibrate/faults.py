@@ -8,10 +8,10 @@ import numpy as np
 
 from srmtool.calibrate.balance import Balance
 from srmtool.calibrate.drawn import Drawn
-from srmtool.calibrate.estimate import Estimate
+from srmtool.calibrate.estimate import DOUBTFUL_MISFIT, Estimate, estimate
 from srmtool.calibrate.logs import Log
-from srmtool.calibrate.strokes import Strokes
-from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid, wrap
+from srmtool.calibrate.strokes import Idle, Strokes
+from srmtool.support.arrays import PITCH, Array, Integers, periodic_grid, rms, wrap
 from srmtool.support.errors import InputError
 from srmtool.support.messages import count
 
@@ -61,11 +61,18 @@ def _driven_flux(log: Log, drawn: Drawn, current: Array) -> Array:
 
 def check_delay(found: Estimate) -> None:
     """Refuse logs in which the duties act at another sample than the config says."""
-    strokes, stated = found.balance.strokes, found.balance.drawn.delay
+    strokes, stated = found.balance.strokes, found.balance.delay
     residuals = found.residual + strokes.centred(strokes.volt_seconds[stated] - strokes.volt_seconds)
     left = residuals.T - found.jacobian.T @ np.linalg.lstsq(found.jacobian.T, residuals.T, rcond=1e-6)[0]
-    cost = np.sum(left**2, axis=0)
-    if len(left) > 200 and cost[best := int(cost.argmin())] < 0.85 * cost[stated]:
+    if (best := int(np.sum(left**2, axis=0).argmin())) == stated:
+        return
+    # That was a quick guess, which the loop's answer to noise can mislead.
+    other, (low, high) = (
+        estimate(replace(found.balance, delay=best)),
+        found.balance.drawn.format.ranges["flux_scale"],
+    )
+    sound = other.misfit < DOUBTFUL_MISFIT and low < np.exp(other.values["flux"]) < high
+    if sound and rms(other.residual) < 0.9 * rms(found.residual):
         raise InputError(
             f"the duties act after a delay of {count(best, 'sample')}, and drive.delay_samples is {stated}.\n"
             "A row must hold the duties returned at its sample. If it does, mend the key and export again."
@@ -137,7 +144,8 @@ class _Scan:
 
     @classmethod
     def of(cls, logs: Sequence[Log], balance: Balance) -> "_Scan":
-        return cls(replace(balance, strokes=Strokes.of([*map(_head, logs)], balance.drawn, balance.idle)))
+        idle = Idle.unseen(balance.drawn.coils)  # what was read as such may be another coil's current
+        return cls(replace(balance, strokes=Strokes.of([*map(_head, logs)], balance.drawn, idle), idle=idle))
 
     @cached_property
     def rows(self) -> Integers:
@@ -156,7 +164,7 @@ class _Scan:
         """Return the share of the flux's energy left with the angle scaled, (shifts, logs, coils)."""
         strokes, drawn = self._thinned, self.balance.drawn
         driven = strokes.centred(self.balance.driven()[self.rows])
-        current = strokes.current[strokes.sample, strokes.coil] - self.balance.idle.zero[strokes.coil]
+        current = strokes.current[strokes.sample, strokes.coil]
         flux = drawn.flux(factor * strokes.angle[strokes.sample] - _SHIFTS[:, None], strokes.coil, current)
         left = (strokes.centred(flux) - driven) ** 2 / (driven @ driven + 1e-300)
         group, logs = strokes.source[strokes.sample] * drawn.coils + strokes.coil, strokes.source[-1] + 1

@@ -2,12 +2,15 @@
 
 import json
 import math
-import textwrap
+import re
+from dataclasses import asdict
+from pathlib import Path
 
 from srmtool import __version__
 from srmtool.calibrate.numbers import Number
 from srmtool.calibrate.run import Calibration
 from srmtool.firmware.c_text import comment_lines
+from srmtool.support.files import write_files
 from srmtool.support.messages import count, percent
 from srmtool.support.templates import render
 
@@ -32,8 +35,12 @@ def describe(unit: Calibration) -> str:
     return "\n".join(f"{title:<15}{text}" for title, text in [*rows, ("not seen", _UNSEEN)])
 
 
-def render_files(unit: Calibration) -> dict[str, str]:
-    """Return the text of NAME_unit.h and NAME_unit.json, by file name."""
+def paths_of(unit: Calibration, directory: Path) -> list[Path]:
+    return [directory / f"{unit.name}_unit.{suffix}" for suffix in ("h", "json")]
+
+
+def write_calibration(unit: Calibration, directory: Path, inputs: list[Path]) -> None:
+    """Write NAME_unit.h and NAME_unit.json, both or neither."""
     header = render(
         __file__,
         "unit.h.j2",
@@ -42,12 +49,15 @@ def render_files(unit: Calibration) -> dict[str, str]:
         version=__version__,
         table=f"{unit.format.identity:08x}",
         numbers=[line for number in unit.numbers for line in comment_lines(_in_ascii(number))],
-        values=textwrap.wrap(unit.format.initialiser(unit.record), 96),
+        values=_lines(unit.format.initialiser(unit.record)),
     )
-    return {
-        f"{unit.name}_unit.h": header,
-        f"{unit.name}_unit.json": json.dumps(_summary(unit), indent=2) + "\n",
-    }
+    texts = (header, json.dumps(_summary(unit), indent=2) + "\n")
+    write_files(list(zip(paths_of(unit, directory), texts, strict=True)), inputs)
+
+
+def _lines(initialiser: str) -> list[str]:
+    """Break an initialiser before each of its arrays."""
+    return re.split(r"(?<=,) (?={)", initialiser)
 
 
 def _summary(unit: Calibration) -> dict[str, object]:
@@ -66,6 +76,7 @@ def _summary(unit: Calibration) -> dict[str, object]:
         "misfit": unit.misfit,
         "error_before": before,
         "error_after": after,
+        "record": asdict(unit.record),
         "words": unit.format.words(unit.record),
     }
 

@@ -12,13 +12,14 @@ from srmtool.support.errors import InputError
 from srmtool.support.messages import count, printable
 
 _LEAST_ROWS = 40
+_SMOOTH_S = 1e-3  # to either side of a sample, a rotor's angle is a parabola
 
 
 @dataclass(frozen=True)
 class Log:
     """read_angle: electrical, in radians. current and duty: (samples, coils).
 
-    angle: the same, or with a tracker's errors taken out. It is NaN where it is unknown.
+    angle: the same without an encoder's steps or a tracker's errors. It is NaN where it is unknown.
     """
 
     name: str
@@ -71,4 +72,13 @@ def read_log(path: Path, drawn: Drawn) -> Log:
             f"{name}: currents read {peak:.4g} A, and motor.max_current_a is {drawn.limit:g}.\n"
             "Log them in amperes, not in counts."
         )
-    return Log(name, angle, angle, bus, current, duty)
+    return Log(name, angle, _smoothed(angle, drawn.period), bus, current, duty)
+
+
+def _smoothed(read_angle: Array, period: float) -> Array:
+    """Take an encoder's steps out, which would bias the fit. Where the angle jumps, samples are missing."""
+    angle, reach = np.unwrap(read_angle), min(max(round(_SMOOTH_S / period), 4), _LEAST_ROWS // 2)
+    parabola = np.linalg.pinv(np.vander(np.arange(-reach, reach + 1), 3))[-1]
+    smooth = np.convolve(np.pad(angle, reach, "reflect", reflect_type="odd"), parabola, "valid")
+    miss = np.abs(smooth - angle)
+    return np.where(miss > 5 * np.quantile(miss, 0.75) + np.radians(0.5), np.nan, smooth)

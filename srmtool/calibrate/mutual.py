@@ -1,4 +1,4 @@
-"""The flux that a coil gets from its neighbours. It is a few percent of its own, and would bias the scales."""
+"""The flux that a coil gets from its neighbours: a few percent of its own, enough to bias the scales."""
 
 import numpy as np
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from srmtool.calibrate.balance import of_coils
 from srmtool.calibrate.edges import Edges
 from srmtool.calibrate.estimate import Estimate
 from srmtool.calibrate.record import zeros_told
-from srmtool.firmware.loop.unit import UnitRecord
+from srmtool.firmware.loop.unit import EDGE_STEP, UnitRecord
 
 _TURNING = "runs of three pitches or more at half torque, one motoring and one braking"
 _SATURATED = "a run at full torque and one at a quarter of it, each of three pitches or more"
@@ -19,7 +20,7 @@ _STEADY = "a run at a steady speed, of three pitches or more"
 
 @dataclass(frozen=True)
 class Number:
-    """values: the record's, one in all or one a coil or an edge. doubts: a standard deviation of each.
+    """values: one in all or one a coil or an edge. doubts: a standard deviation of each.
 
     key: its name in JSON. fitted: false if it stays nominal. needs: the run to add, if no log tells it.
     """
@@ -44,12 +45,11 @@ def numbers_of(found: Estimate, edges: Edges, record: UnitRecord) -> list[Number
         fitted = not set(names) <= set(found.held)
         return Number(key, title, unit, (np.ravel(values) * size).tolist(), doubts.tolist(), fitted, needs)
 
+    flux_scale, current_scale, _ = of_coils(found.chosen)
     scale_run = _TURNING if "angle" in found.untold else _SATURATED
     numbers = [
-        number("flux_scale", "flux scale", "", record.flux_scale, scale_run, "flux", "flux_apart"),
-        number(
-            "current_scale", "current scale", "", record.current_scale, scale_run, "current", "current_apart"
-        ),
+        number("flux_scale", "flux scale", "", flux_scale, scale_run, "flux", "flux_apart"),
+        number("current_scale", "current scale", "", current_scale, scale_run, "current", "current_apart"),
         number("angle_zero_elec_deg", "angle zero", "° electrical", record.angle, _TURNING, "angle"),
         _zeros(found, record),
         number("resistance_ohm", "resistance", "Ω", record.resistance, _SLOW, "resistance"),
@@ -58,7 +58,7 @@ def numbers_of(found: Estimate, edges: Edges, record: UnitRecord) -> list[Number
     ]
     if record.edges:
         told = bool(np.isfinite(edges.doubt))
-        doubts = [float(np.degrees(edges.doubt))] * len(record.edges)
+        doubts = [float(np.degrees(np.hypot(edges.doubt, EDGE_STEP / np.sqrt(12))))] * len(record.edges)
         offsets, needs = np.degrees(record.edges).tolist(), None if told else _STEADY
         numbers.append(Number("edges_elec_deg", "edges", "° electrical", offsets, doubts, told, needs))
     return numbers

@@ -11,7 +11,7 @@ from srmtool.calibrate.estimate import Estimate
 from srmtool.calibrate.logs import Log
 from srmtool.firmware.loop.unit import UnitRecord
 from srmtool.model.motor import square_root
-from srmtool.support.arrays import Array, Integers, rms
+from srmtool.support.arrays import Array, Integers, rms, wrap
 
 _SAMPLES, _DRAWS = 600, 24
 _LOADED = 0.03  # of full torque; below it a relative error says little
@@ -77,7 +77,7 @@ class Outlook:
         if not len(self._samples):
             return None
         nominal, misfit = self.found.balance.drawn.format.nominal(), _TORQUE_PER_MISFIT * self.found.misfit
-        tracking = self._joined("angle") - self._joined("read_angle")
+        tracking = wrap(self._joined("angle") - self._joined("read_angle")) * bool(record.edges)
         before, after = self._error(nominal, tracking[self._samples]), self._error(record, np.zeros(1))
         return float(np.hypot(before, misfit)), float(np.hypot(after, misfit))
 

@@ -6,11 +6,14 @@ from itertools import product
 import numpy as np
 
 from srmtool.calibrate.logs import log_text
+from srmtool.circuit.loop import check_steps
 from srmtool.circuit.sampled import SampledLoop
 from srmtool.circuit.windings import Windings
 from srmtool.config.schema import Config
 from srmtool.drive.entrants import table_command
 from srmtool.drive.study import DriveStudy
+from srmtool.firmware.forms.form import Firmware
+from srmtool.plan.brief import Brief
 from srmtool.support.errors import InputError
 
 # Shares of top speed and of full torque. Slow runs tell the resistance, loads part the scales, and no load
@@ -27,7 +30,8 @@ def check_rehearsal(config: Config, speeds: Sequence[float], torques: Sequence[f
             "--logs: a calibration log is of the generated loop.\n"
             "Set export.current_loop = true, and leave out drive.current_control."
         )
-    if bool(speeds) != bool(torques) or len(speeds) * len(torques) > _MOST_LOGS or 0 in speeds:
+    sound = all(0 < abs(speed) < 1e7 for speed in speeds) and all(abs(torque) < 1e12 for torque in torques)
+    if not sound or bool(speeds) != bool(torques) or len(speeds) * len(torques) > _MOST_LOGS:
         raise InputError(
             f"--logs: there is a log for each pair of speed and demand, up to {_MOST_LOGS}.\n"
             "Give both --speed-rpm, other than 0, and --torque-nm; or neither, for six runs that suit."
@@ -35,21 +39,23 @@ def check_rehearsal(config: Config, speeds: Sequence[float], torques: Sequence[f
 
 
 def rehearse(
-    study: DriveStudy, speeds: Sequence[float], torques: Sequence[float]
+    brief: Brief, table: Firmware, speeds: Sequence[float], torques: Sequence[float]
 ) -> tuple[dict[str, str], str]:
     """Return the first sampled drive's logs by file name, and in words what it is really like."""
-    loop, table = study.loop, study.exported
+    study = DriveStudy(brief, table, None)
+    loop = study.loop
     assert isinstance(loop, SampledLoop)
-    unit = study.sampled.of_runs(np.zeros(1, int)) if study.sampled else study.brief.windings
+    unit = study.sampled.of_runs(np.zeros(1, int)) if study.sampled else study.nominal
     runs = list(product(speeds, torques)) or np.multiply(RUNS, (study.top_speed, table.max_torque)).tolist()
     files = {}
     for number, (speed, torque) in enumerate(runs, start=1):
         seconds = max(_SECONDS, _PITCHES * 60 / unit.teeth / abs(speed))
         samples = min(round(seconds / loop.period), _MOST_SAMPLES)
+        check_steps(loop.steps(unit, speed), speed)
         command = table_command(table, np.array([speed]), np.array([torque]))
         trace = loop.trace(unit, command, np.zeros(1, int), speed, samples, _SETTLING)
         columns = (trace.sensed.angle, np.full(samples, unit.bus), trace.measured[:, 0], trace.duty[:, 0])
-        files[f"{study.brief.config.motor.name}_log_{number}.csv"] = log_text(unit.teeth, *columns)
+        files[f"{brief.config.motor.name}_log_{number}.csv"] = log_text(unit.teeth, *columns)
     return files, _truth(unit)
 
 

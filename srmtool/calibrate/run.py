@@ -10,7 +10,7 @@ from srmtool.calibrate import faults
 from srmtool.calibrate.balance import Balance
 from srmtool.calibrate.drawn import Drawn
 from srmtool.calibrate.edges import LEAST_PITCHES, Edges, find_edges
-from srmtool.calibrate.estimate import Estimate, estimate
+from srmtool.calibrate.estimate import DOUBTFUL_MISFIT, Estimate, estimate
 from srmtool.calibrate.logs import Log, read_log
 from srmtool.calibrate.numbers import Number, numbers_of
 from srmtool.calibrate.record import Outlook, record_of
@@ -23,7 +23,7 @@ from srmtool.model.detail import with_detail
 from srmtool.support.errors import InputError, LimitError
 from srmtool.support.messages import log, percent, printable
 
-_DOUBTFUL, _UNEXPLAINED = 0.04, 0.1  # misfits
+_UNEXPLAINED = 0.1  # a misfit
 _MOST_STRAY = 0.1  # of a log's rows
 _CHECK = "Check that each log has every sample at drive.sample_rate_hz, and that the config is this motor's."
 
@@ -69,19 +69,19 @@ def _calibrate(drawn: Drawn, logs: list[Log]) -> Calibration:
     faults.check_signs(logs, drawn)
     edges = find_edges(logs, drawn.config.sensor) if drawn.config.sensor else Edges(np.zeros(0), 0.0, logs)
     idle = idle_readings(logs, drawn)
-    found = estimate(Balance(drawn, Strokes.of(edges.logs, drawn, idle), idle))
+    found = estimate(Balance(drawn, Strokes.of(edges.logs, drawn, idle), idle, drawn.delay))
     record = record_of(found, edges.offset)
     beyond = _beyond_range(record, drawn.format)
-    if beyond or found.misfit > _DOUBTFUL or not found.kept.all():
+    if beyond or found.misfit > DOUBTFUL_MISFIT or not found.kept.all():
         faults.check_pairing(logs, found.balance)
         faults.check_angle(logs, found.balance)
-    if len(found.residual) and found.misfit < 3 * _UNEXPLAINED:
+    if len(found.residual):
         faults.check_delay(found)
     _check_misfit(found, edges.logs)
     if beyond:
         raise LimitError(f"this unit's {beyond}.\n{_CHECK} If both hold, the unit is faulty.")
-    record = drawn.format.rounded(record)
     numbers = numbers_of(found, edges, record)
+    record = drawn.format.rounded(record)
     for run in dict.fromkeys(number.needs for number in numbers if number.needs):
         titles = ", ".join(number.title for number in numbers if number.needs == run)
         log.warning(f"the logs cannot tell the {titles}, so the record keeps the nominal.\nAdd {run}.")
@@ -114,11 +114,11 @@ def _check_misfit(found: Estimate, logs: Sequence[Log]) -> None:
                 f"the flux of coil {coil} fits neither the model nor the other coils.\n"
                 "Check that coil for shorted turns, and its bridge and current sensor."
             )
-    if found.misfit > _DOUBTFUL:
+    if found.misfit > DOUBTFUL_MISFIT:
         log.warning(f"{unexplained}, so the record may help little.\n{_CHECK}")
     for number, one in enumerate(logs):
         kept = found.kept[strokes.source[strokes.sample] == number]
-        if np.isnan(one.angle).all():
+        if found.balance.drawn.config.sensor and np.isnan(one.angle).all():
             log.warning(
                 f"{one.name}: the tracker's angle does not run steadily for {LEAST_PITCHES} pitches, so the "
                 "log tells only the current sensors' zeros.\nLog for longer, or at a higher speed."

@@ -15,6 +15,7 @@ MOST_DELAY = 3
 _SHORTEST, _LONGEST = 4, 200  # samples; over more, the errors of the voltage add up
 _LEAST_IDLE = 12
 _MOST_FLUX = 1.3  # times the drawn motor's
+_RESTING = 0.12  # of the current limit: the widest band of noise
 _FLOWING = 0.015  # of the current limit
 
 
@@ -25,6 +26,10 @@ class Idle:
     zero: Array
     doubt: Array
     noise: float
+
+    @classmethod
+    def unseen(cls, coils: int) -> Self:
+        return cls(np.zeros(coils), np.full(coils, np.inf), 0.0)
 
 
 def idle_readings(logs: Sequence[Log], drawn: Drawn) -> Idle:
@@ -37,6 +42,8 @@ def idle_readings(logs: Sequence[Log], drawn: Drawn) -> Idle:
     for coil in np.flatnonzero(empty.sum(axis=0) >= _LEAST_IDLE):
         readings = current[empty[:, coil], coil]
         low, middle, high = np.quantile(readings, [0.02, 0.5, 0.98])
+        if high - low > _RESTING * drawn.limit:
+            continue  # this is another coil's current, as the fit will find
         noises.append(float(high - middle) / 2)
         # A sensor that reads nothing below 0 raises the mean, and hides a negative zero.
         clips = current[:, coil].min() == 0
@@ -49,11 +56,10 @@ def idle_readings(logs: Sequence[Log], drawn: Drawn) -> Idle:
 def _empty(log: Log, drawn: Drawn) -> Mask:
     """Mark where negative voltage has taken out more flux than the coil could hold at an earlier reading."""
     most_current = log.current - drawn.format.ranges["current_zero"][0]
-    aligned = drawn.flux.values.max(axis=(0, 1))
-    most_flux = _MOST_FLUX * np.interp(most_current, drawn.flux.step * np.arange(len(aligned)), aligned)
+    most_flux = _MOST_FLUX * drawn.flux(drawn.model.axes, np.arange(drawn.coils), most_current)
     # Any duty near this sample might be acting, since the delay is yet to be checked.
     acting = np.max([log.voltage(delay) for delay in range(MOST_DELAY + 1)], axis=0) * drawn.period
-    steps = np.where(acting > 0, _MOST_FLUX * aligned[-1], acting)
+    steps = np.where(acting > 0, most_flux.max(), acting)
     taken = np.cumsum(steps, axis=0) - steps
     return np.asarray(taken + np.minimum.accumulate(most_flux - taken, axis=0) < 0)
 

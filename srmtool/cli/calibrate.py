@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from srmtool.cli.console import ConfigPath, ModelPath, Quiet, Strict, open_project, output_option, say
+from srmtool.support.messages import printable
 
 
 def calibrate(
@@ -17,13 +18,7 @@ def calibrate(
     quiet: Quiet = False,
 ) -> None:
     """Fit one unit's motor and sensors to logs of its drive."""
-    project = open_project(config, model)
-    from srmtool.calibrate import run
-    from srmtool.calibrate.files import describe, render_files
-    from srmtool.support.files import write_files
-    from srmtool.support.messages import printable
+    unit = open_project(config, model).calibrate(logs, output)
+    from srmtool.calibrate.files import describe, paths_of
 
-    unit = run.calibrate(project.motor_inputs, logs)
-    outputs = [(output / name, text) for name, text in render_files(unit).items()]
-    write_files(outputs, [*project.inputs, *logs])
-    say(describe(unit), *(f"wrote {printable(path)}" for path, _ in outputs))
+    say(describe(unit), *(f"wrote {printable(path)}" for path in paths_of(unit, output)))

@@ -29,7 +29,7 @@ class Motor:
 
     def pulses(self, angle, torque):
         """Return set points that share a torque between the coils that give most of it, (angles, coils)."""
-        curves = np.maximum(np.sign(torque) * self.single[1], 0)
+        curves = np.maximum(np.copysign(1, torque) * self.single[1], 0)
         strength = np.maximum(curves[..., CURRENTS // 2] - 0.25 * curves[..., CURRENTS // 2].max(), 0) ** 2
         wanted = abs(torque) * strength / strength.sum(axis=0)
         reached = np.maximum.accumulate(curves, axis=-1) < wanted[..., None]
@@ -180,7 +180,7 @@ class Plant:
         self._run(*map(ctypes.byref, (_motor_struct(unit), _motor_struct(self.drawn), trial)), record)
         current, duty, given, peak = outputs
         rows = np.column_stack([np.degrees(read) / motor.teeth % 360, read_bus, current, duty])[settling:]
-        return Run(rows, float(np.sqrt(np.mean((given[settling * PARTS :] / torque - 1) ** 2))), peak[0])
+        return Run(rows, float(np.sqrt(np.mean((given[settling * PARTS :] - torque) ** 2))) / (abs(torque) or 1), peak[0])
 
     def logs(self, unit, points, **options):
         """Return the rows of a log at each (speed, torque)."""
