@@ -46,10 +46,9 @@ def numbers_of(found: Estimate, edges: Edges, record: UnitRecord) -> list[Number
         return Number(key, title, unit, (np.ravel(values) * size).tolist(), doubts.tolist(), fitted, needs)
 
     flux_scale, current_scale, _ = of_coils(found.chosen)
-    scale_run = _TURNING if "angle" in found.untold else _SATURATED
     numbers = [
-        number("flux_scale", "flux scale", "", flux_scale, scale_run, "flux", "flux_apart"),
-        number("current_scale", "current scale", "", current_scale, scale_run, "current", "current_apart"),
+        number("flux_scale", "flux scale", "", flux_scale, _SATURATED, "flux", "flux_apart"),
+        number("current_scale", "current scale", "", current_scale, _SATURATED, "current", "current_apart"),
         number("angle_zero_elec_deg", "angle zero", "° electrical", record.angle, _TURNING, "angle"),
         _zeros(found, record),
         number("resistance_ohm", "resistance", "Ω", record.resistance, _SLOW, "resistance"),
