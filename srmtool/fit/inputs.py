@@ -1,5 +1,6 @@
 """The motor as a config describes it: reading its files, and fitting or loading its model."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +11,7 @@ from srmtool.config.stored import Origin, StoredFile, read_stored, render_stored
 from srmtool.fit.checks.at_loads import trusted_model, untouched_model
 from srmtool.fit.earlier_model import format_1_model, same_fit
 from srmtool.fit.held_warnings import held_warnings
-from srmtool.fit.origin import inputs_digest, sources_digest
+from srmtool.fit.origin import inputs_digest, sources_digest, without_sole_labels
 from srmtool.model.coupling_file import coupling_from
 from srmtool.model.model_file import ModelFile, fitted_body
 from srmtool.model.motor import Model
@@ -85,7 +86,9 @@ class MotorInputs:
         if file.origin.same_as(self.origin):
             return replace(file, carried_over=file.carried_over or file.origin.inputs != self.digest)
         # A file without a hash of its sources can still be known by its content.
-        if not (file.origin.sources is None and self.config.data and same_fit(file.content, self._fresh)):
+        if file.origin.sources or not self.config.data:
+            file.refuse_as_stale()
+        if file.origin.inputs != self.as_format_1_read.digest and not same_fit(file.content, self._fresh):
             file.refuse_as_stale()
         return file
 
@@ -100,6 +103,14 @@ class MotorInputs:
         _ = self.warnings
         fitted = coupling_from(self.stored.coupling) if self.stored.coupling else None
         return with_coupling(self._trusted[0], fitted, self.config)
+
+    @cached_property
+    def as_format_1_read(self) -> Self:
+        """The same with the hash that format 1 may have given, since it knew fewer titles of labels."""
+        samples = [without_sole_labels(samples).digest() for samples, _ in self.files]
+        earlier = copy(self)
+        vars(earlier).update(digest=inputs_digest(self.config, samples, self._covariance_file))
+        return earlier
 
     def for_use(self, config: Config) -> Self:
         """Return the same data and fit under a config that differs in nothing that they depend on."""

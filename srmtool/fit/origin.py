@@ -2,13 +2,18 @@
 
 import codecs
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from srmtool.config.schema import Config
 from srmtool.support import sizes
 from srmtool.support.arrays import Array
 from srmtool.support.digest import digest
 from srmtool.support.files import read_bytes
+
+if TYPE_CHECKING:
+    from srmtool.data.samples import Samples
 
 
 def inputs_digest(config: Config, sample_digests: list[str], covariance: Array | None) -> str:
@@ -30,6 +35,14 @@ def sources_digest(config: Config, paths: Iterable[Path]) -> str:
         [keys.settings("file") for keys in config.data],
         [_content_digest(path) for path in paths],
     )
+
+
+def without_sole_labels(samples: "Samples") -> "Samples":
+    """Drop a column that names the same motor, or the same tooth, in every row."""
+    if len(samples.motor_names) == 1 and samples.keys.motor is None:
+        samples = replace(samples, motor=None, motor_names=())
+    one_tooth = samples.tooth is not None and samples.tooth.min() == samples.tooth.max()
+    return replace(samples, tooth=None) if one_tooth else samples
 
 
 def _content_digest(path: Path) -> str:

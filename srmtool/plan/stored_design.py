@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from srmtool.config.settings import design_settings
-from srmtool.config.stored import StoredFile, read_stored, render_stored
+from srmtool.config.stored import Origin, StoredFile, read_stored, render_stored
 from srmtool.fit.inputs import MotorInputs
 from srmtool.plan.design_file import DesignFile
 
@@ -22,6 +22,7 @@ def open_design(path: Path, inputs: MotorInputs) -> StoredFile[DesignFile]:
     """
     stored = read_stored(path, "design", DesignFile)
     origins = [inputs.origin, *([inputs.handed.origin] if inputs.handed else [])]
+    origins += [Origin(inputs.as_format_1_read.digest)] if stored.format == 1 else []
     settings = [design_settings(inputs.config, with_export) for with_export in (False, True)]
     if not any(stored.origin.same_as(origin.with_settings(keys)) for origin in origins for keys in settings):
         stored.refuse_as_stale()

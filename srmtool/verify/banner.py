@@ -27,6 +27,10 @@ class Banner:
         return release not in (None, __version__) or "another release stored" in self.words
 
     @property
+    def inputs(self) -> str | None:
+        return banner_word(self.words, "from inputs")
+
+    @property
     def ripple(self) -> float | None:
         return self._percentage("Expected torque ripple")
 

@@ -38,6 +38,9 @@ def verify(
     except InputError as error:
         design()  # a config that gives no table is the first thing to mend
         return verdict([Check.failed("files", error)])
+    if found.has_format_1 and found.banner.inputs != label.inputs:
+        as_read_then = label_for(config, inputs.as_format_1_read, ripple=0.0)
+        label = as_read_then if found.banner.inputs == as_read_then.inputs else label
     held, fresh = found.firmware, _fresh_design(design, found)
     earlier = (
         EarlierTable(found, fresh, planner, inputs, label) if found.banner.from_another_release else None
