@@ -14,6 +14,6 @@ add_custom_command(
   DEPFILE ${tables}/motor.d
   VERBATIM)
 
-add_executable(drive main.c current_loop.c ${tables}/motor.h)
+add_executable(drive main.c bench.c ${tables}/motor.h)
 target_include_directories(drive PRIVATE ${tables})
 target_link_libraries(drive PRIVATE m)

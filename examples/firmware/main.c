@@ -1,50 +1,68 @@
-/* A drive's control interrupt, run on this computer: the encoder is turned by hand, and a crude model stands in
- * for the bridge and the coils. It prints coil 0 over one tooth pitch. */
+/* A whole drive, run on this computer: a speed loop around the generated current loop, and a motor with inertia.
+ * It speeds up, takes a load, reverses and stops, and prints what happens. control() is what your firmware does
+ * in its PWM interrupt; bench.c stands in for the encoder, the ADC, the bridge and the motor. */
 #include <stdio.h>
 
-#include "current_loop.h"
+#include "bench.h"
 
-/* Those of motor.toml. */
-#ifndef BUS_V
-#define BUS_V 48.0f
-#define RESISTANCE_OHM 2.0f
-#define UNALIGNED_H 0.008f
-#endif
+#define PERIOD_S (1.0f / MOTOR_LOOP_SAMPLE_RATE_HZ)
+#define ENCODER_OFFSET 0     /* the reading at phase 0 */
+#define SPEED_BANDWIDTH 120.0f /* rad/s */
+#define SPEED_FILTER 0.02f   /* of each new difference of the encoder */
+#define RPM 0.10472f         /* in rad/s */
 
-#define PERIOD_S 50e-6f
-#define ENCODER_OFFSET 0 /* the reading at phase 0 */
+static motor_loop current_loop; /* all zeros is a valid start */
+static int32_t last_counts;
+static float speed_rpm, stored_nm, demand_nm;
+
+/* A PI loop from speed to torque. */
+static float speed_loop(float wanted_rpm)
+{
+    const float error_nm = INERTIA_KG_M2 * SPEED_BANDWIDTH * RPM * (wanted_rpm - speed_rpm);
+    const float asked_nm = error_nm + stored_nm;
+    const float torque_nm = motor_limited_torque_at(asked_nm, speed_rpm);
+    if (torque_nm == asked_nm) { /* the integrator waits while the motor gives all it can */
+        stored_nm += 0.25f * SPEED_BANDWIDTH * PERIOD_S * error_nm;
+    }
+    return torque_nm;
+}
+
+static void control(float wanted_rpm, const bench_readings *read, float duty[MOTOR_COILS])
+{
+    const uint16_t phase = motor_phase_from_counts(read->counts, ENCODER_OFFSET, 1);
+    const float moved_rpm = (float)(read->counts - last_counts) * (60.0f / PERIOD_S / MOTOR_ENCODER_COUNTS);
+    last_counts = read->counts;
+    speed_rpm += SPEED_FILTER * (moved_rpm - speed_rpm);
+    demand_nm = speed_loop(wanted_rpm);
+    motor_loop_step(&current_loop, phase, demand_nm, speed_rpm, read->bus_v, read->current_a, duty);
+}
 
 int main(void)
 {
-    const float speed_rpm = 0.8f * MOTOR_TOP_SPEED_RPM;
-    const float torque_nm = motor_limited_torque_at(0.5f * MOTOR_MAX_TORQUE_NM, speed_rpm);
-    const float gain = 0.2f * UNALIGNED_H / PERIOD_S;
-    const int pitch = (int)(60.0f / (speed_rpm * MOTOR_TEETH * PERIOD_S)); /* samples */
-    current_loop loop = { PERIOD_S, RESISTANCE_OHM, gain, 0.013f * gain / PERIOD_S, { 0.0f } };
-    float flux[MOTOR_COILS] = { 0.0f }, duty[MOTOR_COILS] = { 0.0f };
+    static const struct { float speed, load; } stages[] = { /* shares of top speed and of full torque */
+        { 0.9f, 0.0f }, { 0.9f, 0.4f }, { -0.9f, 0.0f }, { 0.0f, 0.0f }
+    };
+    const int lines = 5, samples = (int)(0.05f / PERIOD_S); /* a stage, and a line */
+    float duty[MOTOR_COILS], peak_a = 0.0f;
 
-    printf("degrees  set point  current   duty\n");
-    for (int sample = 0; sample < 5 * pitch; ++sample) {
-        const int32_t counts = (int32_t)((float)sample * PERIOD_S * speed_rpm / 60.0f * MOTOR_ENCODER_COUNTS);
-        const uint16_t phase = motor_phase_from_counts(counts, ENCODER_OFFSET, 1);
-        float set_a[MOTOR_COILS], set_wb[MOTOR_COILS], measured_a[MOTOR_COILS];
-
-        /* The stand-in: flux is the integral of the voltage, and any beyond the set point's is current. */
-        motor_currents_at(phase, torque_nm, speed_rpm, set_a);
-        motor_flux_at(phase, torque_nm, speed_rpm, set_wb);
-        for (int coil = 0; coil < MOTOR_COILS; ++coil) {
-            const float current = set_a[coil] + (flux[coil] - set_wb[coil]) / UNALIGNED_H;
-            measured_a[coil] = current > 0.0f ? current : 0.0f;
-            flux[coil] += (duty[coil] * BUS_V - RESISTANCE_OHM * measured_a[coil]) * PERIOD_S;
-            flux[coil] = flux[coil] > 0.0f ? flux[coil] : 0.0f;
+    printf(" time  wanted   speed    load  demand  torque    peak\n"
+           "    s     rpm     rpm     N m     N m     N m       A\n");
+    for (int line = 0; line < lines * 4; ++line) {
+        const float wanted_rpm = stages[line / lines].speed * MOTOR_TOP_SPEED_RPM;
+        const float load_nm = stages[line / lines].load * MOTOR_MAX_TORQUE_NM;
+        bench_truth truth = { 0.0f, 0.0f, 0.0f };
+        double demands = 0.0, torques = 0.0;
+        for (int sample = 0; sample < samples; ++sample) {
+            const bench_readings read = bench_read();
+            control(wanted_rpm, &read, duty);
+            bench_run(duty, load_nm, &truth);
+            demands += (double)demand_nm;
+            torques += (double)truth.torque_nm;
         }
-
-        current_loop_step(&loop, phase, speed_rpm, torque_nm, BUS_V, measured_a, duty);
-
-        if (sample >= 4 * pitch && sample % (pitch / 16 + 1) == 0) {
-            printf("%7.0f  %7.3f A  %5.3f A  %5.2f\n", phase * 360.0 / 65536.0, (double)set_a[0],
-                   (double)measured_a[0], (double)duty[0]);
-        }
+        printf("%5.2f %7.0f %7.0f %7.2f %7.2f %7.2f %7.2f\n", 0.05 * (line + 1), (double)wanted_rpm,
+               (double)truth.speed_rpm, (double)load_nm, demands / samples, torques / samples, (double)truth.peak_a);
+        peak_a = truth.peak_a > peak_a ? truth.peak_a : peak_a;
     }
-    return 0;
+    printf("peak current %.2f A, of at most %.2f A\n", (double)peak_a, (double)MOTOR_MAX_CURRENT_A);
+    return peak_a > MOTOR_MAX_CURRENT_A;
 }

@@ -11,16 +11,20 @@ from srmtool.support.arrays import Integers
 
 
 class Doubts(NamedTuple):
-    """How the margin grows with a record's distance from the nominal: 16 is a period's flux for 2¹⁴."""
+    """How the margin grows with a record's distance from the nominal: 16 is a period's flux for 2¹⁴.
+
+    The sum also counts squared. These were found by running wrong records on several motors.
+    """
 
     flux: int
     current: int
     angle: int
     leakage: int
     drop: int
+    zero: int
 
 
-DOUBTS = Doubts(flux=24, current=16, angle=48, leakage=8, drop=16)
+DOUBTS = Doubts(flux=22, current=18, angle=32, leakage=4, drop=8, zero=160)
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Adjustment:
     margin: int = 0
     slower: int = 0
     lower: int = 0
-    leaked: int = 0
+    below: int = 0
 
     @classmethod
     def nominal(cls, scaling: Scaling) -> Self:
@@ -58,8 +62,11 @@ class Adjustment:
         leakage = scaling.leakage_of_word(unit)(abs(leak)) * per_place >> 14
         leakage = leakage if leak > 0 else -np.minimum(leakage, scaling.least_rise)
         share = np.minimum((ONE - np.maximum(offset, 0)) * scale >> 14, ONE)
-        unlike = np.max(DOUBTS.flux * np.abs(gain - ONE) + DOUBTS.current * np.abs(scale - ONE))
+        apart = DOUBTS.flux * np.abs(gain - ONE) + DOUBTS.current * np.abs(scale - ONE)
+        unlike = np.max(apart + DOUBTS.zero * np.abs(offset))
         unlike += DOUBTS.angle * abs(angle) + DOUBTS.leakage * abs(leak) + DOUBTS.drop * words["drop"][0]
+        leaked = max(-int(leakage.min()), 0) * scaling.guard_column * 1024 >> scaling.shift - 2
+        margin = int(unlike) >> 10
         return cls(
             rate=scaling.map.rate * scale >> 14,
             cut=(ONE - share) * scaling.cut_factor >> 14,
@@ -72,8 +79,8 @@ class Adjustment:
             recorded=True,
             angle=angle,
             torque_scale=int(words["torque_scale"][0]),
-            margin=int(unlike) >> 10,
-            slower=ONE - min(int(gain.min()), ONE) >> 6,
+            margin=(margin + (margin * margin >> 7)) * (scaling.loop.delay + 1) >> 1,
+            slower=ONE - min(int(gain.min()), int(share.min())) >> 6,
             lower=ONE - int(share.min()),
-            leaked=max(-int(leakage.min()), 0) * scaling.guard_column * 1024 >> scaling.shift - 2,
+            below=leaked + scaling.flux_of_turn(unit)(angle**2),
         )

@@ -23,6 +23,7 @@ FULL_DUTY = 32767
 SLOWEST_PACE, FASTEST_PACE = 512, 62000  # 32768 is top speed
 BRAKING_SHARE = 243  # of 256: how much of the bus a coil is trusted to shed its flux with
 _RESISTANCE_SHARE = 0.4  # of the drop at the guard, which helps on the way there
+_TURN_SHARE = 0.3  # for each period that the loop looks ahead
 _LEAST_SHIFT = 6  # leaves a flux 26 bits
 
 
@@ -203,6 +204,11 @@ class Scaling:
     def leakage_of_word(self, unit: UnitFormat) -> Factor:
         """To the map's counts with 14 fraction bits, for each 64 places."""
         return Factor.of(unit.codings["leakage"].step * 64 * self.place_lsb / self.map.lsb * ONE, ONE)
+
+    def flux_of_turn(self, unit: UnitFormat) -> Factor:
+        """From an angle's square to the flux by which it may mislead, if the record is not this unit's."""
+        most = unit.codings["angle"].high - unit.codings["angle"].zero
+        return Factor.of(_TURN_SHARE * (self.loop.delay + 1) * self._steepest / most, most**2)
 
     @property
     def _steepest(self) -> float:

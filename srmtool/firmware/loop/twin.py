@@ -55,7 +55,7 @@ class Timetable:
         end -= abs(unit.angle) * slope >> scaling.line_shift
         distance = ((corner_phase - self.ahead)[:, None] + scaling.loop.lags) * way[:, None] & 0xFFFF
         line = end[:, None] + (distance * slope[:, None] >> scaling.line_shift)
-        margin = (bus * (scaling.loop.margin + unit.margin) >> 8) + unit.leaked
+        margin = (bus * (scaling.loop.margin + unit.margin) >> 8) + unit.below
         self.ceiling = np.minimum(line, _guard(scaling, unit, self.ahead)) - margin[:, None]
 
 

@@ -6,6 +6,7 @@ they can be packed without a design.
 """
 
 import binascii
+import math
 from dataclasses import dataclass, fields
 from typing import NamedTuple
 
@@ -21,7 +22,8 @@ ONE = 1 << 14
 MIDDLE = 1 << 15  # a signed field's zero
 MOST_WORDS = 32
 EDGE_STEP = PITCH / 2048
-_SCALES = (0.7, 1.4)
+# A wider range would need a margin below the current limit that leaves the loop little torque.
+_SCALES, _TURN, _LEAK, _ZERO = (0.75, 1.33), math.radians(8), 0.3, 0.04
 
 
 @dataclass(frozen=True)
@@ -75,23 +77,23 @@ class UnitFormat:
         """The fields between the table's identity and the edges, in their order."""
 
         def coding(step: float, low: float, high: float, meaning: str, length: int = 0) -> Coding:
-            zero = MIDDLE * (low < 0)
-            words = (min(zero + round(end / step), 0xFFFF) for end in (low, high))
-            return Coding(step, zero, next(words), next(words), length, meaning)
+            middle = MIDDLE * (low < 0)
+            words = (min(middle + round(end / step), 0xFFFF) for end in (low, high))
+            return Coding(step, middle, next(words), next(words), length, meaning)
 
         ohms, volts, amperes = self.bus / self.current_limit, self.bus, self.current_limit
-        henries, turn = self.unaligned_inductance, np.radians(20)
+        henries, zero = self.unaligned_inductance, _ZERO * self.current_limit
         most_ohms = max(3 * self.resistance, 0.05 * ohms)
         return {
-            "angle": coding(PITCH / 65536, -turn, turn, "the phase read at the model's zero"),
+            "angle": coding(PITCH / 65536, -_TURN, _TURN, "the phase read at the model's zero"),
             "torque_scale": coding(1 / ONE, 0.6, 1.6, "multiplies the demand"),
             "resistance": coding(max(ohms / ONE, most_ohms / 0xFFFF), 0, most_ohms, "of a coil"),
             "drop": coding(volts / ONE, 0, 0.1 * volts, "across the switches"),
-            "leakage": coding(henries / ONE, -0.4 * henries, 0.4 * henries, "added inductance"),
+            "leakage": coding(henries / ONE, -_LEAK * henries, _LEAK * henries, "added inductance"),
             "flux_scale": coding(1 / ONE, *_SCALES, "multiplies the map's flux", self.flux_scales),
             "current_scale": coding(1 / ONE, *_SCALES, "multiplies the current for the map", self.coils),
             "current_zero": coding(
-                amperes / ONE, -0.1 * amperes, 0.1 * amperes, "the reading at no current", self.coils
+                amperes / ONE, -zero, zero, "the reading at no current", self.coils
             ),
         }
 
