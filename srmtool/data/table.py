@@ -19,6 +19,8 @@ from srmtool.support.arrays import Array, Integers
 from srmtool.support.errors import InputError
 from srmtool.support.messages import printable
 
+IN_BRACES = "If the numbers are in braces, as in C, remove those and any f suffix."
+
 
 class Labels(NamedTuple):
     """names: in order; an empty cell's is ''. numbers: each row's place among them."""
@@ -117,7 +119,7 @@ class Table:
             remedy = "Open the workbook in a spreadsheet program, recalculate it and save it."
             self.refuse(f"the formula {shown} has no saved value.", remedy, line)
         remedy = f"Mend that row, leave it out with skip_rows = [{line}], or check rows and column_range."
-        self.refuse(f"{shown} is not a finite number.", remedy, line)
+        self.refuse(f"{shown} is not a finite number.", IN_BRACES if word[0] in "{[" else remedy, line)
 
     def refuse(self, cause: str, remedy: str, line: int | None = None) -> NoReturn:
         refuse(self.name, cause, remedy, line)

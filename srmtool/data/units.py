@@ -10,7 +10,7 @@ from srmtool.data.spelling import normalise
 DEGREE = math.pi / 180
 DEFAULT_UNITS = {"angle": "deg", "current": "A", "torque": "N·m", "flux": "Wb", "inductance": "H"}
 DEFAULT_UNITS |= {"voltage": "V", "time": "s"}
-ELECTRICAL = r"el|elec|elect|elek|elektr|[eé]l[eé][ckt]tr(?:ic|iq|is|yc|ik)\w*|эл|электр(?!омаг)\w*"
+ELECTRICAL = r"el|[eé]lect?|elek|elektr|[eé]l[eé][ckt]?tr(?:ic|iq|is|yc|ik)\w*|эл|электр(?!омаг)\w*"
 MECHANICAL = r"mech|mec|m[eé]c+h?[aá]ni[cqs]\w*|mekani\w*|мех|механ\w*|геом\w*"
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "micro": 1e-6, "n": 1e-9, "k": 1e3, "kilo": 1e3}

@@ -1,5 +1,6 @@
 """Long tables that are no motor data, such as a calibration log or a B-H curve."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from srmtool.guess.survey import Column
 from srmtool.guess.units import fill_column_unit
 from srmtool.guess.vocabulary import words_of
 from srmtool.support.arrays import Array, Integers
+from srmtool.support.errors import InputError
 from srmtool.support.messages import log
 
 _OWN_UNITS = {
@@ -24,6 +26,9 @@ _OWN_UNITS = {
     "flux density": {"T": 1.0, "tesla": 1.0, "mT": 1e-3, "G": 1e-4, "kG": 0.1, "gauss": 1e-4},
     "ratio": {"%": 0.01},
 }
+# No config describes these files, so a remedy that names a key is of no use.
+_NAMES_A_KEY = re.compile(r"_unit|_rows|_range| = |sheet")
+_MEND = "Save it as one row of titles with their units, and then plain numbers with a decimal point."
 
 
 class Wanted(NamedTuple):
@@ -41,6 +46,14 @@ def read_columns(
     Numbers are in SI units, and angles in electrical radians. Columns are found by their name, else by their
     kind, and without titles by the order of `wanted`.
     """
+    try:
+        return _read(path, wanted, teeth)
+    except InputError as error:
+        cause, _, remedy = str(error).partition("\n")
+        raise InputError(f"{cause}\n{_MEND if _NAMES_A_KEY.search(remedy) else remedy}") from None
+
+
+def _read(path: Path, wanted: Mapping[str, Wanted], teeth: int) -> tuple[dict[str, Array], Integers]:
     config = Config.model_construct(motor=Motor.model_construct(teeth=teeth))
     survey = survey_file(Source(path, keys := DataFile(file=".")), keys, config)
     survey.refuse_strays(survey.strays)
@@ -63,7 +76,7 @@ def read_columns(
             table.refuse(f"a cell of the {name} is empty.", "Mend or delete that row.", lines[empty][0])
         numbers[name] = block if number > 1 else block[:, 0]
     for warning in survey.warnings:
-        log.warning(f"{table.name}: {warning}")
+        log.warning(f"{table.name}: {re.split(r'(?<=[.;]) (?=[A-Zs])', warning)[0]} {_MEND}")
     return numbers, lines
 
 

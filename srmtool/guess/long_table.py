@@ -27,6 +27,11 @@ _UNCLEAR_NAME = re.compile(r"(\d_|-)[\d.]+_?(deg|rad|°)|(\d[-_]|[^\W\d_Ii])[\d.
 
 def guess_long(survey: Survey) -> None:
     keys, is_map = survey.keys, survey.keys.quantity in VALUES
+    top, rest = survey.table.numbers[0], survey.table.numbers[1:]
+    if is_map and np.array_equal(top, [0, 1, 2]) and not any(survey.header.titles):
+        # pandas numbers untitled columns. As a sample, that row would be the only one missing from its sweep.
+        sweep = rest[rest[:, 1] == 1, 0]
+        survey.skip([int(survey.table.lines[0])] if 0 in sweep or not sweep.size else [])
     has_blocks = (is_map or keys.quantity == "pulse") and not keys.blocks
     heads = {role: _headed(survey, role) if has_blocks else {} for role in _STATERS}
     told = {line for own in heads.values() for line in own} | {block.row for block in keys.blocks or []}

@@ -20,8 +20,7 @@ from srmtool.support.messages import printable
 _SIZES = {"current": (0.02, 1.5e3, 2e4), "flux": (1e-3, 5.0, 30.0), "inductance": (2e-5, 3.0, 30.0)}
 _SIZES |= {"torque": (2e-3, 1e4, 1e6), "voltage": (1, 2e3, 2e4), "time": (0, np.inf, np.inf)}
 NOT_FLUX = (
-    'If it holds current against flux, set matrix_values = "current"; if torque, quantity = "torque"; '
-    'and if flux after all, matrix_values = "flux".'
+    'If it holds current against flux, set matrix_values = "current"; if torque, set quantity = "torque".'
 )
 _LIMITS = {"current": "max_current_a", "torque": "max_torque_nm"}
 
@@ -100,7 +99,8 @@ def check_assumptions(survey: Survey, layout: Layout) -> None:
         current, flux = (measures[kind].numbers.reshape(shape) for kind in ("current", "flux"))
         by_level = (current[0], flux.T) if layout.reading.matrix_rows == "angle" else (current[:, 0], flux)
         if grows_too_fast(*by_level):
-            survey.give_up("its values grow faster than the current, which flux does not.", NOT_FLUX)
+            remedy = f'{NOT_FLUX} But if flux after all, matrix_values = "flux".'
+            survey.give_up("its values grow faster than the current, which flux does not.", remedy)
     for kind in sorted(survey.assumed & {*measures}):
         layout.notes.append(f"the {kind} is in {DEFAULT_UNITS[kind]} (assumed)")
         peak = np.nanmax(np.abs(measures[kind].si), initial=0) if kind != "angle" else 0
@@ -108,7 +108,8 @@ def check_assumptions(survey: Survey, layout: Layout) -> None:
         beside = f" beside motor.{_LIMITS.get(kind)}" * bool(survey.config.motor.given(_LIMITS.get(kind, "")))
         key, unit = unit_key(keys, kind), DEFAULT_UNITS[kind]
         cause = f"it gives no unit of {kind}, and {peak:.4g} {unit} is implausibly large{beside}."
-        remedy = f'Set {key} for this file, to "m{unit}" or whatever the unit is; and check quantity.'
+        remedy = f'Set {key} for this file, to "m{unit}" or whatever the unit is.'
+        remedy += ' If it holds torque, set quantity = "torque".' * (kind in VALUES[1:])
         if peak > unlikely:
             (survey.give_up if peak > absurd else survey.warn)(cause, remedy)
     if keys.quantity in VALUES and not ("motor" in layout.labels or "tooth" in measures or keys.motor):

@@ -13,7 +13,7 @@ from srmtool.data.files.cells import Dialect, Row, as_text, is_comment, is_data,
 from srmtool.data.files.text import read_lines, sample, usual_width
 from srmtool.data.reading import span
 from srmtool.data.source import Source
-from srmtool.data.table import refuse
+from srmtool.data.table import IN_BRACES, refuse
 from srmtool.guess.dialect import holds_numbers
 from srmtool.guess.header import line_of, read_header, spaced_titles
 from srmtool.guess.survey import Survey
@@ -77,7 +77,7 @@ def survey_rows(source: Source, keys: DataFile, dialect: Dialect, config: Config
     width = usual_width(sample(source.name, source.content, keys), keys.separator) if keys.separator else 0
     rows = _text_rows(source, keys, dialect, width) if keys.separator else source.sheet_rows(keys, dialect)
     if not (head := _Head(rows, keys, width)).waiting:
-        braces = " If they are in braces, as in C, remove those and any f suffix." * (b"}" in source.content)
+        braces = f" {IN_BRACES}" * (source.format == "text" and b"}" in source.content)
         remedy = f"Check the file, and its separator, sheet, rows and column_range.{braces}"
         refuse(source.name, "no rows of numbers were found.", remedy)
     first, cells = next(iter(head.waiting.items()))

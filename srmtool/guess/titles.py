@@ -137,7 +137,7 @@ def _parts(text: str) -> list[str]:
         part = _UNIT_WORD.sub("", piece).strip(" _'\"")
         kept = " ".join(one for one in part.split() if one == "in" or meaning_of(one) not in _ASIDE)
         parts.append(kept if kind_of(kept) and " per " not in part else part)
-    return list(filter(None, parts))
+    return [part for part in parts if part not in ("", "at")]
 
 
 def _take_loose_units(name: str) -> tuple[str, list[Slot]]:

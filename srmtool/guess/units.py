@@ -36,7 +36,9 @@ def fill_column_unit(
             if stated.unit and not stated.unit.is_default(kind) and is_mixed(cells, dict.fromkeys(own, "")):
                 stated = Statement(doubt=stated.unit.name)  # some cells have it, and others have none
         statements.append(stated)
-    _fill_unit(survey, kind, statements, columns[-1].numbers[first_row:], titles[0])
+    numbers = [column.numbers[first_row:] for column in columns]
+    peaks = np.array([np.nanmax(np.abs(own), initial=0) for own in numbers]) if columns[1:] else numbers[0]
+    _fill_unit(survey, kind, statements, peaks, titles[0])
 
 
 def fill_axis_unit(survey: Survey, kind: str, numbers: Array, title: str = "") -> None:
@@ -78,13 +80,17 @@ def _fill_unit(survey: Survey, kind: str, own: list[Statement], numbers: Array, 
     ]
     units = [one.unit or default for one in own]
     is_varied = not all(map(units[0].equals, units))
-    if given and (isinstance(given, list) or not is_varied):
+    if given and (isinstance(given, list) or not is_varied or not _differ_so(numbers, units)):
         _note_contradiction(survey, kind, own[0], default, numbers)
         return [default] * len(own)
     if len({unit.kind for unit in units}) > 1:
         survey.give_up("some currents are in ampere-turns, and some are not.", "Write them in one unit.")
+    stated = next((one for one in own if one.doubt), own[0])
+    pitches = np.ptp(np.nan_to_num(numbers)) * survey.config.motor.teeth / 360 if kind == "angle" else 0
+    if not stated.unit and not stated.is_firm and (0.48 < pitches < 0.51 or 0.9 < pitches < 1.01):
+        stated = Statement()  # in degrees they span a pitch, or half of one
     if not given:
-        _check_statement(survey, kind, next((one for one in own if one.doubt), own[0]), units[0])
+        _check_statement(survey, kind, stated, units[0])
     said = f"{title} {name} {units[0].name}"
     electrical = kind == "angle" and (is_electrical(said) or calls_angles_electrical(headings))
     ratio = units[0].size / default.size / (survey.config.motor.teeth if electrical else 1)
@@ -97,6 +103,13 @@ def _fill_unit(survey: Survey, kind: str, own: list[Statement], numbers: Array, 
     names = ["elec_" * electrical + _name(unit) for unit in units]
     survey.found[key] = names if is_varied else names[0]
     return units
+
+
+def _differ_so(peaks: Array, units: list[Unit]) -> bool:
+    """Say whether columns bear out their different units, which one key then cannot be meant to replace."""
+    own = np.log(peaks[peaks > 0]), np.log(peaks * [unit.size for unit in units])[peaks > 0]
+    as_written, converted = (np.abs(np.diff(logs)).sum() for logs in own)
+    return bool(converted < as_written)
 
 
 def _statement_of(text: str, kind: str) -> Statement:

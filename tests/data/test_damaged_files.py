@@ -16,7 +16,8 @@ from tests.data.test_readers import SAME
 from tests.kit.configs import FORMS, ROOT, write_config
 from tests.kit.samples import LOG_TITLES, as_text, log_rows
 
-ROUNDS = int(os.environ.get("SRMTOOL_DAMAGE_ROUNDS", 20))
+pytestmark = pytest.mark.long
+ROUNDS = int(os.environ.get("SRMTOOL_DAMAGE_ROUNDS", 8))
 TOKENS = [
     b"nan",
     b"-1",

@@ -69,6 +69,7 @@ def true_gain(angle):
 @pytest.mark.parametrize(
     ("drive", "resistance"), [("bridge", 1.2), ("bridge", 0.05), ("step", 4.5), ("timed", 1.2)]
 )
+@pytest.mark.long
 def test_flux_is_within_two_percent(data_config, drive, resistance):
     records = pulses(drive=drive, resistance=resistance)
     ((samples, summary),) = read(data_config(stacked(records), **PULSE))
@@ -78,6 +79,7 @@ def test_flux_is_within_two_percent(data_config, drive, resistance):
     assert np.ptp(np.diff(np.unique(samples.current))) < 1e-9
 
 
+@pytest.mark.long
 def test_pulses_give_the_motor_and_init_knows_them(cli, tmp_path):
     (data := tmp_path / "bench.csv").write_text(stacked(pulses()))
     assert cli("init", config := tmp_path / "m.toml", "--data", data, "--teeth", 6, "--coils", 4).status == 0
@@ -85,6 +87,7 @@ def test_pulses_give_the_motor_and_init_knows_them(cli, tmp_path):
 
 
 @pytest.mark.parametrize("angle_from", ["key", "heading", "name"])
+@pytest.mark.long
 def test_one_oscilloscope_file_an_angle(tmp_path, warned, angle_from):
     scope = {"columns": {"time": 1, "voltage": 2, "current": 3}, "current_unit": "A", "current_scale": 10}
     entries = []
@@ -212,6 +215,7 @@ def test_doubtful_pulses_are_warned_of(data_config, warned, records, keys, hot, 
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.long
 def test_errors_that_a_whole_pulse_shares_are_not_taken_for_harmonics(data_config, seed):
     model = Project(data_config(stacked(pulses(seed)), **PULSE)).model
     assert model.basis.harmonics <= 2 and gain_error(model, true_gain, 4.0) < 0.03
@@ -250,6 +254,7 @@ def test_a_probe_that_lags_is_not_taken_for_eddy_currents(data_config, lag):
     assert "eddy" not in read(data_config(stacked(records), **PULSE))[0][1]
 
 
+@pytest.mark.long
 def test_init_takes_a_file_an_angle_and_warnings_come_once(cli, tmp_path):
     for degrees, record in zip(DEGREES, pulses(), strict=True):
         (tmp_path / f"at_{degrees:g}deg.csv").write_text(as_text(record[:, 1:], "time,voltage,current"))

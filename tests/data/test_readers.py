@@ -150,6 +150,7 @@ def test_what_was_understood_is_printed(data_config, fit):
     assert "line 93: a cell is empty" in ended.err and "aligned at 0.0°" in ended.out
 
 
+@pytest.mark.long
 def test_how_a_file_is_saved_changes_no_byte_of_the_tables(data_config, tmp_path):
     headers = set()
     for case in ("no header", "utf-16", "decimal commas", "xlsx", "maxwell"):

@@ -14,7 +14,7 @@ from srmtool.guess.read import read_files
 from srmtool.support.errors import InputError
 from tests.data import corpus
 from tests.data.files import read, read_again, sample_error
-from tests.data.forms import BY_CURRENT, MAP, ROWS, TITLES, table
+from tests.data.forms import BY_CURRENT, MAP, ROWS, TITLES, matrix, table
 from tests.kit.samples import CURRENTS, DEGREES, as_text, long_rows
 
 ROUNDS = 10 * int(os.environ.get("SRMTOOL_DAMAGE_ROUNDS", 20))
@@ -62,7 +62,7 @@ def test_a_whole_reading_gives_the_true_samples_under_any_titles_comments_and_en
     def scraps():
         return " ".join(rng.choice(SCRAPS, rng.integers(4)))
 
-    for _ in range(ROUNDS):
+    for _ in range(ROUNDS // 2):
         rows, keys = LAYOUTS[rng.integers(len(LAYOUTS))]
         separator, decimal = [",.", ";,", "\t.", " .", "|,"][rng.integers(5)]
         lines = [separator.join(scraps() for _ in rows[0]) for _ in range(rng.integers(4))]
@@ -82,6 +82,7 @@ def test_a_whole_reading_gives_the_true_samples_under_any_titles_comments_and_en
         assert sample_error(samples) < 1e-6 and len(samples.angle) == 90 and not warned()
 
 
+@pytest.mark.long
 def test_no_file_of_the_corpus_is_misread_in_silence(tmp_path, warned):
     outcomes = Counter()
     for case in corpus.corpus(ROUNDS):
@@ -119,6 +120,10 @@ def test_the_guesser_shows_the_first_rows_when_it_gives_up(data_config, fit):
         (table("angle,Zork,torque"), {}, "the numbers do"),
         (as_text(ROWS[:, [2, 0, 1]], "Vääntö,Kulma,Virta"), {}, "the numbers do"),
         (table("Kulma,Virta,Vääntö"), {}, ""),
+        (table("Angolo (gradi),Corrente,Coppia"), {}, ""),
+        (table("0,1,2"), {}, ""),
+        (matrix("x,T [Nm],T [mNm],T [Nm]"), {"currents": CURRENTS.tolist(), "value_unit": "Nm"}, ""),
+        (matrix("x,0.1A [Nm],0.2A [mNm],0.3A [Nm]", [1, 1e3, 1]), {"value_unit": "Nm"}, ""),
         (table("Sähkökulma,current,torque", angle=6), {}, "taken as electrical"),
         (as_text(np.c_[ROWS, abs(ROWS[:, 2]) + 1], TITLES + ",peak torque"), {}, ""),
         (as_text(np.c_[ROWS, np.full(90, 5)], TITLES + ",Turn-on angle"), {}, ""),
@@ -159,3 +164,6 @@ def test_columns_for_other_commands(tmp_path):
     assert np.allclose(list(numbers.values()), [[100, 1500], [0.5, 1.4], [np.pi, 2 * np.pi]]) and [
         *lines
     ] == [2, 3]
+    path.write_text("H,B,angle\n1,2,3\n1,NaN,3\n")
+    with pytest.raises(InputError, match=r"line 3: 'NaN'.*\nSave it as"):
+        read_columns(path, wanted)

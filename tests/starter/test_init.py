@@ -7,6 +7,7 @@ from srmtool import Project
 from tests.kit.samples import DEGREES, MOTOR, as_text, long_rows
 
 
+@pytest.mark.long
 def test_init_writes_a_working_config_and_never_overwrites(cli, tmp_path):
     config = tmp_path / "8-6 motor.toml"
     assert cli("init", config).status == cli("export", config, "-o", tmp_path).status == 0
