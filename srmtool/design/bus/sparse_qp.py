@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import piqp
+import piqp  # type: ignore[import-untyped]
 from scipy import sparse
 
 from srmtool.support.arrays import Array, Integers
@@ -25,7 +25,7 @@ class Pattern:
 
     def filled(self, values: Array) -> Any:
         # A copy, since SciPy's checks of a new matrix take a third as long as the solver does.
-        matrix = copy(self._empty)
+        matrix: Any = copy(self._empty)
         matrix.data = np.bincount(self._slots, values.ravel())
         return matrix
 

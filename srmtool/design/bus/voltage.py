@@ -100,7 +100,7 @@ class Coils:
 
     @cached_property
     def _pairs(self) -> PairSection | None:
-        return self.coupling and self.coupling.at(periodic_grid(self.entries.points))
+        return self.coupling.at(periodic_grid(self.entries.points)) if self.coupling else None
 
     @cached_property
     def _linked(self) -> Integers:
