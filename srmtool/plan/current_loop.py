@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from srmtool.design.reach import reachable_torque
 from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.flux_map import FluxMap
 from srmtool.firmware.loop.scaling import Scaling
@@ -17,9 +18,10 @@ from srmtool.support.errors import LimitError
 
 _GUARD = 0.985  # of the limit
 _UNKNOWN = 0.08  # of a period's flux, for each period that the loop looks ahead
-_LINE = 0.975  # of the guard's flux: once a coil is on the line, no feedback can help
+_LINE = 0.985  # of the guard's flux: once a coil is on the line, no feedback can help
 _DEVIATIONS = 2  # of each tolerance
 _MOST_ROOM = 0.25  # of the limit
+_SPARE = 1.03  # of full torque, for it to be smooth
 _SEEN_PEAK = 0.99  # of the limit: other steps than those simulated may go a little higher
 _TIGHTENINGS = 6
 
@@ -29,14 +31,14 @@ def usable_current(brief: Brief) -> float:
     limit = current_limit(brief.config, brief.model)
     if not brief.config.export.current_loop:
         return limit
-    guard, section = _guard_of_limit(brief), brief.flux.at(periodic_grid(72))
-    # The most current is asked where a coil pulls hardest. Without PWM it swings by half a period's flux.
-    flux, inductance = section.linearise(np.full(section.linkage.shape[:2], 0.95 * guard))
-    pulling = np.abs(np.gradient(flux, axis=0)) > 0.5 * np.abs(np.gradient(flux, axis=0)).max()
-    periods = _margin(brief) + (0 if brief.config.drive.pwm else 0.5)
-    return max(
-        guard - periods * _swing(brief) / float(np.median(inductance[pulling])), (1 - _MOST_ROOM) * limit
-    )
+    guard, goal = _guard_of_limit(brief), brief.goal
+    usable = max(_LINE * guard - _room(brief, guard), (1 - _MOST_ROOM) * limit)
+    if (brief.config.design.speed_levels or 1) > 1:
+        return usable
+    # One row cannot give less torque instead. So it may use the room, and the loop then clips its peaks.
+    currents = np.linspace(usable, limit, 6).tolist()
+    enough = (one for one in currents if reachable_torque(brief.model, one).min() >= _SPARE * goal.max_torque)
+    return next(enough, limit)
 
 
 def guard_current(brief: Brief, peak: float) -> float:
@@ -88,6 +90,16 @@ def secured(brief: Brief, table: CurrentTable) -> CurrentTable:
         f"motor.max_current_a: under the generated loop, steps of demand drive the current to {peak:.4g} A, "
         f"and the limit is {limit:g} A.\nRaise drive.sample_rate_hz, or lower drive.top_speed_rpm."
     )
+
+
+def _room(brief: Brief, guard: float) -> float:
+    """Return the loop's margin in A, where a coil pulls hardest and so is asked for the most current."""
+    section = brief.flux.at(periodic_grid(72))
+    flux, inductance = section.linearise(np.full(section.linkage.shape[:2], 0.95 * guard))
+    pull = np.abs(np.gradient(flux, axis=0))
+    # Without PWM the flux also swings by half a period's to either side.
+    periods = _margin(brief) + (0 if brief.config.drive.pwm else 0.5)
+    return periods * _swing(brief) / float(np.median(inductance[pull > 0.5 * pull.max()]))
 
 
 def _guard_of_limit(brief: Brief) -> float:

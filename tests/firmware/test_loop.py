@@ -10,6 +10,7 @@ from srmtool.firmware.loop.scaling import Scaling
 from srmtool.firmware.loop.twin import inverse, replay
 from tests.kit.configs import LOOP_FORMS
 from tests.kit.host import CompiledLoop, need, sanitizers
+from tests.kit.plant import random_record
 from tests.kit.targets import LoopOnM0, loop_on_avr, wide_char_flags
 
 OFF = -32767
@@ -33,16 +34,6 @@ def hostile_rows(table, count, seed=0):
     odd = np.where(rng.random(near.shape) < 0.1, wild, rng.integers(0, trip, near.shape))
     current = np.where(rng.random(near.shape) < 0.1, odd, near + rng.integers(-99, 99, near.shape))
     return np.column_stack([phase, torque, speed, dwelling([0, bus // 7, 65535], bus // 2, 2 * bus), current])
-
-
-def random_record(unit, seed):
-    """Return an accepted record. Half its values lie at the ends of their ranges."""
-    rng, nominal = np.random.default_rng(seed), unit.nominal()
-    values = {}
-    for name, (low, high) in unit.ranges.items():
-        drawn = low + (high - low) * np.clip(rng.uniform(-0.5, 1.5, np.shape(getattr(nominal, name))), 0, 1)
-        values[name] = tuple(drawn) if drawn.ndim else float(drawn)
-    return replace(nominal, **values)
 
 
 @pytest.fixture(scope="module")

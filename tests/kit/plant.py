@@ -84,6 +84,9 @@ class Plant:
         )
         return *outputs.T[:3], outputs[:, 3:]
 
+    def using(self, unit, record):
+        return replace(self, record=np.array(unit.words(record), np.uint16))
+
     def error(self, torque, speed):
         """Return the drive error in the steady state, over whole pitches."""
         pitch = 60 / abs(speed) / self.motor.teeth / self.period
@@ -99,3 +102,13 @@ class Plant:
             demand = np.repeat(full * loads, rng.geometric(rng.choice([0.3, 0.05, 0.015], samples)))
             peaks.append(self.run(demand[:samples], speed)[2].max())
         return np.array(peaks)
+
+
+def random_record(unit, seed):
+    """Return an accepted record. Half its values lie at the ends of their ranges."""
+    rng, nominal = np.random.default_rng(seed), unit.nominal()
+    values = {}
+    for name, (low, high) in unit.ranges.items():
+        drawn = low + (high - low) * np.clip(rng.uniform(-0.5, 1.5, np.shape(getattr(nominal, name))), 0, 1)
+        values[name] = tuple(drawn) if drawn.ndim else float(drawn)
+    return replace(nominal, **values)

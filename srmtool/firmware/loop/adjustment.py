@@ -24,7 +24,7 @@ class Doubts(NamedTuple):
     zero: int
 
 
-DOUBTS = Doubts(flux=22, current=18, angle=32, leakage=4, drop=8, zero=160)
+DOUBTS = Doubts(flux=22, current=18, angle=32, leakage=4, drop=8, zero=224)
 
 
 @dataclass(frozen=True)

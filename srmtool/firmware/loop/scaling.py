@@ -22,8 +22,8 @@ Whole = TypeVar("Whole", int, Integers)
 FULL_DUTY = 32767
 SLOWEST_PACE, FASTEST_PACE = 512, 62000  # 32768 is top speed
 BRAKING_SHARE = 243  # of 256: how much of the bus a coil is trusted to shed its flux with
-_RESISTANCE_SHARE = 0.4  # of the drop at the guard, which helps on the way there
-_TURN_SHARE = 0.3  # for each period that the loop looks ahead
+_RESISTANCE_SHARE = 0.7  # of the drop at the guard, which helps on the way there
+_TURN_SHARE = 0.45  # for each period that the loop looks ahead
 _LEAST_SHIFT = 6  # leaves a flux 26 bits
 
 
