@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from bench.measure import show
 from srmtool import Project
 from srmtool.report.drive_plots import plot_envelope, plot_plane
+from srmtool.report.drive_tables import entrant_rows
 from srmtool.report.page import to_svg
-from tests.kit import drives
+from tests.kit import drives, real
 from tests.kit.configs import ROOT, write_config
 
 
@@ -24,12 +26,29 @@ def ieej_to_its_limits(folder):
     return ieej(folder, 6000, 12, 16384, 320)
 
 
-def main(folder):
+def in_the_field(folder):
+    """The same motor from its field solution with all coils on, under the generated loop."""
+    field = real.DATA / "field" / "18_12"
+    data = [{"file": str(field / f"{quantity}.csv"), "quantity": quantity} for quantity in ("torque", "flux")]
+    data += [{"file": str(file), "quantity": "coupled"} for file in sorted(field.glob("pair_*.csv"))]
+    loop = {"current_control": "flux", "sample_rate_hz": 20_000, "delay_samples": 1, "sampled_motors": 0}
+    sized = {"design": {"speed_levels": 6}, "export": {"max_bytes": 8192, "current_loop": True}}
+    tables = drives.public_drive("ieej", folder, 3000, drive=loop, data=data, **sized)[1]
+    return Project(write_config(folder, **tables))
+
+
+def plane(folder):
     speeds, torques = np.array([300, 1200, 2100, 3000]), np.array([16, 40, 80, 160])
-    results = ieej(folder, 3000, 6, 4096).drive([*-speeds, *speeds], [*-torques, *torques])
+    results = in_the_field(folder).drive([*-speeds, *speeds], [*-torques, *torques])
+    titles, *rows = entrant_rows(results)
+    show("The README's picture", titles, rows)
+    return plot_plane(results, ["exported", "tsf", "angles"], columns=3)
+
+
+def main(folder):
     rpm = np.linspace(1200, 6000, 100)
     figures = {
-        "plane": plot_plane(results, ["exported", "tsf", "angles"], columns=3),
+        "plane": plane(folder),
         "envelope": plot_envelope(ieej_to_its_limits(folder).table, 6000, (rpm, 50e3 / (rpm * np.pi / 30))),
     }
     for name, figure in figures.items():

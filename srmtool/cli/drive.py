@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from srmtool.cli.console import ConfigPath, DesignPath, JsonPath, ModelPath, Quiet, Strict, open_project, say
+from srmtool.support.messages import printable
 
 
 def drive(
@@ -22,11 +23,18 @@ def drive(
     ] = None,
     json: JsonPath = None,
     csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write every point as CSV.")] = None,
+    logs: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write logs of a sampled unit, to try `calibrate` on.")
+    ] = None,
     strict: Strict = False,
     quiet: Quiet = False,
 ) -> None:
     """Simulate the coils on their bus, at speed."""
     project = open_project(config, model, design)
+    if logs:
+        say(project.rehearse(logs, speed_rpm or (), torque_nm or ()), f"wrote the logs to {printable(logs)}")
+        if not (json or csv):
+            return
     from srmtool.drive.files import to_csv, to_json
     from srmtool.report.drive_tables import describe_drive
 

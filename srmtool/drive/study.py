@@ -12,6 +12,7 @@ from srmtool.circuit.loop import CurrentLoop, Waveforms, check_steps, joined
 from srmtool.circuit.outcome import simulate
 from srmtool.circuit.windings import Encoder, Windings
 from srmtool.config.schema import Config, Simulate
+from srmtool.drive.edge_sensor import EdgeSensor
 from srmtool.drive.entrants import Entrant, entrants
 from srmtool.drive.loops import loop_of
 from srmtool.drive.own_loop import OwnLoop
@@ -99,7 +100,8 @@ class DriveStudy:
 
     def run(self, speeds: Sequence[float] = (), torques: Sequence[float] = ()) -> DriveResults:
         """Simulate every pair of speed and demand. An axis that is not given gets a grid of both signs."""
-        config, mirrored = self.brief.config, self.brief.symmetry.mirror is not None
+        config = self.brief.config
+        mirrored = self.brief.symmetry.mirror is not None and not self.nominal.angle_sensor
         speeds = list(speeds) or np.sort(np.outer(SIGNS, _PACES).ravel() * self.top_speed).round(6).tolist()
         torques = (
             list(torques) or np.sort(np.outer(SIGNS, _LOADS).ravel() * self.exported.max_torque).tolist()
@@ -115,7 +117,7 @@ class DriveStudy:
             points.append(Point(name, speed, torque, error, mean * torque / twin[1], *rest))
         return DriveResults(
             points,
-            self.loop.describe(),
+            self.loop.describe() + ", on the edge tracker" * bool(config.sensor),
             self._motors,
             config.verify.max_drive_error or _HOLDS,
             self.brief.judge.as_designed(self.exported).coupling_doubt,
@@ -127,18 +129,25 @@ class DriveStudy:
         """Return one run on the nominal motor, cut to a pitch."""
         speeds = np.array([speed])
         command = self.entrants[name](speeds, np.array([torque]))
-        waves = self.loop.run(self.brief.windings, command, np.zeros(1, int), speeds)
+        waves = self.loop.run(self.nominal, command, np.zeros(1, int), speeds)
         return waves.first(int(np.count_nonzero(np.abs(waves.angle) < PITCH)))
+
+    @cached_property
+    def nominal(self) -> Windings:
+        """The drawn motor, read through the tracker if the config has edge sensors."""
+        return replace(self.brief.windings, angle_sensor=EdgeSensor.of(self.brief.config))
 
     @cached_property
     def sampled(self) -> Windings | None:
         """One run of each sampled drive; None if none is asked for, or they would all be the nominal one."""
         config, model = self.brief.config, self.brief.driven_model
         counts, teeth = config.drive.encoder_counts, config.motor.teeth
-        if not config.drive.sampled_motors or not (model.sources or model.scatter != Scatter() or counts):
+        misreads = config.sensor.spread_elec_deg if config.sensor else counts
+        if not config.drive.sampled_motors or not (model.sources or model.scatter != Scatter() or misreads):
             return None
         fleet = draw_fleet(model, config.drive.sampled_motors, (config.simulate or Simulate()).seed)
-        sensor = Encoder(PITCH * teeth / counts, teeth) if counts else None
+        encoder = Encoder(PITCH * teeth / counts, teeth) if counts else None
+        sensor = EdgeSensor.of(config, sampled=True) or encoder
         return replace(self.brief.windings.sampled(fleet, 1), angle_sensor=sensor)
 
     @property
@@ -164,7 +173,7 @@ class DriveStudy:
         signed = [own for sign in SIGNS if (own := [place for place in places if sign * place[1] > 0])]
         parts = list(product(self.entrants, signed))
         commands = [self.entrants[name](*np.transpose(own)) for name, own in progress(parts, "tuning rivals")]
-        windings, keys = self.brief.windings, [(name, place) for name, own in parts for place in own]
+        windings, keys = self.nominal, [(name, place) for name, own in parts for place in own]
         command = joined(windings, commands, [len(own) for _, own in parts])
         speeds, demands = np.transpose([place for _, place in keys])
         nominal = simulate(windings, self.loop, command, speeds, "driving")

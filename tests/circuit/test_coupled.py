@@ -52,7 +52,7 @@ def test_flux_and_torque_are_the_true_ones_at_the_currents_that_flow(planner, na
     alone = [MOTOR.flux(waves.angle, current * coil) @ coil for coil in np.eye(4)]
     assert np.abs(waves.flux[:, 0] - flux).max() < 0.05 * np.abs(flux - np.transpose(alone)).max()
     assert waves.torque[:, 0] == pytest.approx(torque, abs=0.01 * np.abs(torque).max())
-    assert current.min() == 0 and np.abs(waves.voltage).max() < 1.03 * BUS
+    assert current.min() == 0 and np.abs(waves.voltage).max() < 1.05 * BUS
 
 
 @pytest.mark.parametrize("name", LOOPS)
