@@ -7,7 +7,19 @@ import sys
 import tempfile
 from pathlib import Path
 
-PARTS = ["solver", "commands", "firmware", "accuracy", "loop", "truth", "drive", "bus_solver", "coupling", "doubt"]
+PARTS = [
+    "solver",
+    "commands",
+    "firmware",
+    "accuracy",
+    "loop",
+    "truth",
+    "drive",
+    "bus_solver",
+    "coupling",
+    "doubt",
+    "saturation",
+]
 STUDIES = ["tracking", "paper", "figure"]
 
 # One thread for the product and its peers alike, as on the command line.

@@ -11,6 +11,7 @@ from srmtool.model.currents import CurrentAxis
 from srmtool.support.arrays import Array, Mask
 
 _ROUNDING = 1e-13
+_FEW_COLUMNS = 30
 # Coupling grows with a small current itself, so its slope by i² is endless at zero. Below this share of an
 # angle's largest current, that of a chord stands in.
 _CHORD = 0.1
@@ -39,11 +40,19 @@ class Section:
         return bool(self.pairs or self.current_zero)
 
     @cached_property
-    def _intervals(self) -> Array:
-        """Values and slopes at both ends of every current interval, one row to gather for each."""
-        return self._ends(self.gains)
+    def _cubics(self) -> Array:
+        """The powers' coefficients from the start of every current interval, (4, columns, intervals)."""
+        width = np.resize(np.diff(self.currents.knots), self.gains[..., 1:, 0].size)
+        low, high, leaving, arriving = self._ends(self.gains).transpose(1, 2, 0)
+        chord = (high - low) / width
+        square, cube = (
+            (3 * chord - 2 * leaving - arriving) / width,
+            (leaving + arriving - 2 * chord) / width**2,
+        )
+        return np.array([low, leaving, square, cube], order="C")
 
     def _ends(self, values: Array) -> Array:
+        """Return values and slopes at both ends of every current interval."""
         slopes = self.currents.slopes @ values
         ends = [values[..., :-1, :], values[..., 1:, :], slopes[..., :-1, :], slopes[..., 1:, :]]
         return np.stack(ends, axis=-2).reshape(-1, 4, values.shape[-1])
@@ -56,17 +65,32 @@ class Section:
             gain = np.broadcast_to(self.gains[:, :, 0], shape)
             return gain, gain
         current = np.sqrt(np.maximum(current_sq, 0))
+        if columns <= _FEW_COLUMNS or current.ndim != 3:
+            return self._by_cubics(current)
+        # With many columns it is quicker to weight all knots than to gather four rows for each current.
         interval, value, slope = self.currents.locate(current)
         weights = np.stack([value, value + slope * current[..., None] / 2], axis=-2)
-        if columns > 4 * knots and current.ndim == 3:
-            # With many columns it is quicker to weight all knots than to gather four rows for each current.
-            by_knot = (weights @ self._ends(np.eye(knots))[interval]).transpose(1, 2, 0, 3, 4)
-            both = by_knot.reshape(angles, coils, -1, knots) @ self.gains
-            both = both.reshape(angles, coils, -1, 2, columns).transpose(2, 0, 1, 3, 4)
-        else:
-            first_row = np.arange(angles * coils).reshape(angles, coils) * (knots - 1)
-            both = weights @ self._intervals[first_row + interval]
+        by_knot = (weights @ self._ends(np.eye(knots))[interval]).transpose(1, 2, 0, 3, 4)
+        both = by_knot.reshape(angles, coils, -1, knots) @ self.gains
+        both = both.reshape(angles, coils, -1, 2, columns).transpose(2, 0, 1, 3, 4)
         return both[..., 0, :], both[..., 1, :]
+
+    def _by_cubics(self, current: Array) -> tuple[Array, Array]:
+        """Designs spend much of their time here, so the columns come first while it works."""
+        (angles, coils, count, _), knots = self.gains.shape, self.currents.knots
+        inside = np.minimum(np.maximum(current, knots[0]), knots[-1])
+        interval = np.searchsorted(knots[1:-1], inside, side="right")
+        first, past = np.arange(angles * coils).reshape(angles, coils) * (count - 1), inside - knots[interval]
+        constant, linear, square, cube = self._cubics.take(first + interval, axis=-1)
+        cube *= past
+        square += cube
+        linear += square * past
+        gain = constant + linear * past
+        slope = gain + (linear + (square + cube) * past) * (inside / 2)
+        if (above := current > knots[-1]).any():  # g falls as 1/i there
+            gain *= knots[-1] / np.maximum(current, knots[-1])
+            slope = np.where(above, gain / 2, slope)
+        return np.moveaxis(gain, 0, -1), np.moveaxis(slope, 0, -1)
 
     def split_by_coil(self) -> "tuple[Section, dict[int, Section]]":
         """Return the section without the modes that move a single coil, and those as one-coil sections."""

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
+import numpy as np
+
 from srmtool.firmware.forms.form import Firmware
 from srmtool.plan.brief import Brief, Design
 from srmtool.plan.methods.matern import MaternMethod
@@ -49,6 +51,9 @@ class Planner(Brief):
     def limit_time(self, task: Callable[[], Result]) -> Result:
         """Run solves in a child process, which is stopped at design.time_limit_s."""
         seconds = self.config.design.time_limit_s
+        if self.config.within_bus:
+            # Loading the plant's compiled code takes a second, which a forked child is then spared.
+            self.windings.flux(np.zeros(1), np.zeros((1, 1, self.model.coils)))
         try:
             return run_isolated(task, seconds)
         except TimeoutError:

@@ -136,6 +136,11 @@ def test_flux_that_is_not_reciprocal_is_named(tmp_path, fit, torque):
     assert not torque or missed(Project(config), THREE) < 0.03
 
 
+def test_coarse_pairs_alone_ask_for_a_finer_map(tmp_path, fit):
+    config = THREE.config(tmp_path, [THREE.write(tmp_path / "a.csv", *THREE.grid(24), flux=False)])
+    assert "24 angles a pitch" in fit(config).err
+
+
 def test_scattered_samples_alone_ask_for_single_coils(tmp_path, fit):
     config = THREE.config(tmp_path, [THREE.write(tmp_path / "a.csv", *scattered(THREE, 99))])
     assert fit(config).refused("a.csv", "one coil on alone")

@@ -55,7 +55,7 @@ class CoupledMotor:
 
     def singles(self):
         x, current = (
-            axis.ravel() for axis in np.meshgrid(np.arange(36) * np.pi / 18, np.arange(1, 15) * TOP_A / 14)
+            axis.ravel() for axis in np.meshgrid(np.arange(48) * np.pi / 24, np.arange(1, 15) * TOP_A / 14)
         )
         return x, current[:, None] * np.eye(self.coils)[0]
 

@@ -7,7 +7,9 @@ import numpy as np
 from srmtool.data.samples import Samples
 from srmtool.data.table import refuse
 from srmtool.support.arrays import PITCH, Array, wrap
+from srmtool.support.messages import log
 
+_FEWEST_ANGLES = 48
 _ALIKE = 0.01  # of the peak
 
 
@@ -22,6 +24,14 @@ def single_coil_samples(files: list[Samples]) -> list[Samples]:
             ", ".join(samples.name for samples in files[:3]),
             "no row has one coil on alone, so the coupling cannot be told from the coils' own torque.",
             "Add such rows over a pitch and up to the top current, or a [[data]] file of one coil.",
+        )
+    angles = len(np.unique(np.concatenate([wrap(part.angle + 1e-4).round(3) for part in found])))
+    halved = np.ptp(np.concatenate([part.angle for part in found])) < 0.6 * PITCH
+    if (angles := angles * (1 + halved)) < _FEWEST_ANGLES:
+        log.warning(
+            f"{found[0].name}: the rows with one coil on have {angles} angles a pitch. That serves the "
+            "coupling, but a coil's own torque has corners between them, which may be worth 2 % of it and "
+            f"are in no figure. Add a map of one coil with {_FEWEST_ANGLES} angles or more."
         )
     return found
 
