@@ -16,6 +16,7 @@ PARTS = [
     "truth",
     "drive",
     "bus_solver",
+    "field",
     "coupling",
     "doubt",
     "saturation",
