@@ -180,7 +180,11 @@ class Plant:
         self._run(*map(ctypes.byref, (_motor_struct(unit), _motor_struct(self.drawn), trial)), record)
         current, duty, given, peak = outputs
         rows = np.column_stack([np.degrees(read) / motor.teeth % 360, read_bus, current, duty])[settling:]
-        return Run(rows, float(np.sqrt(np.mean((given[settling * PARTS :] - torque) ** 2))) / (abs(torque) or 1), peak[0])
+        return Run(
+            rows,
+            float(np.sqrt(np.mean((given[settling * PARTS :] - torque) ** 2))) / (abs(torque) or 1),
+            peak[0],
+        )
 
     def logs(self, unit, points, **options):
         """Return the rows of a log at each (speed, torque)."""
