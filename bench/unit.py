@@ -10,7 +10,7 @@ import numpy as np
 
 from bench.measure import show
 from tests.calibrate.field_units import EDGES_OFF, Production
-from tests.calibrate.sensors import THREE, captures
+from tests.calibrate.sensors import captures
 from tests.kit.configs import ROOT
 from tests.kit.real import DATA
 from tests.kit.targets import RAM, CortexM0, LoopOnM0
@@ -18,7 +18,8 @@ from tests.kit.targets import RAM, CortexM0, LoopOnM0
 POINTS = list(product((300, 1000, 1800, 2500), (30, 80, 150, -80)))
 UNITS = [(1.1, 0.98, 3), (1.1, 1.02, -3), (0.9, 1.02, 3), (0.9, 0.98, -3)]
 TRACKER = """#include "demo.h"
-void entry(demo_tracker *own, uint16_t levels, uint32_t edge, uint32_t now) { demo_tracker_step(own, levels, edge, now); }"""
+void entry(demo_tracker *own, uint16_t levels, uint32_t edge, uint32_t now)
+{ demo_tracker_step(own, levels, edge, now); }"""
 
 
 def main(folder):
@@ -90,12 +91,14 @@ def _costs(line, found):
 
 
 def _edges(line, units):
-    project, plant, tracker = line.tracked()
     points, rows = [*POINTS, (3000, 80), (-300, 80)], []
-    for name, unit in list(units.items())[:2]:
-        off = replace(unit, sensor=tracker.sensor(THREE, 3000, EDGES_OFF))
+    drawn, wide, *_ = units
+    for name, first_edge in ((drawn, 0), (wide, 0), (drawn, 10)):
+        unit, keys = units[name], {"rising_elec_deg": [first_edge + 120 * sensor for sensor in range(3)]}
+        project, plant, tracker = line.tracked(keys)
+        off = replace(unit, sensor=tracker.sensor(keys, 3000, EDGES_OFF))
         found, record = line.calibrate(off, project, plant)
-        mended = replace(unit, sensor=tracker.sensor(THREE, 3000, EDGES_OFF, record))
+        mended = replace(unit, sensor=tracker.sensor(keys, 3000, EDGES_OFF, record))
         encoder = line.errors(unit, points, line.calibrate(unit)[1])
         before, after = line.errors(off, points, plant=plant), line.errors(mended, points, record, plant)
         standing = [
@@ -108,7 +111,7 @@ def _edges(line, units):
         errors = np.array([[run.error for run in runs] for runs in standing])
         rows.append(
             [
-                name,
+                f"{name}; an edge {first_edge}° past aligned",
                 f"{np.abs(np.degrees(found.record.edges) - EDGES_OFF).max():.2f}",
                 *map(_span, (encoder, before, after)),
                 f"{100 * (after - encoder).max():+.1f}",
@@ -120,9 +123,7 @@ def _edges(line, units):
     show("Three edge sensors 2° off", [*titles, "Standstill RMS / worst %", "Its peak A"], rows)
     core, counts = CortexM0(line.folder / "tracked", "tracker_step", source=TRACKER), []
     core.machine.mem_write(RAM, bytes(256))
-    for row in captures(np.arange(300) * 0.1, THREE).tolist():
+    for row in captures(np.arange(300) * 0.1, keys).tolist():
         core.call(RAM, *row)
         counts.append(core.executed)
-    print(
-        f"\nA step of the tracker: {np.median(counts):.0f} Cortex-M0 instructions, and {max(counts)} at an edge."
-    )
+    print(f"\nA tracker's step: {np.median(counts):.0f} Cortex-M0 instructions, {max(counts)} at an edge.")

@@ -22,7 +22,10 @@ def describe(unit: Calibration) -> str:
     rows = [
         ("logs", f"{count(len(unit.logs), 'file')}; the fit leaves {percent(unit.misfit)} of their flux"),
         *((number.title, _told(number)) for number in unit.numbers),
-        ("torque scale", f"{unit.record.torque_scale:.3f}, by which the loop multiplies the demand"),
+        (
+            "demand",
+            f"times {unit.record.torque_scale:.3f}; the table serves up to {unit.most_torque:.4g} N·m",
+        ),
     ]
     if unit.errors:
         before, after = map(percent, unit.errors)
@@ -73,6 +76,7 @@ def _summary(unit: Calibration) -> dict[str, object]:
         "logs": unit.logs,
         **{number.key: entry(number) for number in unit.numbers},
         "torque_scale": unit.record.torque_scale,
+        "max_torque_nm": unit.most_torque,
         "misfit": unit.misfit,
         "error_before": before,
         "error_after": after,

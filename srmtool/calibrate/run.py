@@ -13,7 +13,8 @@ from srmtool.calibrate.edges import LEAST_PITCHES, Edges, find_edges
 from srmtool.calibrate.estimate import DOUBTFUL_MISFIT, Estimate, estimate
 from srmtool.calibrate.logs import Log, read_log
 from srmtool.calibrate.numbers import Number, numbers_of
-from srmtool.calibrate.record import Outlook, record_of
+from srmtool.calibrate.outlook import Outlook
+from srmtool.calibrate.record import record_of
 from srmtool.calibrate.strokes import Strokes, idle_readings
 from srmtool.config.schema import Config
 from srmtool.firmware.files.label import unit_format
@@ -27,12 +28,18 @@ _UNEXPLAINED = 0.1  # a misfit
 _MOST_STRAY = 0.1  # of a log's rows
 _CHECK = "Check that each log has every sample at drive.sample_rate_hz, and that the config is this motor's."
 
+_BEYOND = {
+    "angle": "Take that off the phase before the loop gets it, and log again.",
+    "current_zero": "Take that off the reading before the loop gets it, and log again.",
+}
+
 
 @dataclass(frozen=True)
 class Calibration:
     """errors: what the unit adds to the drawn motor's error of torque, without the record and with it.
 
     misfit: the share of the flux that the fit leaves unexplained, noise aside.
+    most_torque: the demand in N·m at which the table ends for this unit.
     """
 
     name: str
@@ -41,6 +48,7 @@ class Calibration:
     numbers: list[Number]
     errors: tuple[float, float] | None
     misfit: float
+    most_torque: float
     logs: list[str]
 
 
@@ -70,7 +78,8 @@ def _calibrate(drawn: Drawn, logs: list[Log]) -> Calibration:
     edges = find_edges(logs, drawn.config.sensor) if drawn.config.sensor else Edges(np.zeros(0), 0.0, logs)
     idle = idle_readings(logs, drawn)
     found = estimate(Balance(drawn, Strokes.of(edges.logs, drawn, idle), idle, drawn.delay))
-    record = record_of(found, edges.offset)
+    outlook = Outlook(found, edges.logs)
+    record = outlook.keeping_full_load(record_of(found, edges.offset))
     beyond = _beyond_range(record, drawn.format)
     if beyond or found.misfit > DOUBTFUL_MISFIT or not found.kept.all():
         faults.check_pairing(logs, found.balance)
@@ -79,15 +88,17 @@ def _calibrate(drawn: Drawn, logs: list[Log]) -> Calibration:
         faults.check_delay(found)
     _check_misfit(found, edges.logs)
     if beyond:
-        raise LimitError(f"this unit's {beyond}.\n{_CHECK} If both hold, the unit is faulty.")
+        raise LimitError(beyond)
     numbers = numbers_of(found, edges, record)
     record = drawn.format.rounded(record)
     for run in dict.fromkeys(number.needs for number in numbers if number.needs):
         titles = ", ".join(number.title for number in numbers if number.needs == run)
         log.warning(f"the logs cannot tell the {titles}, so the record keeps the nominal.\nAdd {run}.")
-    errors = Outlook(found, edges.logs).errors(record)
+    errors = outlook.errors(record)
     names = [one.name for one in logs]
-    return Calibration(drawn.config.motor.name, drawn.format, record, numbers, errors, found.misfit, names)
+    motor = drawn.config.motor
+    most_torque = motor.max_torque_nm / max(record.torque_scale, 1)
+    return Calibration(motor.name, drawn.format, record, numbers, errors, found.misfit, most_torque, names)
 
 
 def _beyond_range(record: UnitRecord, unit_format: UnitFormat) -> str | None:
@@ -96,7 +107,9 @@ def _beyond_range(record: UnitRecord, unit_format: UnitFormat) -> str | None:
         for value in np.atleast_1d(getattr(record, name)):
             if not low <= value <= high:
                 title, ends = name.replace("_", " "), f"{scale * low:.3g} to {scale * high:.3g}"
-                return f"{title} comes to {scale * value:.3g}{unit}, and a record holds {ends}"
+                remedy = _BEYOND.get(name, f"{_CHECK} If both hold, the unit is faulty.")
+                found = f"this unit's {title} comes to {scale * value:.3g}{unit}"
+                return f"{found}, and a record holds {ends}.\n{remedy}"
     return None
 
 

@@ -11,7 +11,7 @@ from srmtool.config.geometry import Geometry
 from srmtool.field.machine import Machine
 from srmtool.field.steel_file import load_steel
 from tests.calibrate.plant import Plant, Unit, from_field, save_logs
-from tests.calibrate.sensors import THREE, CompiledTracker
+from tests.calibrate.sensors import CompiledTracker
 from tests.kit.configs import write_config
 from tests.kit.drives import IEEJ_DRIVE
 from tests.kit.real import DATA
@@ -76,10 +76,10 @@ class Production:
         motor = solve_unit("18_12", 250, gap, stacking, self.fineness)[0]
         return replace(self.drawn, motor=motor, angle_zero=angle_zero, **SENSORS_OFF)
 
-    def tracked(self):
-        """Return the same table with three edge sensors: its project, its plant and its tracker."""
+    def tracked(self, sensor):
+        """Return the same table with edge sensors: its project, its plant and its tracker."""
         folder = self.folder / "tracked"
-        config = write_config(self.folder, "tracked.toml", **self.tables, sensor=THREE)
+        config = write_config(self.folder, "tracked.toml", **self.tables, sensor=sensor)
         (project := Project(config, design=self.folder / "design.toml")).export(folder)
         return project, Plant(folder, self.drawn, header=True), CompiledTracker(folder)
 
@@ -90,6 +90,6 @@ class Production:
         return found, np.array(found.format.words(found.record), np.uint16).tobytes()
 
     def errors(self, unit, points, record=None, plant=None):
-        """Return the drive error at each (speed, torque), over whole pitches and with other noise than the logs'."""
+        """Return the drive error at each (speed, torque), over whole pitches and with fresh noise."""
         runs = ((speed, torque, np.ceil(abs(speed) / 250) * 5 / abs(speed)) for speed, torque in points)
         return np.array([(plant or self.plant)(unit, *run, record=record, seed=99).error for run in runs])

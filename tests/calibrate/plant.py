@@ -153,7 +153,8 @@ class Plant:
 
     def __init__(self, folder, drawn, header=False):
         need("cc")
-        self.drawn, self.header, library = drawn, header, folder.resolve() / "plant.so"
+        self.drawn, self.header = drawn, header
+        library = folder.resolve() / f"plant{len([*folder.glob('*.so')])}.so"  # a path is loaded only once
         flags = ["-O2", "-shared", "-fPIC", "-I", folder, *["-DHEADER"] * header]
         run("cc", *flags, Path(__file__).with_name("plant.c"), "-o", library, "-lm")
         self._run = ctypes.CDLL(str(library)).run

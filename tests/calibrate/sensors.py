@@ -47,7 +47,7 @@ class CompiledTracker:
 
     def __init__(self, folder, flags=()):
         need("cc")
-        library = folder.resolve() / "tracker.so"
+        library = folder.resolve() / f"tracker{len([*folder.glob('*.so')])}.so"  # a path is loaded only once
         run(
             "cc",
             "-O2",

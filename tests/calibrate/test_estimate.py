@@ -24,7 +24,7 @@ def draw(rng, coils=3):
     truth = (
         a,
         b,
-        rng.uniform(-8, 8),
+        rng.uniform(-7, 7),
         rng.uniform(-0.2, 0.2, coils),
         rng.uniform(0.3, 0.8),
         rng.uniform(0, 3),

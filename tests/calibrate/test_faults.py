@@ -115,3 +115,14 @@ def test_nothing_is_designed(line, drawn_logs, tmp_path):
     project = Project(line.config())
     project.calibrate(save_logs(tmp_path, drawn_logs), tmp_path)
     assert (tmp_path / "demo_unit.h").exists() and "planner" not in vars(project)
+
+
+@pytest.mark.parametrize(
+    ("column", "offset", "words"),
+    [(ANGLE, 15 / 8, "angle comes to 15° electrical"), (2, 0.9, "zero comes to 0.9")],
+)
+def test_a_zero_beyond_a_record_is_stated_so_that_it_can_be_taken_off(
+    drawn_logs, calibrate, column, offset, words
+):
+    ended = calibrate([scaled(column, 1, offset)(rows.copy()) for rows in drawn_logs])
+    assert ended.refused(words, "Take that off", status=1)

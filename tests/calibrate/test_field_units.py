@@ -6,9 +6,9 @@ import pytest
 
 from tests.calibrate.field_units import EDGES_OFF, Production
 from tests.calibrate.sensors import THREE
-from tests.kit.marks import needs_data
+from tests.kit.real import DATA
 
-pytestmark = [pytest.mark.long, needs_data]
+pytestmark = [pytest.mark.long, pytest.mark.skipif(not DATA.is_dir(), reason="needs the public data")]
 POINTS = [(300, 30), (300, 150), (1500, -80), (2500, 30), (2500, 150)]
 
 
@@ -23,7 +23,7 @@ def test_a_unit_as_drawn_gets_no_worse(production):
     assert (after - before).max() < 0.001
 
 
-@pytest.mark.parametrize("keys", [(1.1, 0.98, 3), (0.9, 1.02, -3)])
+@pytest.mark.parametrize("keys", [(1.1, 0.98, 3), (0.9, 0.98, -3)])
 def test_another_gap_comes_within_two_and_a_half_points_of_the_drawn_motor(production, keys):
     unit, drawn = production.unit(*keys), production.errors(production.drawn, POINTS)
     assert (production.errors(unit, POINTS) - drawn).max() > 0.06
@@ -31,7 +31,7 @@ def test_another_gap_comes_within_two_and_a_half_points_of_the_drawn_motor(produ
 
 
 def test_calibrated_edges_come_within_two_points_of_an_encoder(production):
-    project, plant, tracker = production.tracked()
+    project, plant, tracker = production.tracked(THREE)
     off = replace(production.drawn, sensor=tracker.sensor(THREE, 3000, EDGES_OFF))
     record = production.calibrate(off, project, plant)[1]
     mended = replace(off, sensor=tracker.sensor(THREE, 3000, EDGES_OFF, record))

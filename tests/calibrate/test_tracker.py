@@ -246,7 +246,8 @@ def test_calibrate_finds_the_edges_and_the_compiled_drive_gains(tracked, line, c
     assert ended.found["edges_elec_deg"]["value"] == pytest.approx(OFFSETS, abs=0.15), ended.err
     assert ended.found["angle_zero_elec_deg"]["value"] == pytest.approx(4, abs=0.3)
     source = b'#include <stdio.h>\n#include "demo.h"\n#include "demo_unit.h"\n'
-    source += b"static const demo_unit own = DEMO_UNIT_VALUES;\nint main(void) { fwrite(&own, sizeof own, 1, stdout); }"
+    source += b"static const demo_unit own = DEMO_UNIT_VALUES;\n"
+    source += b"int main(void) { fwrite(&own, sizeof own, 1, stdout); }"
     run(
         "cc",
         *WARNINGS,
@@ -260,7 +261,8 @@ def test_calibrate_finds_the_edges_and_the_compiled_drive_gains(tracked, line, c
         tmp_path / "words",
         input=source,
     )
-    assert (record := run(tmp_path / "words")) == as_bytes(ended.found["words"])
+    record = run(tmp_path / "words")
+    assert record == as_bytes(ended.found["words"])
     mended = replace(unit, sensor=tracker.sensor(THREE, TOP_SPEED, OFFSETS, record))
     best = plant(drawn, 400, 1.2).error
     assert plant(mended, 400, 1.2, record=record).error < best + 0.01 < plant(unit, 400, 1.2).error - 0.01
