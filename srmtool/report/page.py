@@ -50,10 +50,8 @@ def render_report(
             "ripple": plots.plot_ripple(entrants),
             "load": plots.plot_load(entrants),
         }
-        table = ours.commutation
-        exported = Rung(
-            table.angle_points, table.entry_type, table.bytes, ours.worst_ripple, None, plane and plane.worst
-        )
+        table, worst = ours.commutation, plane.worst if plane else None
+        exported = Rung(table.angle_points, table.entry_type, table.bytes, ours.worst_ripple, None, worst)
         if plots.spans_sizes(ladder, exported):
             figures["sizes"] = plots.plot_sizes(
                 ladder, ours, exported, is_smoothed_later(inputs.config, ladder)
