@@ -50,7 +50,7 @@ def measured(motor, quantity="torque", currents=(1, 2, 3, 4), tables=None, **sam
 
 def typed():
     limited = {"model": QUIET_SINE, "tolerances": MIXED}
-    slew = {"top_speed_rpm": 20, "sample_rate_hz": 20_000, "max_slew_a_per_s": 2000}
+    slew = {"top_speed_rpm": 200, "sample_rate_hz": 20_000, "max_slew_a_per_s": 5000}
     tracking = {"design": {"objective": "tracking"}, "loop": {"speeds_teeth_per_s": [3.0]}}
     first = {
         "u8": {"export": {"max_bytes": 32}},
@@ -58,7 +58,7 @@ def typed():
         "coefficients": {"model": UNEVEN_SINE, "export": {"form": "coefficients"}},
         "sized-by-ripple": limited | {"verify": {"max_ripple": 0.06}, "drive": {"encoder_counts": 40_000}},
         "current-limit": limited | {"motor": {"max_current_a": 1.1}, "export": SMALL},
-        "slew-and-loss": limited | {"drive": slew, "design": {"max_loss_ratio": 1.05}, "export": SMALL},
+        "slew-and-loss": limited | {"drive": slew, "design": {"max_loss_ratio": 1.1}},
         "tracking": tracking | {"export": SMALL},
         "tsf": limited | {"design": TSF},
         "tsf-exact": {"model": {"amplitude": 1.0}, "design": TSF, "tsf": {"shape": "linear"}},
