@@ -1,9 +1,16 @@
 """The manual's figures, of the IEEJ motor: the drive error over the plane, and the envelope."""
 
+from functools import partial
+
 import numpy as np
 
 from bench.measure import show
 from srmtool import Project
+from srmtool.circuit.outcome import simulate
+from srmtool.circuit.tuning import pattern_search
+from srmtool.drive.entrants import sharing_of
+from srmtool.drive.study import DriveStudy
+from srmtool.plan.methods.angles import firing_of, tune_pulses
 from srmtool.report.drive_plots import plot_envelope, plot_plane
 from srmtool.report.drive_tables import entrant_rows
 from srmtool.report.page import to_svg
@@ -37,9 +44,44 @@ def in_the_field(folder):
     return Project(write_config(folder, **tables))
 
 
+def rivals_under(loop, brief):
+    """Return the rivals, tuned further under a sampled loop. `srmtool drive` stops at the ideal one."""
+
+    def tuned(command, start, spacing, speeds, demands):
+        def cost(points, numbers):
+            outcome = simulate(brief.windings, loop, command(numbers, demands[points]), speeds[points])
+            return outcome.error(demands[points])
+
+        return command(pattern_search(cost, start, spacing, spacing / 4)[0], demands)
+
+    def tsf(speeds, demands):
+        sharing = sharing_of(brief, int(np.sign(demands[0])))
+        command = partial(sharing.command, windings=brief.windings)
+        return tuned(command, sharing.tune(speeds, demands), np.radians([4, 6]), speeds, demands)
+
+    def angles(speeds, demands):
+        firing = firing_of(brief)
+        pulses = tune_pulses(brief, firing, speeds, demands)
+
+        def command(numbers, _):
+            current = np.minimum(np.exp(numbers[:, 2]), firing.top_current)
+            return firing.command(np.column_stack([numbers[:, :2], current]))
+
+        start = np.column_stack([pulses[:, :2], np.log(pulses[:, 2])])
+        return tuned(command, start, np.array([0.06, 0.06, 0.02]), speeds, demands)
+
+    return {"tsf": tsf, "angles": angles}
+
+
 def plane(folder):
-    speeds, torques = np.array([300, 1200, 2100, 3000]), np.array([16, 40, 80, 160])
-    results = in_the_field(folder).drive([*-speeds, *speeds], [*-torques, *torques])
+    project, speeds, torques = (
+        in_the_field(folder),
+        np.array([300, 1200, 2100, 3000]),
+        np.array([16, 40, 80, 160]),
+    )
+    study = DriveStudy(project.planner, project.table, None)
+    study.entrants.update(rivals_under(study.loop, project.planner))
+    results = study.run([*-speeds, *speeds], [*-torques, *torques])
     titles, *rows = entrant_rows(results)
     show("The README's picture", titles, rows)
     return plot_plane(results, ["exported", "tsf", "angles"], columns=3)

@@ -37,9 +37,14 @@ def table_command(table: Firmware, speeds: Array, demands: Array) -> Command:
     return command
 
 
-def _tsf(brief: Brief, speeds: Array, demands: Array) -> Command:
+def sharing_of(brief: Brief, sign: int) -> Sharing:
+    """Return the tuner of the TSF at speed, for one sign of torque."""
     untuned = untuned_tsf(brief.driven_model, brief.goal, brief.config.tsf or TsfKeys())
-    sharing = Sharing(brief.windings, untuned, brief.symmetry.shifted, int(np.sign(demands[0])))
+    return Sharing(brief.windings, untuned, brief.symmetry.shifted, sign)
+
+
+def _tsf(brief: Brief, speeds: Array, demands: Array) -> Command:
+    sharing = sharing_of(brief, int(np.sign(demands[0])))
     return sharing.command(sharing.tune(speeds, demands), demands, brief.windings)
 
 

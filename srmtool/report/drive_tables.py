@@ -9,8 +9,8 @@ from srmtool.support.messages import figure, percent, text_table
 _LISTED = 16  # points; more are summed up by speed
 _MEANINGS = {
     "static": "the same config, designed without the bus and without a search for its size",
-    "tsf": "torque sharing, tuned afresh for each point",
-    "angles": "a flat current between two angles, tuned afresh for each point",
+    "tsf": "torque sharing, tuned afresh for each point under the ideal loop",
+    "angles": "a flat current between two angles, tuned afresh for each point under the ideal loop",
 }
 
 
