@@ -5,6 +5,7 @@ The unknowns are deviations from the drawn motor, each over the spread that a un
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import helmert
@@ -17,6 +18,15 @@ from srmtool.support.arrays import Array, Integers
 
 Values = dict[str, Array]
 Neighbours = tuple[Array, Array]
+
+
+class Linear(NamedTuple):
+    """jacobian: (unknowns, rows), at the currents as read. instrument: the same at the quiet currents."""
+
+    residual: Array
+    jacobian: Array
+    instrument: Array
+    quiet: Array
 
 
 @dataclass(frozen=True)
@@ -100,48 +110,62 @@ class Balance:
         lost = (drawn.resistance + values["resistance"]) * charge + values["drop"] * seconds
         return strokes.centred(strokes.volt_seconds[self.delay] - lost)
 
-    def neighbours(self, values: Values) -> Neighbours:
-        """Return each row's flux from other coils as the model knows it, and shapes for the rest."""
+    def neighbours(self, values: Values, quiet: Array | None = None) -> Neighbours:
+        """Return each row's flux from other coils as the model knows it, and shapes for the rest.
+
+        quiet: the rows' currents with less noise, if they are known yet.
+        """
         drawn, strokes, (a, b, shift) = self.drawn, self.strokes, of_coils(values)
-        points = (strokes.angle - shift.mean(), np.maximum(b * (strokes.current - values["zero"]), 0))
+        current = strokes.current - values["zero"]
+        if quiet is not None:
+            current[strokes.sample, strokes.coil] = quiet
+        points = (strokes.angle - shift.mean(), np.maximum(b * current, 0))
         return a.mean() * known_flux(drawn, strokes, *points), unknown_shapes(drawn, strokes, *points)
 
-    def linearise(self, unknowns: Array, neighbours: Neighbours) -> tuple[Array, Array, Array]:
-        """Return the model's flux less the voltage's, its slope by each unknown, and an instrument.
+    def linearise(self, unknowns: Array, neighbours: Neighbours) -> Linear:
+        """Return the model's flux less the voltage's, and its slopes.
 
-        Noise in both residual and slope would bias a fit. The instrument is the slope at the current that the
-        sample before and the voltage since then imply, so that its noise is another sample's.
+        Noise in both a residual and its slope would bias the fit, as would the bend of the flux curve. So both
+        are taken about a quiet current, which the samples on either side and the voltage between them imply.
         """
-        strokes, values = self.strokes, self.unknowns.values(unknowns)
+        strokes, values, (known, shapes) = self.strokes, self.unknowns.values(unknowns), neighbours
         current = strokes.current[strokes.sample, strokes.coil] - values["zero"][strokes.coil]
-        flux, inductance, jacobian = self._modelled(values, current, neighbours)
-        residual = strokes.centred(flux) - self.driven(values)
-        before = np.arange(len(residual)) - 1
-        before[strokes.starts] += 2
-        implied = current - (residual - residual[before]) / inductance
-        return residual, jacobian, self._modelled(values, implied, neighbours)[2]
+        from_elsewhere = self.driven(values) - known - values["mutual"] @ shapes
+        flux, inductance, slopes = self._own_flux(values, current)
+        jacobian = self._jacobian(values, slopes | {"mutual": shapes})
+        implied, quiet = from_elsewhere + strokes.around(flux - from_elsewhere), current
+        for _ in range(2):
+            quiet = quiet + (implied - flux) / inductance
+            flux, inductance, slopes = self._own_flux(values, quiet)
+        residual = strokes.centred(flux + inductance * (current - quiet) - from_elsewhere)
+        return Linear(residual, jacobian, self._jacobian(values, slopes | {"mutual": shapes}), quiet)
 
-    def _modelled(self, values: Values, current: Array, neighbours: Neighbours) -> tuple[Array, Array, Array]:
-        drawn, strokes, (known, shapes) = self.drawn, self.strokes, neighbours
-        coil, seconds = strokes.coil, strokes.sample * drawn.period
-        a, b, shift = (own[coil] for own in of_coils(values))
-        angle = strokes.angle[strokes.sample] - shift
-        plain, gap = (np.array(one.linearise(angle, coil, b * current)) for one in (drawn.flux, self.gap[0]))
-        own, by_angle, by_current = plain + values["gap"] * gap
-        inductance = np.maximum(
-            a * b * by_current + values["leakage"], 0.1 * drawn.format.unaligned_inductance
-        )
-        common = {"angle": -a * by_angle, "flux": a * own, "current": a * b * current * by_current}
-        is_own = coil == np.arange(drawn.coils)[:, None]
-        slopes = common | {f"{name}_apart": slope * is_own for name, slope in common.items()}
-        slopes |= {
-            "mutual": shapes,
-            "gap": a * gap[0],
+    def _own_flux(self, values: Values, current: Array) -> tuple[Array, Array, Values]:
+        """Return each row's flux by its own current, its slope by that, and its slopes by name."""
+        drawn, strokes = self.drawn, self.strokes
+        a, b, shift = (own[strokes.coil] for own in of_coils(values))
+        point = (strokes.angle[strokes.sample] - shift, strokes.coil, b * current)
+        plain, gap = (np.array(one.linearise(*point)) for one in (drawn.flux, self.gap[0]))
+        flux, by_angle, by_current = a * (plain + values["gap"] * gap)
+        inductance = np.maximum(b * by_current + values["leakage"], 0.1 * drawn.format.unaligned_inductance)
+        slopes = {
+            "angle": -by_angle,
+            "flux": flux,
+            "current": b * current * by_current,
             "leakage": current,
-            "resistance": strokes.charge - values["zero"][coil] * seconds,
-            "drop": seconds,
-            "zero": -(inductance + (drawn.resistance + values["resistance"]) * seconds) * is_own,
+            "gap": a * gap[0],
+            "zero": -inductance,
         }
-        flux = a * own + values["leakage"] * current + known + values["mutual"] @ shapes
-        jacobian = [basis.T @ np.atleast_2d(slopes[name]) for name, basis in self.unknowns.bases.items()]
-        return flux, inductance, strokes.centred(np.vstack(jacobian))
+        return flux + values["leakage"] * current, inductance, slopes
+
+    def _jacobian(self, values: Values, of_flux: Values) -> Array:
+        drawn, strokes = self.drawn, self.strokes
+        seconds, is_own = strokes.sample * drawn.period, strokes.coil == np.arange(drawn.coils)[:, None]
+        slopes = of_flux | {f"{name}_apart": of_flux[name] * is_own for name in ("angle", "flux", "current")}
+        slopes |= {
+            "resistance": strokes.charge - values["zero"][strokes.coil] * seconds,
+            "drop": seconds,
+            "zero": (of_flux["zero"] - (drawn.resistance + values["resistance"]) * seconds) * is_own,
+        }
+        rows = [basis.T @ np.atleast_2d(slopes[name]) for name, basis in self.unknowns.bases.items()]
+        return strokes.centred(np.vstack(rows))

@@ -89,6 +89,11 @@ class Drawn:
         """The most flux within the current limit."""
         return float(self.flux(_GRID, np.array(0), np.array(self.limit)).max())
 
+    @property
+    def least_swing(self) -> float:
+        """The least RMS flux against which a misfit is judged, since a standing rotor's hardly changes."""
+        return 0.1 * self.peak_flux
+
     @cached_property
     def neighbours(self) -> Integers:
         """The coil that is aligned next after each."""

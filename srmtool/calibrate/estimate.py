@@ -12,10 +12,11 @@ DOUBTFUL_MISFIT = 0.04
 _ROUNDS, _STEPS = 3, 8
 _CELL_ANGLES, _CELL_CURRENTS = 12, 6
 _LEAST_MISFIT = 5e-4  # of the peak flux: no model and no integral is better
+_LEAST_DOUBT = {"flux": 0.015, "current": 0.015, "leakage": 0.04}  # as shares of their spreads
 _STRAY = 5.0  # times the typical stroke's residual
 # A number whose doubt is a larger share of its spread is not told. Of two that only show together, the first
 # stays nominal: a wrong scale of current does less harm at full load than a wrong scale of flux.
-_TOLD_WITHIN = {"drop": 0.3, "resistance": 0.3, "flux": 0.12, "leakage": 0.5, "current": 0.2, "angle": 0.1}
+_TOLD_WITHIN = {"drop": 0.3, "resistance": 0.3, "flux": 0.12, "leakage": 0.5, "current": 0.2, "angle": 0.06}
 _TOLD_WITHIN |= {"flux_apart": 0.6, "current_apart": 0.6}
 # These are nominal, or fitted, together. The first three come from the same changes of the iron.
 _TOGETHER = ("flux current leakage", "angle", "zero", "resistance", "drop", "flux_apart", "current_apart")
@@ -106,10 +107,11 @@ def estimate(balance: Balance) -> Estimate:
             balance, best, np.diag(1 / prior), sharing, np.empty((len(best), 0)), sharing > 0, 0.0
         )
     weight = np.asarray(1 / sharing / (0.01 * balance.drawn.peak_flux) ** 2)
+    quiet = None
     for _ in range(_ROUNDS):
-        neighbours = balance.neighbours(unknowns.values(best))
+        neighbours = balance.neighbours(unknowns.values(best), quiet)
         for _ in range(_STEPS):
-            residual, jacobian, instrument = balance.linearise(best, neighbours)
+            residual, jacobian, instrument, quiet = balance.linearise(best, neighbours)
             pull = instrument @ (weight * residual) + prior * (best - centre)
             step = -np.linalg.solve((instrument * weight) @ jacobian.T + np.diag(prior), pull)
             step /= max(np.abs(step).max(), 1)
@@ -120,7 +122,9 @@ def estimate(balance: Balance) -> Estimate:
         weight = kept / (noise**2 + smooth**2 * sharing)
     response = np.linalg.inv((instrument * weight) @ jacobian.T + np.diag(prior))
     covariance = response @ ((instrument * weight) @ instrument.T + np.diag(prior)) @ response.T
-    misfit = _smooth_part(residual[kept]) / max(rms(balance.driven()[kept]), 0.02 * balance.drawn.peak_flux)
+    for name, least in _LEAST_DOUBT.items():
+        covariance[unknowns.places[name], unknowns.places[name]] += least**2
+    misfit = smooth / max(rms(balance.driven()[kept]), balance.drawn.least_swing)
     return Estimate(balance, best, covariance, residual, jacobian, kept, misfit)
 
 
@@ -137,14 +141,10 @@ def _rows_in_cell(balance: Balance) -> Array:
 
 def _scatter(balance: Balance, residual: Array) -> tuple[float, float, Mask]:
     """Return the RMS of the noise and of the rest, and the rows of the strokes that do not stray."""
-    least = _LEAST_MISFIT * balance.drawn.peak_flux
-    of_stroke = np.sqrt(balance.strokes.means(residual**2))
-    kept = of_stroke < _STRAY * max(float(np.median(of_stroke)), 4 * least)
-    smooth = _smooth_part(residual[kept])
+    strokes, least = balance.strokes, _LEAST_MISFIT * balance.drawn.peak_flux
+    # Noise does not last from one sample to the next, but for what taking out a stroke's mean adds.
+    lasting = residual * strokes.around(residual) + residual**2 / np.repeat(strokes.lengths, strokes.lengths)
+    of_stroke = np.sqrt(np.abs(strokes.means(lasting)))
+    kept = of_stroke < _STRAY * max(float(np.median(of_stroke)), 6 * least)
+    smooth = max(float(lasting[kept].mean()), 0) ** 0.5
     return max(rms(residual[kept]) ** 2 - smooth**2, 0) ** 0.5, max(smooth, least), kept
-
-
-def _smooth_part(residual: Array) -> float:
-    """Return the RMS of what lasts for some samples, as noise and an encoder's steps do not."""
-    lasting = np.mean([np.mean(residual[lag:] * residual[:-lag]) for lag in (1, 2, 3)])
-    return float(np.sqrt(max(float(lasting), 0)))

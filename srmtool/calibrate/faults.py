@@ -17,6 +17,7 @@ from srmtool.support.messages import count
 
 _SHIFTS = periodic_grid(36)
 _SCAN_ROWS, _SCAN_SAMPLES = 2000, 2000
+_UNEXPLAINED = 0.15**2  # of the flux's energy must be left before a fault is sought
 _EXPLAINED = 0.3**2  # of the flux's energy may be left by a motor of the right kind but of other scales
 
 
@@ -44,7 +45,7 @@ def check_pairing(logs: Sequence[Log], balance: Balance) -> None:
     turned = ([replace(log, duty=np.roll(log.duty, -turn, axis=1)) for log in logs] for turn in range(coils))
     costs = np.array([_Scan.of(own, balance).costs(1).sum(axis=1).min(axis=0) for own in turned])
     turns, crossed = costs.argmin(axis=0), np.flatnonzero(costs.min(axis=0) < costs[0] / 4)
-    if len(crossed) > 1 and costs.min(axis=0).sum() < _EXPLAINED:
+    if len(crossed) > 1 and costs.min(axis=0).sum() < _EXPLAINED and costs[0].sum() > _UNEXPLAINED:
         pairs = ", ".join(f"current_{coil} follows duty_{(coil + turns[coil]) % coils}" for coil in crossed)
         raise InputError(
             f"coils are swapped between the bridges and the current sensors: {pairs}.\n"
@@ -84,6 +85,8 @@ def check_angle(logs: Sequence[Log], balance: Balance) -> None:
     drawn, scan = balance.drawn, _Scan.of(logs, balance)
     by_coil = scan.costs(1).sum(axis=1)
     as_stated = by_coil[np.abs(wrap(_SHIFTS)) < np.radians(21)].sum(axis=1).min()
+    if as_stated < _UNEXPLAINED:
+        return
     enough = min(_EXPLAINED, as_stated / 2)
     if by_coil.min(axis=0).sum() < enough or scan.costs(-1).sum(axis=(1, 2)).min() < enough:
         _name_order(drawn, by_coil, scan.costs(-1).sum(axis=(1, 2)))
@@ -166,7 +169,9 @@ class _Scan:
         driven = strokes.centred(self.balance.driven()[self.rows])
         current = strokes.current[strokes.sample, strokes.coil]
         flux = drawn.flux(factor * strokes.angle[strokes.sample] - _SHIFTS[:, None], strokes.coil, current)
-        left = (strokes.centred(flux) - driven) ** 2 / (driven @ driven + 1e-300)
+        left = (strokes.centred(flux) - driven) ** 2 / max(
+            driven @ driven, len(driven) * drawn.least_swing**2
+        )
         group, logs = strokes.source[strokes.sample] * drawn.coils + strokes.coil, strokes.source[-1] + 1
         return np.reshape(
             [np.bincount(group, one, logs * drawn.coils) for one in left], (-1, logs, drawn.coils)

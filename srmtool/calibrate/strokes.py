@@ -13,6 +13,8 @@ from srmtool.support.arrays import Array, Integers, Mask
 
 MOST_DELAY = 3
 _SHORTEST, _LONGEST = 4, 200  # samples; over more, the errors of the voltage add up
+_AROUND = 3  # samples
+_BLOCK, _MOST_BLOCKS = 1000, 16  # of longer logs, evenly spread blocks of samples are enough
 _LEAST_IDLE = 12
 _MOST_FLUX = 1.3  # times the drawn motor's
 _RESTING = 0.12  # of the current limit: the widest band of noise
@@ -89,6 +91,7 @@ class Strokes:
         settled = np.concatenate(
             [np.pad(np.isfinite(log.angle[MOST_DELAY:-1]), (MOST_DELAY, 1)) for log in logs]
         )
+        settled &= np.arange(len(angle)) // _BLOCK % (len(angle) // (_BLOCK * _MOST_BLOCKS) + 1) == 0
         unseen_zero = np.where(np.isfinite(idle.doubt), 0, _FLOWING * drawn.limit)
         flowing = current - idle.zero > max(_FLOWING * drawn.limit, 4 * idle.noise) + unseen_zero
         # A sample is chosen by its neighbours, since choosing it by its own noise would bias it.
@@ -125,6 +128,16 @@ class Strokes:
     def means(self, values: Array) -> Array:
         """Return at each row the mean over its stroke, along the last axis."""
         return np.repeat(np.add.reduceat(values, self.starts, axis=-1) / self.lengths, self.lengths, axis=-1)
+
+    def around(self, values: Array) -> Array:
+        """Return at each row the mean of the rows on either side in its stroke, without its own."""
+        rows, first = np.arange(len(values)), np.repeat(self.starts, self.lengths)
+        low, high = (
+            np.maximum(rows - _AROUND, first),
+            np.minimum(rows + _AROUND + 1, first + np.repeat(self.lengths, self.lengths)),
+        )
+        sums = np.append(0, np.cumsum(values))
+        return np.asarray((sums[high] - sums[low] - values) / (high - low - 1))
 
     def centred(self, values: Array) -> Array:
         """Take out each stroke's mean, since the flux with which it began is not known."""
