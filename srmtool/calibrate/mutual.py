@@ -6,7 +6,7 @@ from srmtool.calibrate.drawn import Drawn
 from srmtool.calibrate.strokes import Strokes
 from srmtool.support.arrays import Array
 
-SHAPES = 5
+SHAPES = 6
 
 
 def known_flux(drawn: Drawn, strokes: Strokes, angle: Array, current: Array) -> Array:
@@ -22,7 +22,7 @@ def known_flux(drawn: Drawn, strokes: Strokes, angle: Array, current: Array) -> 
 def unknown_shapes(drawn: Drawn, strokes: Strokes, angle: Array, current: Array) -> Array:
     """Return (pairs of neighbours × SHAPES, rows): fluxes in Wb, of which a few percent each give the rest.
 
-    With fewer shapes, field solutions of a motor as drawn had their scale of current 2 % off.
+    With fewer shapes, field solutions of motors as drawn had their scale of current 2 % to 5 % off.
     """
     coils, least, small = np.arange(drawn.coils), drawn.format.unaligned_inductance, 1e-3 * drawn.limit
     current = np.maximum(current, small)
@@ -34,13 +34,14 @@ def unknown_shapes(drawn: Drawn, strokes: Strokes, angle: Array, current: Array)
     for pair, neighbour in ((strokes.coil, ahead), (behind, behind)):
         other = (strokes.sample, neighbour)
         shared_iron = slope[own] / least * flux[other]
-        crowding = np.maximum((flux[own] + flux[other]) / drawn.peak_flux - 1, 0)
+        alone, together = flux[own] / drawn.peak_flux, (flux[own] + flux[other]) / drawn.peak_flux
         each = (
             2 * least * current[other],  # across the slot
             np.sqrt(chord[own] * chord[other]) * current[other],  # through the rotor
             slope[own] * flux[other] / np.sqrt(unsaturated[own] * unsaturated[other]),  # through both gaps
             0.2 * shared_iron,  # along the yoke
-            0.5 * shared_iron * crowding,  # along a yoke that both saturate
+            1.5 * shared_iron * np.maximum(together - 1, 0),  # along a yoke that both saturate at a knee
+            0.1 * slope[own] / least * drawn.peak_flux * (together**4 - alone**4),  # or by degrees
         )
         shapes[pair, :, rows] += np.transpose(each)
     return shapes.reshape(drawn.coils * SHAPES, len(rows))
