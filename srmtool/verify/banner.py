@@ -31,6 +31,11 @@ class Banner:
         return banner_word(self.words, "from inputs")
 
     @property
+    def aligned(self) -> int | None:
+        phase = banner_word(self.words, "aligned at phase") or ""
+        return int(phase) if phase.isdecimal() else None
+
+    @property
     def ripple(self) -> float | None:
         return self._percentage("Expected torque ripple")
 

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _SHARE = 0.25
 _POINTS_OVER_FRESH, _POINTS_OVER_STATED = 0.02, 0.005
-_ALIGNED_WITHIN = np.radians(2)
+_NO_TORQUE = 0.035  # of the peak, which a sine has 2° from its zero
 _NEW_IN_FORMAT_3 = {"fine structure": "structure finer than the fit counts as doubt"}
 _NEW_IN_FORMAT_2 = {
     "unseen currents": "the model is continued to the currents that the data lack",
@@ -89,13 +89,19 @@ class EarlierTable:
         if held.shift or held.coils != motor.coils or not same_torque:
             cause = "it is shifted, or its coils or its full torque are not those of the config"
             return Check("values", False, f"{where}: {cause}. {AGAIN}")
-        if abs(wrap((aligned - self.label.aligned) * PITCH / PHASES)) > _ALIGNED_WITHIN:
+        if not self._holds_rotor_at(aligned):
             cause = f"it has coil 0 aligned at phase {aligned}, which is corrected to {self.label.aligned}"
             return Check("values", False, f"{where}: {cause}. Export again, and check the sensor's zero.")
         figures = self.brief.judge(held)
         best = self.brief.judge(self.fresh).worst_ripple if self.fresh else None
         as_stated = _within(figures.ripple, self.found.banner.ripple, _POINTS_OVER_STATED)
         return self._verdict("values", "ripple at the worst load", figures.worst_ripple, best, as_stated)
+
+    def _holds_rotor_at(self, phase: int) -> bool:
+        """Where g is flat about the aligned position, any phase in that stretch will do."""
+        model, apart = self.brief.model, wrap((phase - self.label.aligned) * PITCH / PHASES)
+        between = model.aligned + apart * np.linspace(0, 1, 50)
+        return bool(np.abs(model.gain(between)[:, 0]).max() <= _NO_TORQUE * model.peak_gain)
 
     @property
     def _corrections(self) -> str:

@@ -5,11 +5,10 @@ Format 1 alone carries no checksum, so its text and its numbers are made again a
 
 import numpy as np
 
-from srmtool.design.goal import PHASES
 from srmtool.firmware.c_text import c_float
 from srmtool.firmware.files.label import Label
 from srmtool.firmware.forms.coefficients import Coefficients
-from srmtool.firmware.forms.form import SAME, Firmware, to_phase
+from srmtool.firmware.forms.form import SAME, Firmware
 from srmtool.firmware.forms.table import Table
 from srmtool.plan.planner import Planner
 from srmtool.support.errors import SrmtoolError
@@ -73,14 +72,14 @@ def has_edited_numbers(found: OnDisk, untouched: Planner) -> bool:
     few numbers, or has the ripple that the banner states while the header has not, someone edited it.
     """
     held, stated = found.firmware, found.banner.ripple
+    if found.aligned != found.banner.aligned:
+        return True
     try:
         again = untouched.plan()[1]
     except SrmtoolError:
         return False
-    if held.kind != again.kind or held.coils != again.coils:
+    if held.kind != again.kind or held.coils != again.coils or not again.mismatch(held):
         return False
-    if not again.mismatch(held):
-        return abs(int(to_phase(np.array(untouched.model.aligned))) - (found.aligned or 0)) % PHASES > 1
     if isinstance(held, Table) and isinstance(again, Table) and held.entries.shape == again.entries.shape:
         apart = np.abs(held.entries.astype(float) - again.entries) > SAME * again.entries.max()
         if 0 < np.count_nonzero(apart) <= _FEW_ENTRIES * np.count_nonzero(again.entries) + 1:

@@ -47,7 +47,7 @@ class OnDisk:
     def aligned(self) -> int | None:
         """The phase at which it has coil 0 aligned."""
         phase = self.macros.get("ALIGNED_PHASE", "")
-        return int(phase) if phase.isdigit() else None
+        return int(phase) if phase.isdecimal() else None
 
 
 def read_exported(path: Path) -> bytes:

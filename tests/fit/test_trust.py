@@ -288,9 +288,7 @@ def test_the_two_femm_torque_files_disagree(project):
 
 
 # The first draws, and some hard ones: noise that swamps a current, hides saturation or hides harmonics.
-@pytest.mark.parametrize(
-    "seed", [*range(3), *long(*range(3, 12), 263, 367, 392, 499, 629, 665, 733, 955, 965, 1493)]
-)
+@pytest.mark.parametrize("seed", [0, *long(*range(1, 12), 263, 367, 392, 499, 629, 665, 733, 955, 965, 1493)])
 def test_a_drawn_motor_is_never_confidently_wrong(tmp_path, seed):
     need("cc")
     outcome = try_draw(seed, tmp_path)

@@ -17,6 +17,7 @@ from srmtool.support.digest import digest
 from srmtool.support.errors import InputError
 from tests.kit import oracles
 from tests.kit.configs import ROOT, SINE, write_config
+from tests.kit.marks import long
 
 CASES, FIT_CASES = Path(__file__).parent / "cases", ROOT / "tests" / "fit" / "cases"
 
@@ -52,16 +53,17 @@ def write_as_format_1(config, factor=1.0):
 
 
 @pytest.mark.parametrize("name", ["false-saturation", "mild-saturation-stored"])
-@pytest.mark.parametrize("handed", [("model", "design"), ("design",), ("model",)], ids="+".join)
+@pytest.mark.parametrize("handed", ["model design", *long("design", "model")])
 def test_they_give_the_stored_table_which_then_verifies(cli, case, name, handed):
     case(name)
-    ended = cli("export", "m.toml", "-o", "out", *(f"--{kind}={kind}.toml" for kind in handed))
+    ended = cli("export", "m.toml", "-o", "out", *(f"--{kind}={kind}.toml" for kind in handed.split()))
     assert ended.status == 0 and (not ended.err or "model" not in handed), ended.err
     old, new = (np.loadtxt(f"{folder}/m.csv", delimiter=",", skiprows=1) for folder in ("old", "out"))
     np.testing.assert_allclose(new, old, atol=1e-4 * old[:, -1].max())
     assert cli("verify", "m.toml", "out").status == 0
 
 
+@pytest.mark.long
 def test_a_design_from_an_earlier_model_stays_marked_as_such(cli, case):
     case("mild-saturation-stored")
     assert cli("design", "m.toml", "--model", "model.toml", "-o", "new.toml").status == 0

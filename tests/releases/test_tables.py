@@ -71,13 +71,13 @@ def as_released(monkeypatch):
     return export
 
 
-@pytest.mark.parametrize("name", ["false-saturation", "mild-saturation-stored", "two-files-stored"])
+@pytest.mark.parametrize("name", ["false-saturation", "mild-saturation-stored", *long("two-files-stored")])
 def test_an_unedited_table_passes_though_todays_design_differs(cli, name):
     ended = cli("verify", CASES / name / "m.toml", CASES / name / "old")
     assert ended.status == 0 and ("disagree" in ended.err) == (name == "two-files-stored")
 
 
-@pytest.mark.parametrize("name", ["false-saturation", "mild-saturation-stored", "two-files-stored"])
+@pytest.mark.parametrize("name", ["false-saturation", *long("mild-saturation-stored", "two-files-stored")])
 @pytest.mark.parametrize("edit", ["header", "header and csv", "config"])
 def test_an_edit_still_fails(cli, tmp_path, name, edit):
     folder = shutil.copytree(CASES / name, tmp_path / "case")
@@ -109,6 +109,7 @@ def test_a_new_finding_about_the_data_is_named(cli, as_released, tmp_path):
     assert "since it was made: data.csv: the flux and the current" in cli("verify", config, tmp_path).err
 
 
+@pytest.mark.long
 def test_a_limit_that_is_broken_on_todays_model_fails(cli, tmp_path):
     folder = shutil.copytree(CASES / "two-files-stored", tmp_path / "case")
     with (folder / "m.toml").open("a") as config:
@@ -133,3 +134,12 @@ def test_a_shifted_table_of_another_release_fails(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(c_files, "__version__", "0.1.0")
     cli("export", config, "-o", tmp_path, "--shift-elec-deg", 1)
     assert "shifted" in cli("verify", config, tmp_path).err
+
+
+@pytest.mark.parametrize(("phase", "status"), [(200, 0), (3000, 1)])
+def test_an_aligned_phase_that_was_wrong_is_named(cli, tmp_path, phase, status):
+    folder = shutil.copytree(CASES / "false-saturation", tmp_path / "case")
+    header = folder / "old" / "m.h"
+    header.write_text(re.sub(r"(aligned at phase |ALIGNED_PHASE )0", rf"\g<1>{phase}", header.read_text()))
+    ended = cli("verify", folder / "m.toml", header.parent)
+    assert ended.status == status and ("corrected to 0" in ended.err) == bool(status)

@@ -60,6 +60,7 @@ def test_small_ripple_gives_the_linear_prediction(project, speed):
     )
 
 
+@pytest.mark.long
 def test_a_perfect_model_tracks_almost_without_error(project):
     keys = {"loop": {"speeds_teeth_per_s": [1.0]}, "simulate": {"motors": 4, "travel_teeth": 3}}
     perfect = errors(project(model=SINE | {"variance": 0.0}, **FINE, **keys))

@@ -73,6 +73,7 @@ def test_a_change_of_one_percent_to_the_motor_fails_even_with_a_forged_hash(cli,
     assert ended.status == 1 and ended.err.count("error:") == 1 and "a fresh design's" in ended.err
 
 
+@pytest.mark.long
 def test_the_limit_on_the_drive_error_is_checked(cli, tmp_path):
     tables = on_bus(SMALL_SINE, 1300, design={"method": "tsf"}, verify={"max_drive_error": 0.03})
     config = write_config(tmp_path, **tables)

@@ -107,6 +107,7 @@ def test_a_cross_compiler_is_blamed_and_not_the_header(cli, passed, monkeypatch,
     assert ended.status == 2 and "Set CC" in ended.err and "demo.h" not in ended.err
 
 
+@pytest.mark.long
 def test_a_wrong_encoder_function_is_found_by_compiling(cli, tmp_path):
     need("cc")
     config, header = write_config(tmp_path, **FORMS["u16"]), tmp_path / "demo.h"
