@@ -80,7 +80,7 @@ def _design(pitch):
     for torque in (16, 40, 80, 160):
         start = solve(pitch, pitch.at_standstill(torque), torque, Speeds(0, 0))
         for rpm in range(500, 3001, 500):
-            own, ours = _cpu_seconds(partial(solve, pitch, start, torque, Speeds(rpm, rpm)))
+            own, ours = _cpu_seconds(partial(solve, pitch, start, torque, Speeds(rpm, rpm)), 3)
             other, theirs = _cpu_seconds(partial(peer, start, torque, rpm))
             times.append([own, other])
             costs.append([pitch.cost(ours, torque), pitch.cost(theirs, torque)])
@@ -123,10 +123,14 @@ def _growth(folder, tables):
     show("The design within the bus against its points: ieej", ["Points", "CPU s", "Over the last"], rows)
 
 
-def _cpu_seconds(task):
-    start = time.process_time()
-    result = task()
-    return time.process_time() - start, result
+def _cpu_seconds(task, repeats=1):
+    """Return the median CPU time of a call, and its last result."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        result = task()
+        times.append(time.process_time() - start)
+    return np.median(times), result
 
 
 def _simulator(project, motor):

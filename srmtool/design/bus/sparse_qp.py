@@ -11,7 +11,7 @@ from scipy import sparse
 from srmtool.support.arrays import Array, Integers
 
 _GAP = 1e-2  # of the cost, which the caller scales to about 1 an unknown
-_FEASIBILITY = 1e-4
+_FEASIBILITY = 1e-3  # of the voltage; it is mostly met far more closely
 _MOST_ITERATIONS = 80
 
 
@@ -61,11 +61,12 @@ def minimise(cost: Cost, limits: Limits) -> Array | None:
     settings.kkt_solver, settings.max_iter = piqp.KKTSolver.sparse_ldlt_ineq_cond, _MOST_ITERATIONS
     settings.eps_abs, settings.eps_duality_gap_abs = _FEASIBILITY, _GAP
     settings.eps_rel = settings.eps_duality_gap_rel = 1e-7
+    settings.tau = 0.999  # how near to a bound an iteration may go
     settings.preconditioner_iter = 0  # the caller's units are even enough
     solver.setup(*_arguments(cost, limits))
     solver.solve()
     found = np.array(solver.result.x[:size])
-    if not np.max(limits.matrix @ found - limits.bound) <= 10 * _FEASIBILITY:
+    if not np.max(limits.matrix @ found - limits.bound) <= 2 * _FEASIBILITY:
         return None
     # An interior point stays a hair above its bounds, but a coil that is off must be at zero.
     return np.where(solver.result.z_bl[:size] > found - limits.lowest, limits.lowest, found)

@@ -13,6 +13,7 @@ _STEPS = 30
 _TOLERATED = 1.02  # a step along a curved valley may cost a little, which the next one mends
 _DAMPING = 0.1  # these three are multiples of the weight on loss
 _RELIEF = 0.9  # how much of the loss's curvature that of the torque may cancel
+_MOMENTUM, _PLAIN_STEPS = 0.9, 3  # a solve that takes more steps is creeping along a valley
 _TRAP = 3.0  # how much an idle coil must be worth to be given a seed
 _SEED = 0.05  # of the RMS current
 
@@ -71,19 +72,21 @@ def solve(
     demand: float,
     speeds: Speeds,
     weights: Weights = LEAST_WEIGHTS,
-    settled: float = 1e-3,
+    settled: float = 2.5e-3,
 ) -> Array:
     """Return the waveform for one demand. settled: the share of the cost that is not worth a step."""
     task = Task(pitch, weights, speeds, Uses.alone(demand), pitch.least_loss(demand))
-    currents, last, damping = start, np.inf, _DAMPING
+    currents, reached, last, damping = start, start, np.inf, _DAMPING
     for step in range(_STEPS):
         moved, cost, gain = task.improve(currents, damping, _SEED * (step == 0))
         # The start may lie outside the limits, so its cost says nothing.
         if step and gain < settled * cost:
-            return moved
-        damping = 4 * damping + 1 if step > 1 and cost > last else damping / 2
-        currents, last = moved, cost
-    return currents
+            break
+        rose = step > 1 and cost > last
+        damping = 4 * damping + 1 if rose else damping / 2
+        onward = _MOMENTUM * (step >= _PLAIN_STEPS and not rose) * (moved - reached)
+        currents, reached, last = np.clip(moved + onward, 0, pitch.supply.top_current), moved, cost
+    return moved
 
 
 def _cost(task: Task, currents: Array, damping: float, seed: float) -> Cost:
