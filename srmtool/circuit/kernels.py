@@ -71,6 +71,7 @@ class Units(NamedTuple):
 def _compiled(function: Function) -> Function:
     # No kernel allocates, and counting references to their arrays would take most of their time.
     options = {"_nrt": False, "error_model": "numpy", "forceinline": True, "no_cfunc_wrapper": True}
+    options["no_cpython_wrapper"] = function.__name__.startswith("_")  # less to compile
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder can be written to

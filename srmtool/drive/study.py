@@ -33,7 +33,7 @@ _LOADS = np.array([0.1, 0.25, 0.5, 1.0])
 _HOLDS = 0.05
 _STATIC_POINTS = 96
 _MOST_POINTS = 4096
-_MOST_WORK, _COUPLED_COST = 12 * 10**9, 3  # steps of a coil: a few minutes
+_MOST_WORK, _COUPLED_COST = 3 * 10**9, 3  # steps of a coil: a few minutes
 
 
 def check_request(config: Config, speeds: Sequence[float], torques: Sequence[float]) -> None:
