@@ -1,14 +1,21 @@
 """Every form under strict compilers, under MISRA C:2012, and with what a 16-bit char leaves of <stdint.h>."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
 from srmtool import Project
+from srmtool.config.export import Export
+from srmtool.firmware.files.arrays_files import render_arrays
+from srmtool.firmware.files.c_files import render_c
+from srmtool.firmware.files.label import label_for
 from tests.kit.configs import FORMS as STATIC_FORMS
 from tests.kit.configs import ROOT, SPEED_FORMS, write_config
 from tests.kit.host import WARNINGS, need, run
 from tests.kit.targets import AVR, M0, wide_char_flags
+
+pytestmark = pytest.mark.long
 
 FORMS = STATIC_FORMS | SPEED_FORMS
 MANUAL = (ROOT / "docs" / "firmware.md").read_text(encoding="utf-8")
@@ -34,14 +41,15 @@ def exports(tmp_path_factory, speed_export):
     """A folder with each form as a header alone and as a pair, and all.c, which includes every header."""
     folder = tmp_path_factory.mktemp("forms")
     for number, (form, tables) in enumerate(FORMS.items()):
-        design = speed_export(form)[1] / "design.toml" if form in SPEED_FORMS else None
+        made = speed_export(form)[0] if form in SPEED_FORMS else Project(write_config(folder, **tables))
         for name, pair in ((f"alone{number}", False), (f"pair{number}", True)):
-            motor = tables.get("motor", {}) | {"name": name}
-            export = tables.get("export", {}) | {"source_file": pair}
+            label = replace(label_for(made.config, made.motor_inputs, 0.01), name=name, source_file=pair)
+            files = render_c(made.table.shifted(10 * (number % 2) * pair), label)
             if number == 1:
-                export |= {"also": ["arrays"], "also_points": 4, "also_torque_levels": 1}
-            made = Project(write_config(folder, **tables | {"motor": motor, "export": export}), design=design)
-            made.export(folder, shift_elec_deg=10 * (number % 2) * pair)
+                keys = Export(also=["arrays"], also_points=4, also_torque_levels=1)
+                files |= render_arrays(made.table.current_map(keys), label, shifted=False)
+            for file, text in files.items():
+                (folder / file).write_text(text)
     included = "".join(f'#include "{path.name}"\n' for path in sorted(folder.glob("*.h")) * 2)
     uses = "".join(f"alone{number}_currents(phase, torque, out);" for number in range(len(FORMS)))
     (folder / "all.c").write_text(
@@ -117,7 +125,7 @@ def test_misra_finds_only_the_rules_that_the_manual_lists(exports, tmp_path, for
     assert not unlisted_findings(tmp_path, exports / f"alone{list(FORMS).index(form)}.h", "unix32")
 
 
-@pytest.mark.parametrize("form", ["u16", "coefficients", "uneven over torque"])
+@pytest.mark.parametrize("form", ["u16", "coefficients", "uneven over torque", "loop"])
 def test_misra_finds_no_more_in_a_pair_with_the_types_of_a_c2000(exports, tmp_path, form):
     assert not unlisted_findings(tmp_path, exports / f"pair{list(FORMS).index(form)}.c", "c2000.xml")
 

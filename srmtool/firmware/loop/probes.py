@@ -66,7 +66,7 @@ def _rows(table: CurrentLookup, scaling: Scaling) -> Integers:
         speed = int(np.clip(pace * FULL_SCALE, 1 - FULL_SCALE, FULL_SCALE - 1))
         reading = table.currents_at_q15(phase, torque, speed) + phase[:, None] % 61 - 30
         reading[_SAMPLES // 2, 0] = scaling.trip + scaling.trip // 8
-        shared = np.tile([torque, speed, int(bus * scaling.loop.bus / scaling.bus_lsb)], (_SAMPLES, 1))
+        shared = np.tile([torque, speed, int(bus * scaling.nominal_bus)], (_SAMPLES, 1))
         stretches.append(np.column_stack([phase, shared, reading]))
         start = int(phase[-1])
     return np.concatenate(stretches)

@@ -84,8 +84,12 @@ class Scaling:
         return float(np.float32(self.flux_lsb * self.loop.sample_rate))
 
     @cached_property
+    def nominal_bus(self) -> int:
+        return round(self.loop.bus / self.bus_lsb)
+
+    @property
     def dead_bus(self) -> int:
-        return max(round(self.loop.bus / self.bus_lsb / 8), 256)
+        return max(self.nominal_bus // 8, 256)
 
     @cached_property
     def trip(self) -> int:

@@ -43,6 +43,7 @@ class Timetable:
         pace, backward = _paces(scaling, phase, speed), speed < 0
         way = np.where(backward, -1, 1)
         self.fault = (bus < scaling.dead_bus) | (pace > FASTEST_PACE)
+        self.fall = -np.maximum(bus, scaling.nominal_bus)
         pace, bus = np.minimum(pace, FASTEST_PACE), np.maximum(bus, scaling.dead_bus)
         self.now = (phase - unit.angle) & 0xFFFF
         self.ahead = (self.now + way * scaling.look_ahead(pace)) & 0xFFFF
@@ -84,7 +85,9 @@ class Twin:
             return duty
         sound = np.all((reading <= trip) & (reading >= -(trip // 4)), axis=1, keepdims=True)
         sound &= not self.times.fault[sample]
-        self.flux, self.pending = self.flux * sound, [change * sound for change in self.pending]
+        self.flux = self.flux * sound
+        if self.pending:
+            self.pending[-1] = np.where(sound, change, self.times.fall[sample])
         return np.where(sound, duty, -FULL_DUTY)
 
     def _observe(self, sample: int, reading: Integers) -> Integers:
