@@ -29,6 +29,7 @@ def test_a_huge_grid_is_refused_before_the_design(cli, tmp_path, monkeypatch, al
     assert cli("export", config, "-o", tmp_path).refused(*HUGE_GRID)
 
 
+@pytest.mark.long
 def test_a_huge_grid_is_refused_with_a_stored_design_too(cli, speed_export, tmp_path):
     tables, design = SPEED_FORMS["over speed"], speed_export("over speed")[1] / "design.toml"
     config = write_config(tmp_path, **tables | {"export": tables["export"] | HUGE_GRID | {"also": ["mat"]}})

@@ -12,6 +12,7 @@ from srmtool.support.arrays import Array, Integers
 
 _GAP = 1e-2  # of the cost, which the caller scales to about 1 an unknown
 _FEASIBILITY = 1e-3  # of the voltage; it is mostly met far more closely
+_HAIR = 5e-3
 _MOST_ITERATIONS = 80
 
 
@@ -69,7 +70,8 @@ def minimise(cost: Cost, limits: Limits) -> Array | None:
     if not np.max(limits.matrix @ found - limits.bound) <= 2 * _FEASIBILITY:
         return None
     # An interior point stays a hair above its bounds, but a coil that is off must be at zero.
-    return np.where(solver.result.z_bl[:size] > found - limits.lowest, limits.lowest, found)
+    at_bound = found - limits.lowest < np.minimum(solver.result.z_bl[:size], _HAIR)
+    return np.where(at_bound, limits.lowest, found)
 
 
 def _arguments(cost: Cost, limits: Limits) -> tuple[Any, ...]:
