@@ -100,6 +100,9 @@ class DataFile(Section):
     separator: str | None = Field(
         default=None, min_length=1, max_length=1, description="Between cells; a space means any run of them."
     )
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description="Decimal mark; the other groups digits."
+    )
     comment_marks: list[str] = Field(
         default=["#", "%", "//", "!"], description="A row that starts with one of these is passed over."
     )
@@ -135,9 +138,6 @@ class DataFile(Section):
     )
     fluxes: list[Number] | Axis | str | None = Field(
         default=None, description="Flux axis of a bare matrix of currents."
-    )
-    decimal: Literal[".", ","] | None = Field(
-        default=None, description="Decimal mark; the other groups digits."
     )
     angle_unit: Unit | None = Field(
         default=None, description="Unit of the angles: deg, rad, elec_deg, elec_rad, or another such as rev."

@@ -18,7 +18,8 @@ class Reading(DataFile):
 
     def stated(self) -> dict[str, Any]:
         """Return the keys as a config has them."""
-        return self.model_dump(exclude_unset=True, exclude_none=True)
+        stated = self.model_dump(exclude_unset=True, exclude_none=True)
+        return {key: stated[key] for key in DataFile.model_fields if key in stated}
 
 
 _BLANK = Reading.model_construct(quantity="torque")
@@ -80,7 +81,7 @@ def span(ends: list[int] | None) -> tuple[int, int]:
 def columns_of(keys: DataFile) -> dict[str, list[Column]]:
     """Return, by role, the columns that the keys name."""
     named = keys.columns.model_dump(exclude_none=True) if keys.columns else {}
-    return {role: given if isinstance(given, list) else [given] for role, given in named.items()}
+    return {role: given if isinstance(given, list) else [given] for role, given in named.items() if given}
 
 
 def unit_key(keys: DataFile, kind: str) -> str:

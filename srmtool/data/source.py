@@ -65,6 +65,8 @@ class Source:
     def table(self, keys: DataFile, dialect: Dialect | None = None) -> Table:
         """Return the rows of numbers. Titles and comments play no part in that."""
         dialect = dialect or dialect_of(keys)
+        if keys.layout == "grid" and not self.has_variables:
+            refuse(self.name, "only a variable can be a grid.", 'Set layout = "long" or "matrix".')
         if self.has_variables:
             table = self.variables(keys).table(keys)
         elif self.format == "text":

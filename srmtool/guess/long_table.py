@@ -54,6 +54,8 @@ def guess_long(survey: Survey) -> None:
     for line in sorted({line for own in blocks.values() for line in own}):
         stated = {role: own[line] for role, own in blocks.items() if line in own}
         survey.found.setdefault("blocks", []).append(Block.model_construct(row=line, **stated))
+    if survey.found.get("blocks", [])[1:] and "rows" in survey.found:  # lest a later block join the last
+        survey.found["rows"] = [survey.found["rows"][0], int(survey.table.lines[-1])]
     merged = [role for role in ("angle", "current", "coil", "motor") if _is_merged(survey, role)]
     survey.found |= {"layout": "long", "fill_down": keys.fill_down or merged or None}
 

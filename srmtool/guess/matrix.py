@@ -189,7 +189,7 @@ def _with_given_axes(survey: Survey, filled: Columns) -> bool:
     options: dict[str, tuple[Array, Array]] = {}
     # Columns of time or speed beside the matrix are left out, unless the axes then do not fit.
     fewer = [one for one in filled if one.role not in ("time", "other")]
-    for chosen in (own for own in (fewer, filled) if len(own) > len(missing) and not options):
+    for chosen in (own for own in (fewer, filled) if len(missing) < min(len(own), 2) and not options):
         sides, values = chosen[: len(missing)], _block(columns := chosen[len(missing) :])
         for down in missing or [role for role in given if keys.matrix_rows in (None, role)]:
             left = sides[0].numbers if sides else axis_values(given[down], len(values))

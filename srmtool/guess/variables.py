@@ -7,7 +7,7 @@ import numpy as np
 from srmtool.config.schema import Config
 from srmtool.config.sources import DataFile
 from srmtool.data.files.variables import Variables
-from srmtool.data.reading import AXIS_KEYS, VALUES, matrix_roles, span
+from srmtool.data.reading import AXIS_KEYS, VALUES, matrix_roles
 from srmtool.data.source import Source
 from srmtool.guess.header import Header, read_header, spaced_titles
 from srmtool.guess.plausible import check_held
@@ -25,12 +25,17 @@ def survey_variables(source: Source, keys: DataFile, config: Config) -> Survey:
     is_map = values.ndim > 1 and keys.quantity in VALUES and (not keys.columns or keys.layout == "matrix")
     axes = _find_axes(variables, variable, keys) if is_map and keys.layout != "long" else {}
     found: dict[str, Any] = {"variable": variable} | {AXIS_KEYS[role]: axis for role, axis in axes.items()}
-    if values.ndim == 3 or any(variables.arrays[axis].ndim > 1 for axis in axes.values()):
+    if (
+        values.ndim == 3
+        or keys.layout == "grid"
+        or any(variables.arrays[axis].ndim > 1 for axis in axes.values())
+    ):
         found |= {"layout": "grid"} | ({"layers": keys.layers} if values.ndim == 3 else {})
         if keys.current_a and len(axes) < 2 and not keys.currents:
             found["currents"] = [keys.current_a]
     filled = keys.model_copy(update=found)
-    table, (level, held), (left, right) = source.table(filled), matrix_roles(filled), span(keys.column_range)
+    table, (level, held) = source.table(filled), matrix_roles(filled)
+    left, right = table.first_column, table.first_column + table.numbers.shape[1] - 1
     used = variables.like(variable) if values.ndim == 1 else [variable, *axes.values()]
     width = len(used) if values.ndim == 1 else values.shape[1] if "layout" not in found else 0
     # A comment in a script may title a matrix's columns.

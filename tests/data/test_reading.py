@@ -141,6 +141,31 @@ def test_the_numbers_or_a_key_choose(data_config, warned, content, keys, words):
     assert read_again(config, samples).digest() == samples.digest() and not warned()
 
 
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"encoding": "klingon"}, "this encoding is unknown"),
+        ({"separator": "."}, "cannot part cells"),
+        ({"angle_unit": "A"}, "no unit of angle"),
+        ({"value_unit": ["Nm", "Nm"]}, "2 units for 1"),
+        ({"columns": {"angle": 1, "current": 2, "value": 9}}, "columns.value = 9"),
+        ({"columns": {"angle": 1, "current": 1, "value": 3}}, "two roles"),
+        (
+            {"columns": {"angle": 1, "value": 3}, "blocks": [{"row": 5, "current": 1}]},
+            "no current for this row",
+        ),
+        (
+            {"layout": "matrix", "matrix_rows": "angle", "columns": {"angle": 1}, "currents": [1]},
+            "room for 2",
+        ),
+        ({"layout": "grid", "angles": [1], "currents": [1]}, "grid"),
+    ],
+)
+def test_a_reading_that_does_not_fit_is_refused(data_config, fit, keys, words):
+    whole = UNITS | {"layout": "long", "rows": [2], "columns": {"angle": 1, "current": 2, "value": 3}}
+    assert fit(data_config(table(TITLES), **whole | keys)).refused(words)
+
+
 def test_coupled_samples(data_config):
     rows = np.c_[long_rows()[:, 0], np.random.default_rng(0).uniform(1, 2, (90, 13))]
     names = [

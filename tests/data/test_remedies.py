@@ -117,7 +117,7 @@ REFUSALS = {
     ),
     "absurd flux": (as_text(FLUX_ROWS * [1, 1, 1e3]), AS_FLUX, '"mWb"', {"value_unit": "mWb"}),
     "cells in two units": (with_line("14,0.1,0.2mH"), {}, "'mH'", CLEAN),
-    "stray text": (with_line("second run"), {}, "rows = ", CLEAN, {"rows": [10, 92]}),
+    "stray text": (with_line("second run"), {}, "rows = ", CLEAN, {"rows": [10, 92]}, {"skip_rows": [9]}),
     "text cell": (with_line("14,0.1,n/a"), {}, "line 9: 'n/a'", CLEAN, {"rows": [10, 92]}),
     "huge number": (with_line("14,0.1,1e30"), {}, "line 9", CLEAN),
     "extra cell": (with_line("14,0,1,0.5"), {}, "rows = ", CLEAN, {"rows": [10, 92]}),

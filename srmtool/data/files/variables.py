@@ -42,17 +42,17 @@ class Variables:
 
     def table(self, keys: DataFile) -> Table:
         """Return the keys' variable as a table. A grid's has angle, level, cell and any layer."""
-        variable = keys.variable or ""
+        variable, is_grid = keys.variable or "", keys.layout == "grid"
         numbers, name = self.named("variable", variable), f"{self.name}, variable {printable(variable)}"
         named = {role: key for role, key in AXIS_KEYS.items() if isinstance(getattr(keys, key), str)}
         axes = {role: self.named(key, getattr(keys, key)) for role, key in named.items()}
         if numbers.ndim == 1:
             numbers, name = np.column_stack([self.arrays[key] for key in self.like(variable)]), self.name
-        elif keys.layout == "grid":
+        elif is_grid:
             numbers = self._unfolded(numbers, axes, keys)
         elif numbers.ndim == 3 or any(axis.ndim > 1 for axis in axes.values()):
             self.refuse("it has layers or meshgrids.", 'Set layout = "grid".')
-        (top, bottom), (left, right) = span(keys.rows), span(keys.column_range)
+        (top, bottom), (left, right) = span(keys.rows), span(None if is_grid else keys.column_range)
         numbers = numbers[top - 1 : bottom, left - 1 : right]
         words: dict[int, dict[int, str]] = {}
         for row, column in np.argwhere(~np.isfinite(numbers)).tolist():
@@ -63,6 +63,8 @@ class Variables:
     def _unfolded(self, cells: Array, named: dict[str, Array], keys: DataFile) -> Array:
         shape, roles = cells.shape, ("angle", matrix_roles(keys)[0])
         angles, levels = (named.get(role, getattr(keys, AXIS_KEYS[role])) for role in roles)
+        if angles is None or levels is None:
+            self.refuse("a grid needs both its axes.", f"Set angles and {AXIS_KEYS[roles[1]]}.")
         options = {}
         for first, second in np.ndindex(len(shape), len(shape)):
             in_order = not keys.matrix_rows or (keys.matrix_rows == "angle") == (first < second)
