@@ -97,7 +97,7 @@ class Table:
             {word: at for at, word in enumerate(set(words.values()))},
             np.zeros(len(rest), np.int64),
         )
-        rest[list(words)], picks[list(words)] = False, list(map(places.get, words.values()))
+        rest[list(words)], picks[list(words)] = False, [places[word] for word in words.values()]
         levels = np.unique(numbers := self.numbers[rest, column])
         picks[rest] = len(places) + np.searchsorted(levels, numbers)
         return Labels.of([*places, *("" if np.isnan(one) else f"{one:.15g}" for one in levels)], picks)

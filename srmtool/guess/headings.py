@@ -12,7 +12,7 @@ from srmtool.guess.vocabulary import MEASURED, meaning_of, symbol_meaning, words
 
 _SCALED = re.compile(r"(?i)(?:scal|skal|multipl|divid|factor|faktor)\D{0,20}(?:100+|0[.,]0+1|1e[-+]?\d+)\b")
 _UNITS_FOLLOW = re.compile(r"(?i)\b(?:units?|einheit(?:en)?|единиц\w*)\b\s*(?:[:=]|are\b|is\b)?\s*(.*)")
-_LONE_TITLE = re.compile(r"\s*[^\s\d]+\s*[\[(].*[\])]\s*")
+_LONE_TITLE = re.compile(r"\s*[^\s\d]+\s*[\[(].*[\])]\s*|.*[\[(](pu|p\.u\.|%|LSB|counts?)[\])]\s*")
 _ALSO_WORDS = r".|vs|VS|[aA]t|M[Aa]|NA|na"
 _LABEL = re.compile(r"(?i)\W*(s/n|[^\W\d_]+)(?: (?:no|nr|number|id)\.?)?(?:\s*[:=#]\s*|\s+)([\w#./-]+)\W*")
 # One figure of the test, such as 'Rated torque [Ncm]: 30'. Its unit need not be a column's.

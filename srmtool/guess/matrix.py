@@ -12,7 +12,7 @@ from srmtool.guess.physics import is_ordered, rows_by_physics
 from srmtool.guess.plausible import NOT_FLUX, check_held
 from srmtool.guess.roles import named_roles
 from srmtool.guess.survey import Column, Columns, Survey
-from srmtool.guess.titles import role_of
+from srmtool.guess.titles import parse_title, role_of
 from srmtool.guess.units import fill_axis_unit, fill_column_unit, fill_condition_unit
 from srmtool.guess.vocabulary import LABELS
 from srmtool.support.arrays import Array
@@ -139,7 +139,8 @@ def _starts_with_axis(side: Column, columns: Columns) -> bool:
         # In a long table whose first cell is empty or a label, the next column's first number comes again.
         again = len(columns) == 2 and top[0] and np.mean(columns[0].numbers[1:] == top[0]) > 0.02
         is_titled = 2 * len({one.text for one in columns} - {""}) > len(columns)
-        is_long = is_titled and (apart < 0.1 or len(roles & {"angle", "current", *VALUES}) > 1)
+        names_several = len(roles & {"angle", "current", *VALUES}) > 1 and (len(columns) < 4 or apart < 0.5)
+        is_long = is_titled and (apart < 0.1 or names_several)
         return not again and not is_long
     steps = np.diff(top)
     is_chosen = np.ptp(steps) <= 1e-3 * np.abs(steps).max() or all(float(f"{one:.4g}") == one for one in top)
@@ -173,7 +174,12 @@ def _refuse_missing_axis(survey: Survey, side: Column, columns: Columns, level: 
 def _corner_parts(corner: str) -> dict[str, str]:
     """Return the titles of the axes in a corner such as 'θ (rad) \\ I (mA)', by role."""
     for marks in (r"[\\|]", r"/(?![^][()]*[\])])"):
-        parts = {str(role_of(part)): part for part in re.split(marks, corner)}
+        titles = {part: parse_title(part) for part in re.split(marks, corner)}
+        hinted = {
+            part: max(filter(title.hints.__contains__, AXIS_KEYS), default="")
+            for part, title in titles.items()
+        }
+        parts = {str(hinted[one] if own.role == "other" else own.role): one for one, own in titles.items()}
         if len(parts) == 2 and "angle" in parts and {"current", "flux"} & set(parts):
             return parts
     return {role: corner for role in ("angle", "current") if role == role_of(corner)}

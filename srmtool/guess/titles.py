@@ -66,7 +66,10 @@ class Title(NamedTuple):
         if any(slot.place == "square" and not is_ordinary(slot.text) for slot in slots):
             slots = [slot for slot in slots if slot.place != "loose"]  # a stray word yields to brackets
         doubts = [slot for slot in slots if may_be_unit(slot, kind)]
-        units = _units([one for one in slots if kind_of(one.text)], kind) or _units(doubts, kind)
+        doubts = [
+            one for one in doubts if one.place != "loose" or not meaning_of(one.text)
+        ] or doubts  # 'amps'
+        units = _units([one for one in doubts if kind_of(one.text)], kind) or _units(doubts, kind)
         if self.named == "ampere-turns" and kind == "current":  # which are often given in plain A
             units = [unit._replace(kind=self.named) for unit in units or [Unit(kind, 1.0, "A-turns")]]
         if units:
