@@ -1,7 +1,7 @@
 /* A PI current loop with flux feed-forward, for one asymmetric half bridge a coil. It is the loop that
  * drive.current_control = "pi" simulates, and needs a motor.h that was exported with export.flux = true.
  *
- * It knows no current limit. The generated loop, which main.c uses, keeps one and takes a tenth of the time. */
+ * It knows no current limit. The generated loop, which main.c uses, keeps one and is far quicker. */
 #ifndef CURRENT_LOOP_H
 #define CURRENT_LOOP_H
 

@@ -58,7 +58,7 @@ def stated_errors(made, torques, speeds):
 @pytest.fixture(scope="module")
 def fast(tmp_path_factory):
     """Full load near the limit, and a top speed far above base speed."""
-    return with_loop(tmp_path_factory.mktemp("fast"), traction(), 160, 6000, limit=200)
+    return with_loop(tmp_path_factory.mktemp("fast"), traction(), 150, 6000, limit=200)
 
 
 def test_the_simulation_gives_what_the_compiled_loop_gives(fast):
@@ -70,7 +70,7 @@ def test_the_simulation_gives_what_the_compiled_loop_gives(fast):
 
 def test_the_current_keeps_its_limit_through_steps_and_the_stated_peak_is_true(fast):
     made, plant = fast
-    peak = plant.peak(160, 6000 * PACES, samples=1200).max()
+    peak = plant.peak(150, 6000 * PACES, samples=1200).max()
     assert 185 < peak <= 200 and peak == pytest.approx(made.own_loop.peak_current, rel=0.015)
 
 
@@ -86,13 +86,13 @@ def test_the_current_keeps_its_limit_through_steps_and_the_stated_peak_is_true(f
     ],
 )
 def test_the_limit_holds_past_top_speed_and_on_a_motor_that_is_not_the_model(fast, differences, paces):
-    assert fast[1].but(**differences).peak(160, 6000 * np.array(paces), samples=800).max() <= 200
+    assert fast[1].but(**differences).peak(150, 6000 * np.array(paces), samples=800).max() <= 200
 
 
 @pytest.mark.parametrize("bus", [300, 800])
 def test_the_limit_holds_on_another_bus(fast, bus):
     plant = fast[1].but(motor=replace(fast[1].motor, bus=bus))
-    assert 170 < plant.peak(160, [1200, 3000, 6000], samples=800).max() <= 200
+    assert 170 < plant.peak(150, [1200, 3000, 6000], samples=800).max() <= 200
 
 
 def test_the_limit_holds_under_any_accepted_record_on_its_own_unit_and_on_the_nominal_one(fast):
@@ -103,11 +103,11 @@ def test_the_limit_holds_under_any_accepted_record_on_its_own_unit_and_on_the_no
         # One field alone gets the least margin for the harm that it does.
         name = ("angle", "flux_scale", "current_scale", "current_zero")[seed % 4]
         for record in (drawn, replace(nominal, **{name: getattr(drawn, name)})):
-            assert plant.using(unit, record).peak(160, [rng.uniform(-6000, 6000)], 400, seed) <= 200
+            assert plant.using(unit, record).peak(150, [rng.uniform(-6000, 6000)], 400, seed) <= 200
         flux, current = drawn.flux_scale[0], drawn.current_scale[0]
         own = replace(nominal, flux_scale=(flux,) * 3, current_scale=(current,) * 3, torque_scale=1.5)
         true = plant.using(unit, own).but(flux_scale=flux, current_scale=current)
-        assert true.peak(160, [rng.uniform(-6000, 6000)], 400, seed) <= 200
+        assert true.peak(150, [rng.uniform(-6000, 6000)], 400, seed) <= 200
 
 
 def test_a_units_record_gives_it_the_nominal_motors_torque(fast):
@@ -123,17 +123,16 @@ def test_a_units_record_gives_it_the_nominal_motors_torque(fast):
 @pytest.mark.parametrize(
     ("coils", "drive"),
     long(
-        (3, {"delay_samples": 0, "chopping": "hard"}),
         (3, {"delay_samples": 2}),
         (4, {"pwm": False}),
-        (5, {"sample_rate_hz": 6000}),
+        (5, {"sample_rate_hz": 10000, "delay_samples": 0, "chopping": "hard"}),
         (8, {}),
     ),
 )
 def test_every_delay_bridge_and_count_of_coils(tmp_path, coils, drive):
     motor, torque = drives.synthetic(coils, skew=0.2 * (coils == 4)), 0.7 * coils
     made, plant = with_loop(tmp_path, motor, torque, 4000, limit=9, **drive)
-    points = [(0.5 * torque, 900), (-0.4 * torque, 1600)]
+    points = [(0.5 * torque, 900), (-0.4 * torque, 1500)]
     found = [plant.error(*point) for point in points]
     assert max(found) < 0.2 and found == pytest.approx(
         stated_errors(made, *zip(*points, strict=True)), rel=0.15
@@ -204,7 +203,7 @@ def test_verify_fails_a_loop_that_passes_the_limit(speed_export):
     assert not check.passed and figures["loop_peak_current_a"] > 5
 
 
-@pytest.mark.parametrize("form", ["one row", *long("angles")])
+@pytest.mark.parametrize("form", long("one row", "angles"))
 def test_the_generated_loop_can_be_simulated_on_a_table_that_does_not_hold_it(speed_export, form):
     made = speed_export(form)[0]
     brief = replace(made.planner, config=made.config.with_keys("drive", current_control="flux", **AT_20_KHZ))

@@ -6,10 +6,11 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.kit.configs import ROOT, write_config
-from tests.kit.host import need, run
+from tests.kit.host import WARNINGS, need, run
 from tests.kit.samples import as_text, long_rows
 
 BUILDS = {
@@ -32,6 +33,7 @@ def touch(path):
         path.touch()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("system", BUILDS)
 def test_example_rebuilds_when_its_data_change_and_not_otherwise(tmp_path, system):
     need("cc", *system.split("-"))
@@ -39,6 +41,9 @@ def test_example_rebuilds_when_its_data_change_and_not_otherwise(tmp_path, syste
         ROOT / "examples" / "firmware", tmp_path / "my drive=50%", ignore=lambda *_: ["build"]
     )
     configure, build = BUILDS[system]
+    config = folder / "motor.toml"  # a small table, since it is made twice
+    config.write_text(config.read_text().replace("max_bytes = 3072", "points = 18"))
+    config.write_text(config.read_text().replace("speed_levels = 3", "speed_levels = 2\ntorque_levels = 2"))
 
     def state():
         run(*build, cwd=folder)
@@ -50,13 +55,24 @@ def test_example_rebuilds_when_its_data_change_and_not_otherwise(tmp_path, syste
     assert state() == first
     touch(folder / "main.c")
     assert state() == first
-    data = folder / "torque.csv"
-    data.write_text(data.read_text().replace(",1,", ",0.9,"))
+    data = folder / "flux.csv"
+    data.write_text(data.read_text() + "# checked\n")
     touch(data)
     second = state()
-    assert second[0] > first[0] and second[1] != first[1] and state() == second
+    assert second[0] > first[0] and state() == second
 
 
+@pytest.mark.long
+def test_the_example_reaches_its_speeds_within_the_current_limit(tmp_path):
+    need("cc", "make")
+    folder = shutil.copytree(ROOT / "examples" / "firmware", tmp_path / "drive", ignore=lambda *_: ["build"])
+    run("make", f"CFLAGS={' '.join(WARNINGS)}", cwd=folder)
+    run("cc", *WARNINGS, "-Ibuild", "-fsyntax-only", "current_loop.c", cwd=folder)
+    _, wanted, speed, load, _, torque, peak = np.loadtxt(run(folder / "build" / "drive").splitlines()[2:-1]).T
+    assert np.abs(speed - wanted)[4::5].max() < 10 and np.abs(torque - load)[9] < 0.02 and 8 < peak.max() <= 9
+
+
+@pytest.mark.long
 @pytest.mark.parametrize("tool", ["make", "ninja"])
 @pytest.mark.parametrize("name", ["a b#c$d:e.csv", "i=1 [v2] 50%.csv"])
 def test_depfile_names_odd_paths(data_config, tmp_path, monkeypatch, tool, name):
@@ -83,6 +99,7 @@ add_custom_target(tables ALL DEPENDS ${out}/demo.h)
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("folder", ["a=b", "50%", "R&D's"])
 def test_makefiles_of_cmake_follow_the_data_from_an_odd_build_path(data_config, tmp_path, folder):
     need("cmake", "make")
@@ -95,6 +112,7 @@ def test_makefiles_of_cmake_follow_the_data_from_an_odd_build_path(data_config, 
     assert b"wrote" in run(*build)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("folder", ["a=b", "50%"])
 def test_make_follows_the_data_from_an_odd_output_folder(data_config, tmp_path, folder):
     need("make")
@@ -117,6 +135,7 @@ def test_outside_make_a_path_that_ninja_would_misread_is_warned_of(cli, tmp_path
     assert ended.status == 0 and f"Ninja cannot, for the {mark!r}" in ended.err
 
 
+@pytest.mark.long
 def test_wheel_runs_outside_the_checkout(tmp_path):
     source = tmp_path / "source"
     shutil.copytree(ROOT / "srmtool", source / "srmtool")

@@ -8,7 +8,7 @@ import pytest
 from elftools.elf.elffile import ELFFile
 
 from tests.kit import oracles
-from tests.kit.configs import CURRENT_FORMS, FORMS, INTEGER_FORMS, SINE, UNEVEN_SINE
+from tests.kit.configs import CURRENT_FORMS, FORMS, INTEGER_FORMS, SINE, UNEVEN_SINE, quick
 from tests.kit.host import ANGLES, PHASES, need, run, sanitizers
 from tests.kit.targets import wide_char_flags
 
@@ -21,7 +21,7 @@ def data_bytes(folder, *flags):
         return sum(one["st_size"] for one in symbols if one["st_info"]["type"] == "STT_OBJECT")
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", quick(FORMS, "u8", "currents"))
 def test_float_functions_match_python_at_every_phase(built, form):
     made, compiled = built(**FORMS[form])
     top = made.config.motor.max_torque_nm
@@ -36,7 +36,7 @@ def test_float_functions_match_python_at_every_phase(built, form):
     )
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", quick(FORMS, "u8", "currents"))
 def test_odd_torques_give_no_current_or_saturate(built, form):
     made, compiled = built(flags=sanitizers(), **FORMS[form])
     top, phases = made.config.motor.max_torque_nm, PHASES[::257]
@@ -47,7 +47,7 @@ def test_odd_torques_give_no_current_or_saturate(built, form):
     assert compiled("currents", phases, [1e-45, -1e-45]).min() >= 0
 
 
-@pytest.mark.parametrize("form", INTEGER_FORMS)
+@pytest.mark.parametrize("form", quick(INTEGER_FORMS, "u8", "currents"))
 def test_integer_functions_equal_python_bit_for_bit(built, form):
     made, compiled = built(flags=sanitizers(), **FORMS[form])
     table, torques = made.table, [32767, -32768, 1, -1, 0, 12345, -20001]
@@ -56,7 +56,9 @@ def test_integer_functions_equal_python_bit_for_bit(built, form):
         assert np.array_equal(compiled(name, PHASES, torques), expected)
 
 
-@pytest.mark.parametrize("form", [name for name in INTEGER_FORMS if name not in CURRENT_FORMS])
+@pytest.mark.parametrize(
+    "form", quick([name for name in INTEGER_FORMS if name not in CURRENT_FORMS], "u8", "currents")
+)
 def test_integer_functions_agree_with_the_float_ones_at_every_torque(built, form):
     made, compiled = built(**FORMS[form])
     table, torques, phases = made.table, np.arange(-32768, 32768), [0, 21000, 40000, 49152]
@@ -67,7 +69,7 @@ def test_integer_functions_agree_with_the_float_ones_at_every_torque(built, form
     assert np.abs(amperes - np.sqrt(counts * table.current_sq_lsb)).max() <= table.current_lsb
 
 
-@pytest.mark.parametrize("form", CURRENT_FORMS)
+@pytest.mark.parametrize("form", quick(CURRENT_FORMS, "u8", "currents"))
 def test_integer_currents_agree_with_the_float_ones_and_keep_the_stated_peak(built, form):
     made, compiled = built(**FORMS[form])
     table, torques, phases = made.table, np.arange(-32768, 32768), [0, 21000, 40000, 49152]
@@ -80,6 +82,14 @@ def test_integer_currents_agree_with_the_float_ones_and_keep_the_stated_peak(bui
     assert peak <= made.figures.peak_current < 1.001 * peak
 
 
+@pytest.mark.parametrize("form", quick(["u8", "f32", "coefficients", "currents"], "f32"))
+def test_nan_gives_no_current_where_comparisons_do_not_tell_it(built, form):
+    """As on TI's C28x, which compares NaN as infinity. Here the compiler is free to do the like."""
+    _, compiled = built(flags=("-ffast-math",), **FORMS[form])
+    assert compiled("commutate", PHASES[::257], [1.0]).any()
+    assert not compiled("commutate", PHASES[::257], [np.nan, -np.nan]).any()
+
+
 def test_the_form_of_currents_costs_the_reference_problem_little_ripple(built):
     _, compiled = built(export={"form": "currents", "max_bytes": 32})
     assert (
@@ -88,7 +98,7 @@ def test_the_form_of_currents_costs_the_reference_problem_little_ripple(built):
     )
 
 
-@pytest.mark.parametrize("form", [name for name in INTEGER_FORMS if "u8" in name])
+@pytest.mark.parametrize("form", quick([name for name in INTEGER_FORMS if "u8" in name], "u8", "currents"))
 def test_u8_tables_give_the_same_where_an_entry_takes_16_bits(built, tmp_path, form):
     made, compiled = built(flags=wide_char_flags(tmp_path / "include"), **FORMS[form])
     expected = [made.table.currents_q15(PHASES, torque) for torque in (32767, -20001)]
@@ -108,7 +118,9 @@ def test_reference_problem_in_32_bytes(built):
     assert 0 < data_bytes(compiled.folder) <= 32
 
 
-@pytest.mark.parametrize("form", [name for name in FORMS if "coefficients" not in name])
+@pytest.mark.parametrize(
+    "form", quick([name for name in FORMS if "coefficients" not in name], "u8", "currents")
+)
 def test_csv_is_what_the_c_interpolates(built, form):
     made, compiled = built(**FORMS[form])
     with (compiled.folder / "demo.csv").open() as stream:

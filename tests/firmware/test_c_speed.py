@@ -10,10 +10,11 @@ from scipy.io import loadmat
 
 from srmtool import Project
 from srmtool.firmware.forms.over_speed import load_root
-from tests.kit.configs import SPEED_FORMS, write_config
+from tests.kit.configs import LOOP_FORMS, SPEED_FORMS, quick, write_config
 from tests.kit.host import ANGLES, PHASES, Compiled, need, run, sanitizers
 from tests.kit.targets import CortexM0, run_on_avr, wide_char_flags
 
+LOOKUPS = [form for form in SPEED_FORMS if form not in LOOP_FORMS or form == "loop"]
 ENDS = [0, 1, -1, 2047, 2048, 32767, -32767, -32768]
 
 
@@ -47,7 +48,7 @@ def test_the_root_is_that_of_the_load():
     assert np.all(np.abs(roots - 65536 * np.sqrt(sizes / 32768)) <= 1.3e-4 * roots + 2)
 
 
-@pytest.mark.parametrize("form", SPEED_FORMS)
+@pytest.mark.parametrize("form", quick(LOOKUPS, "loop"))
 def test_the_host_equals_python_bit_for_bit(compiled, form):
     table, header = compiled(form)
     _, torques, speeds = np.transpose(calls(60))
@@ -63,7 +64,7 @@ def test_the_host_equals_python_bit_for_bit(compiled, form):
     assert np.max(amperes) <= table.peak_current
 
 
-@pytest.mark.parametrize("form", SPEED_FORMS)
+@pytest.mark.parametrize("form", quick(LOOKUPS, "loop"))
 def test_past_the_ends_and_for_nan_the_functions_stay_safe(compiled, form):
     table, header = compiled(form)
     full, top, phases = table.max_torque, table.top_speed, PHASES[::997]
@@ -77,7 +78,7 @@ def test_past_the_ends_and_for_nan_the_functions_stay_safe(compiled, form):
     )
 
 
-@pytest.mark.parametrize("form", SPEED_FORMS)
+@pytest.mark.parametrize("form", quick(LOOKUPS, "loop"))
 def test_cortex_m0_is_exact_within_400_instructions(speed_export, form):
     need("arm-none-eabi-gcc")
     made, folder = speed_export(form)
@@ -89,7 +90,7 @@ def test_cortex_m0_is_exact_within_400_instructions(speed_export, form):
         assert all(function.startswith(("entry", "demo_")) for function in target.functions)
 
 
-@pytest.mark.parametrize("form", SPEED_FORMS)
+@pytest.mark.parametrize("form", quick(LOOKUPS, "loop"))
 def test_avr_is_exact_with_its_data_in_flash(speed_export, form):
     need("avr-gcc", "simavr")
     made, folder = speed_export(form)
@@ -100,6 +101,7 @@ def test_avr_is_exact_with_its_data_in_flash(speed_export, form):
     assert ram == 0
 
 
+@pytest.mark.long
 def test_a_16_bit_char_changes_no_result(compiled, tmp_path):
     table, header = compiled("over speed", wide_char_flags(tmp_path / "include"))
     assert np.array_equal(
@@ -107,19 +109,22 @@ def test_a_16_bit_char_changes_no_result(compiled, tmp_path):
     )
 
 
-@pytest.mark.parametrize("form", SPEED_FORMS)
+@pytest.mark.parametrize("form", quick(LOOKUPS, "loop"))
 def test_the_stated_bytes_are_the_arrays(speed_export, tmp_path, form):
     need("cc")
     made, folder = speed_export(form)
     text = (folder / "demo.h").read_text()
     sizes = " + ".join(
-        f"sizeof demo_{name}" for name in ("data", "speeds", "linkage", "phases") if f"demo_{name}[" in text
+        f"sizeof demo_{name}"
+        for name in ("data", "speeds", "linkage", "phases", "corners")
+        if f"demo_{name}[" in text
     )
     check = f'#include "demo.h"\nchar same[{sizes} == DEMO_DATA_BYTES ? 1 : -1];'
     assert not run("cc", "-fsyntax-only", "-I", folder, "-xc", "-", input=check.encode())
     assert made.table.bytes <= (made.config.export.max_bytes or np.inf)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("form", ["one row", "envelope"])
 def test_the_csv_is_what_the_c_gives(compiled, speed_export, form):
     table, header = compiled(form)
@@ -132,6 +137,7 @@ def test_the_csv_is_what_the_c_gives(compiled, speed_export, form):
         assert found == pytest.approx(row["current_a"], abs=1e-3 * table.peak_current)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("speed", [450, -450])
 @pytest.mark.parametrize("torque", [0.6, -0.6])
 def test_a_coil_conducts_from_its_turn_on_to_its_turn_off(speed_export, torque, speed):
@@ -142,6 +148,7 @@ def test_a_coil_conducts_from_its_turn_on_to_its_turn_off(speed_export, torque, 
     assert np.array_equal(table.currents_at(ANGLES, torque, speed), inside * current * table.current_lsb)
 
 
+@pytest.mark.long
 def test_the_mat_file_has_the_speed_axis(speed_export, tmp_path):
     made, folder = speed_export("over speed")
     tables = SPEED_FORMS["over speed"]
@@ -155,6 +162,7 @@ def test_the_mat_file_has_the_speed_axis(speed_export, tmp_path):
     assert found == pytest.approx(made.table.currents_at(np.radians(range(360)), -2.5, 520), abs=0.05)
 
 
+@pytest.mark.long
 def test_the_grid_can_have_fewer_speeds(speed_export, tmp_path):
     made, folder = speed_export("over speed")
     tables, few = SPEED_FORMS["over speed"], {"also": ["mat"], "also_speed_levels": 2}

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from tests.kit.configs import CURRENT_FORMS, FORMS, INTEGER_FORMS
+from tests.kit.configs import CURRENT_FORMS, FORMS, INTEGER_FORMS, quick
 from tests.kit.host import need
 from tests.kit.targets import CortexM0, edge_calls, run_on_avr
 
 
-@pytest.mark.parametrize("form", INTEGER_FORMS)
+@pytest.mark.parametrize("form", quick(INTEGER_FORMS, "u8", "currents"))
 def test_cortex_m0_is_exact_and_within_its_instructions(project, tmp_path, form):
     need("arm-none-eabi-gcc")
     made = project(**FORMS[form])
@@ -26,7 +26,7 @@ def test_cortex_m0_is_exact_and_within_its_instructions(project, tmp_path, form)
         assert all(function.startswith(("entry", "demo_")) for function in target.functions)
 
 
-@pytest.mark.parametrize("form", INTEGER_FORMS)
+@pytest.mark.parametrize("form", quick(INTEGER_FORMS, "u8", "currents"))
 def test_avr_is_exact_with_its_table_in_flash(project, tmp_path, form):
     need("avr-gcc", "simavr")
     made = project(**FORMS[form])

@@ -8,32 +8,12 @@ import pytest
 from srmtool.firmware.loop.adjustment import Adjustment
 from srmtool.firmware.loop.scaling import Scaling
 from srmtool.firmware.loop.twin import inverse, replay
-from tests.kit.configs import LOOP_FORMS
+from tests.kit.configs import LOOP_FORMS, quick
 from tests.kit.host import CompiledLoop, need, sanitizers
-from tests.kit.plant import random_record
+from tests.kit.plant import hostile_rows, random_record
 from tests.kit.targets import LoopOnM0, loop_on_avr, wide_char_flags
 
 OFF = -32767
-
-
-def hostile_rows(table, count, seed=0):
-    """Return inputs that dwell for a while and then jump, to the ends of their types too."""
-    rng, scaling = np.random.default_rng(seed), Scaling.of(table)
-    trip, bus = scaling.trip, round(table.loop.bus / scaling.bus_lsb)
-
-    def dwelling(ends, low, high):
-        values = np.where(rng.random(count) < 0.2, rng.choice(ends, count), rng.integers(low, high, count))
-        return np.repeat(values, rng.geometric(0.1, count))[:count]
-
-    torque, speed = (dwelling([-32768, -1, 0, 32767], -32768, 32768) for _ in range(2))
-    phase = np.cumsum(speed / 32768 * scaling.stride * dwelling([0, 2, 30], 1, 2)).astype(int) % 65536
-    near = np.array(
-        [table.currents_at_q15(*map(int, at))[0] for at in zip(phase, torque, speed, strict=True)]
-    )
-    wild = rng.choice([-(2**31), -trip // 4 - 2, -(trip // 4), trip, trip + 1, 2**31 - 1], near.shape)
-    odd = np.where(rng.random(near.shape) < 0.1, wild, rng.integers(0, trip, near.shape))
-    current = np.where(rng.random(near.shape) < 0.1, odd, near + rng.integers(-99, 99, near.shape))
-    return np.column_stack([phase, torque, speed, dwelling([0, bus // 7, 65535], bus // 2, 2 * bus), current])
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +36,7 @@ def test_the_inverse_is_close_and_never_too_high():
     assert share.min() > 0.995 and share.max() <= 1
 
 
-@pytest.mark.parametrize("form", LOOP_FORMS)
+@pytest.mark.parametrize("form", quick(LOOP_FORMS, "loop"))
 def test_the_host_equals_the_twin_bit_for_bit_under_any_input_and_record(loops, form):
     table, unit, loop = loops(form)
     scaling, rows = Scaling.of(table), hostile_rows(table, 500)
@@ -109,7 +89,7 @@ def test_a_record_has_at_most_64_bytes(loops, coils, sensors):
     assert len(unit.words(record)) <= 32 and unit.rounded(record) == record
 
 
-@pytest.mark.parametrize("form", LOOP_FORMS)
+@pytest.mark.parametrize("form", quick(LOOP_FORMS, "loop"))
 def test_cortex_m0_is_exact_within_1200_instructions_and_a_record_adds_at_most_150(speed_export, loops, form):
     need("arm-none-eabi-gcc")
     (table, unit, loop), most = loops(form), []

@@ -4,10 +4,17 @@ from pathlib import Path
 
 import tomli_w
 
+from tests.kit.marks import long
+
 ROOT = Path(__file__).parents[2]
 SINE = {"amplitude": 1.0, "harmonics": 5, "variance": 5e-3}
 QUIET_SINE = SINE | {"variance": 1e-5}
 MIXED = {"gain": 0.05, "coil_angle_elec_deg": 2, "sensor_angle_elec_deg": 3}
+
+
+def quick(forms, *names):
+    """Return the forms as cases of a test, all but those named marked as long."""
+    return [*(name for name in forms if name in names), *long(*(name for name in forms if name not in names))]
 
 
 def contents(folder):

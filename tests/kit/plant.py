@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from srmtool.firmware.loop.scaling import Scaling
 from tests.kit.configs import ROOT
 from tests.kit.host import need, run
 
@@ -112,3 +113,23 @@ def random_record(unit, seed):
         drawn = low + (high - low) * np.clip(rng.uniform(-0.5, 1.5, np.shape(getattr(nominal, name))), 0, 1)
         values[name] = tuple(drawn) if drawn.ndim else float(drawn)
     return replace(nominal, **values)
+
+
+def hostile_rows(table, count, seed=0):
+    """Return inputs that dwell for a while and then jump, to the ends of their types too."""
+    rng, scaling = np.random.default_rng(seed), Scaling.of(table)
+    trip, bus = scaling.trip, round(table.loop.bus / scaling.bus_lsb)
+
+    def dwelling(ends, low, high):
+        values = np.where(rng.random(count) < 0.2, rng.choice(ends, count), rng.integers(low, high, count))
+        return np.repeat(values, rng.geometric(0.1, count))[:count]
+
+    torque, speed = (dwelling([-32768, -1, 0, 32767], -32768, 32768) for _ in range(2))
+    phase = np.cumsum(speed / 32768 * scaling.stride * dwelling([0, 2, 30], 1, 2)).astype(int) % 65536
+    near = np.array(
+        [table.currents_at_q15(*map(int, at))[0] for at in zip(phase, torque, speed, strict=True)]
+    )
+    wild = rng.choice([-(2**31), -trip // 4 - 2, -(trip // 4), trip, trip + 1, 2**31 - 1], near.shape)
+    odd = np.where(rng.random(near.shape) < 0.1, wild, rng.integers(0, trip, near.shape))
+    current = np.where(rng.random(near.shape) < 0.1, odd, near + rng.integers(-99, 99, near.shape))
+    return np.column_stack([phase, torque, speed, dwelling([0, bus // 7, 65535], bus // 2, 2 * bus), current])
