@@ -1,6 +1,5 @@
 """Tables in the field with all coils on: from pair files, from the points that were asked for, and from none."""
 
-import time
 import tomllib
 
 import numpy as np
@@ -48,7 +47,7 @@ def solved(machine, path, points):
 
 
 def one_coil(machine, path, top):
-    angle, current = np.meshgrid(np.arange(60) * 6 / machine.teeth, top * np.linspace(0, 1, 17)[1:] ** 1.3)
+    angle, current = np.meshgrid(np.arange(120) * 3 / machine.teeth, top * np.linspace(0, 1, 17)[1:] ** 1.3)
     points = np.column_stack([angle.ravel(), current.reshape(-1, 1) * np.eye(machine.coils)[0]])
     torque = machine.solve(np.radians(points[:, 0]), points[:, 1:]).torque
     rows = np.column_stack([points[:, :2], torque])
@@ -57,13 +56,9 @@ def one_coil(machine, path, top):
 
 
 def exported(folder, motor, data, **tables):
-    """Return the project and the CPU seconds of its fit and design."""
     project = Project(write_config(folder, motor=motor, data=data, **TABLE | tables))
-    start = time.process_time()
-    project.planner.method.design()
-    seconds = time.process_time() - start
     project.export(folder)
-    return project, seconds
+    return project
 
 
 def true_error(project, machine):
@@ -84,20 +79,20 @@ def row(label, project, machine):
 def rows_of(name, motor, machine, folder):
     folder.mkdir()
     data = [one_coil(machine, folder / "map.csv", motor["max_current_a"])]
-    yield row(f"{name}, one coil's map", exported(folder / "plain", motor, data)[0], machine)
-    wary = exported(folder / "wary", motor, data, tolerances={"coupling": 1})[0]
+    yield row(f"{name}, one coil's map", exported(folder / "plain", motor, data), machine)
+    wary = exported(folder / "wary", motor, data, tolerances={"coupling": 1})
     yield row("with `tolerances.coupling = 1`", wary, machine)
     asked, count, project = list(data), 0, wary
     for round_ in range(2):
         if len((wanted := project.points()).angle):
             points = np.column_stack([np.degrees(wanted.angle) / machine.teeth, wanted.current])
             asked.append(solved(machine, folder / f"round{round_}.csv", points))
-            project, count = exported(folder / f"round{round_}", motor, asked)[0], count + len(points)
+            project, count = exported(folder / f"round{round_}", motor, asked), count + len(points)
     yield row(f"with {count:,} points", project, machine)
     if files := sorted((DATA / "field" / name).glob("pair_*.csv")):
         grids = [np.loadtxt(file, delimiter=",", skiprows=1)[:, : 1 + machine.coils] for file in files]
         data.append(solved(machine, folder / "pairs.csv", np.vstack(grids)))
-        yield row("with the pair grids", exported(folder / "pairs", motor, data)[0], machine)
+        yield row("with the pair grids", exported(folder / "pairs", motor, data), machine)
 
 
 def main(folder):
