@@ -125,8 +125,8 @@ class Balance:
     def linearise(self, unknowns: Array, neighbours: Neighbours) -> Linear:
         """Return the model's flux less the voltage's, and its slopes.
 
-        Noise in both a residual and its slope would bias the fit, as would the bend of the flux curve. So both
-        are taken about a quiet current, which the samples on either side and the voltage between them imply.
+        Noise in both a residual and its slope would bias the fit, as would the bend of the flux curve. So
+        both are taken about a quiet current, which the samples on either side and the voltage imply.
         """
         strokes, values, (known, shapes) = self.strokes, self.unknowns.values(unknowns), neighbours
         current = strokes.current[strokes.sample, strokes.coil] - values["zero"][strokes.coil]

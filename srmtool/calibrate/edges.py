@@ -93,7 +93,7 @@ def _pieces(number: int, read_angle: Array, sensor: Sensor) -> Iterator[_Piece]:
     angle, widths = np.unwrap(read_angle), np.radians(sensor.widths_deg)
     starts, sectors = np.cumsum(widths) - widths, len(widths)
     turns, within = np.divmod(angle - np.radians(min(sensor.edges_deg)), PITCH)
-    sector = np.searchsorted(starts, within, side="right") - 1
+    sector = np.asarray(np.searchsorted(starts, within, side="right") - 1)
     along, moves = (within - starts[sector]) / widths[sector], np.diff(turns * sectors + sector)
     crossings = np.flatnonzero(moves)
     for run in np.split(crossings, np.flatnonzero(np.diff(np.sign(moves[crossings]))) + 1):

@@ -169,9 +169,8 @@ class _Scan:
         driven = strokes.centred(self.balance.driven()[self.rows])
         current = strokes.current[strokes.sample, strokes.coil]
         flux = drawn.flux(factor * strokes.angle[strokes.sample] - _SHIFTS[:, None], strokes.coil, current)
-        left = (strokes.centred(flux) - driven) ** 2 / max(
-            driven @ driven, len(driven) * drawn.least_swing**2
-        )
+        energy = max(float(driven @ driven), len(driven) * drawn.least_swing**2)
+        left = (strokes.centred(flux) - driven) ** 2 / energy
         group, logs = strokes.source[strokes.sample] * drawn.coils + strokes.coil, strokes.source[-1] + 1
         return np.reshape(
             [np.bincount(group, one, logs * drawn.coils) for one in left], (-1, logs, drawn.coils)

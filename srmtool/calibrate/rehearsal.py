@@ -10,6 +10,7 @@ from srmtool.circuit.loop import check_steps
 from srmtool.circuit.sampled import SampledLoop
 from srmtool.circuit.windings import Windings
 from srmtool.config.schema import Config
+from srmtool.drive.edge_sensor import EdgeSensor
 from srmtool.drive.entrants import table_command
 from srmtool.drive.study import DriveStudy
 from srmtool.firmware.forms.form import Firmware
@@ -68,7 +69,8 @@ def _truth(unit: Windings) -> str:
         "angle zero": (np.degrees(own.shift.mean()), "° electrical"),
         "current zero": (own.current_zero, " A"),
     }
-    if (edges := getattr(unit.angle_sensor, "offset", None)) is not None:
+    if isinstance(unit.angle_sensor, EdgeSensor):
+        edges = unit.angle_sensor.offset
         rows["angle zero"] = (np.degrees(own.shift.mean() - edges.mean()), "° electrical")
         rows["edges"] = (np.degrees(edges - edges.mean()), "° electrical")
     lines = (

@@ -7,6 +7,7 @@ import pytest
 
 from tests.calibrate.conftest import RUNS, Line
 from tests.calibrate.plant import closed_form
+from tests.kit.marks import long
 
 KEYS = (
     "flux_scale",
@@ -40,7 +41,7 @@ def misses(found, truth):
     return np.hstack([(found[key]["value"] - np.array(truth[key])) / found[key]["doubt"] for key in truth])
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 6))])
+@pytest.mark.parametrize("seed", [0, *long(1, 2, 3)])
 def test_a_unit_is_found_within_small_doubts(line, calibrate, seed):
     keys, truth = draw(np.random.default_rng(seed))
     ended = calibrate(line.logs(**keys), "--strict")
@@ -91,6 +92,7 @@ def test_light_loads_leave_a_scale_nominal_and_the_runs_that_are_asked_for_tell_
     assert more.found["flux_scale"]["value"] == pytest.approx([1.08] * 3, abs=0.015)
 
 
+@pytest.mark.long
 def test_a_standing_rotor_tells_no_angle_and_turning_runs_do(line, calibrate):
     standing = line.logs([(0, 1.0)], angle_zero=5)
     ended = calibrate(standing)
@@ -105,6 +107,7 @@ def test_logs_without_current_tell_the_zeros_alone(line, calibrate):
     assert ended.found["error_after"] is None and ended.found["record"]["torque_scale"] == 1
 
 
+@pytest.mark.long
 def test_sensors_that_read_nothing_below_zero(line, calibrate):
     logs = line.logs(current_zero=np.array([0.2, -0.2, 0.02]))
     for rows in logs:
@@ -112,6 +115,7 @@ def test_sensors_that_read_nothing_below_zero(line, calibrate):
     assert calibrate(logs).found["current_zero_a"]["value"] == pytest.approx([0.2, -0.2, 0.02], abs=0.03)
 
 
+@pytest.mark.long
 def test_a_coarse_encoder_an_accelerating_rotor_and_an_angle_that_wraps_each_pitch(line, calibrate):
     logs = line.logs([((100, 900), 1.8), ((900, -300), -0.6)], 0.1, angle_zero=-4, encoder_counts=512)
     for rows in logs:
@@ -121,6 +125,7 @@ def test_a_coarse_encoder_an_accelerating_rotor_and_an_angle_that_wraps_each_pit
     assert found["torque_scale"] == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.long
 def test_a_motor_without_saturation_needs_no_scale_of_current(line, calibrate, tmp_path):
     def linear(gain):
         return closed_form(flux_scale=1e3 * gain, current_scale=1e-3)

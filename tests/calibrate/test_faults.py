@@ -9,6 +9,7 @@ from srmtool import Project
 from tests.calibrate.conftest import RUNS, Line
 from tests.calibrate.plant import closed_form, save_logs
 from tests.kit.configs import write_config
+from tests.kit.marks import long
 
 ANGLE, BUS, CURRENTS, DUTIES = 0, 1, [2, 3, 4], [5, 6, 7]
 
@@ -52,16 +53,17 @@ CHANGED = {
     "few rows": (lambda rows: rows[:10], "only 10 rows"),
     "every second sample": (lambda rows: rows[::2], "every sample at drive.sample_rate_hz"),
 }
+RARER = ("reversed angle with another zero", "coils moved round", "electrical angle", "every second sample")
 
 
-@pytest.mark.parametrize("fault", CHANGED)
+@pytest.mark.parametrize("fault", [*(one for one in CHANGED if one not in RARER), *long(*RARER)])
 def test_a_fault_in_the_logs_is_named(drawn_logs, calibrate, fault):
     change, words = CHANGED[fault]
     ended = calibrate([change(rows.copy()) for rows in drawn_logs])
     assert ended.refused(words, "log0.csv", status=ended.status) and ended.status and not ended.found
 
 
-@pytest.mark.parametrize(("stated", "wraps_at"), [(6, 360), (10, 45)])
+@pytest.mark.parametrize(("stated", "wraps_at"), [(10, 45), *long((6, 360))])
 def test_a_wrong_count_of_teeth_is_named(line, drawn_logs, calibrate, tmp_path, stated, wraps_at):
     other = Line(tmp_path, line.plant)
     config = other.config(motor={"teeth": stated})
@@ -70,7 +72,7 @@ def test_a_wrong_count_of_teeth_is_named(line, drawn_logs, calibrate, tmp_path, 
     assert calibrate(logs, config=config).refused(f"as if the rotor had 8 teeth, and motor.teeth is {stated}")
 
 
-@pytest.mark.parametrize("delay", [0, 2])
+@pytest.mark.parametrize("delay", [0, *long(2)])
 def test_a_wrong_delay_is_named_and_mending_the_key_serves(line, calibrate, tmp_path, delay):
     logs = line.logs(RUNS[:4], 0.03, delay=delay, angle_zero=3, motor=closed_form(gap=1.1))
     assert calibrate(logs).refused(f"a delay of {delay} samples")
@@ -87,11 +89,13 @@ def test_with_four_coils_swapped_neighbours_are_no_reversed_sensor(calibrate, tm
     assert ended.refused("coils are swapped: coil 0 acts as coil 1, coil 1 acts as coil 0.")
 
 
+@pytest.mark.long
 def test_a_unit_beyond_a_record_fails(line, calibrate):
     ended = calibrate(line.logs(RUNS[:4], 0.03, motor=closed_form(flux_scale=[1, 0.55, 1])))
     assert ended.status and not ended.found and ("coil 1" in ended.err or "flux scale" in ended.err)
 
 
+@pytest.mark.long
 def test_missing_samples_do_not_move_the_numbers(drawn_logs, calibrate):
     found = calibrate([np.delete(drawn_logs[0], np.s_[200:260], axis=0), *drawn_logs[1:]]).found
     assert found["torque_scale"] == pytest.approx(1, abs=0.01) and abs(found["record"]["angle"]) < 0.005
@@ -121,6 +125,7 @@ def test_nothing_is_designed(line, drawn_logs, tmp_path):
     ("column", "offset", "words"),
     [(ANGLE, 15 / 8, "angle comes to 15° electrical"), (2, 0.9, "zero comes to 0.9")],
 )
+@pytest.mark.long
 def test_a_zero_beyond_a_record_is_stated_so_that_it_can_be_taken_off(
     drawn_logs, calibrate, column, offset, words
 ):
