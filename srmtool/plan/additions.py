@@ -14,7 +14,7 @@ from srmtool.firmware.loop.settings import CORNER_BYTES
 from srmtool.model.symmetry import find_symmetry
 from srmtool.plan.brief import Brief
 from srmtool.plan.current_loop import guard_current, loop_for
-from srmtool.plan.flux_map import MapSize, choose_map, fit_map, fit_loop_map, map_bytes
+from srmtool.plan.flux_map import MapSize, choose_map, fit_loop_map, fit_map, map_bytes
 from srmtool.support.arrays import PITCH
 from srmtool.support.errors import LimitError
 

@@ -25,10 +25,10 @@ _REALS = {
 class LoopSettings:
     """In Hz, V, Ω and A. A reading past `limit` switches off.
 
-    The loop keeps each flux below its map's last column but one, by `margin` 256ths of what the bus gives in a
-    period. Where that flux falls faster than the bus can follow, it keeps below a line to a corner.
-    corners: (2 ways, rows, 2): the phase and the flux, in the map's counts, at which that line ends. The rows
-    part the line's slope evenly, up to `steepest` Wb a pitch. lags: each coil's, behind coil 0.
+    The loop keeps each flux below its map's last column but one, by `margin` 256ths of what the bus gives
+    in a period. Where that flux falls faster than the bus can follow, it keeps below a line to a corner.
+    corners: (2 ways, rows, 2): coil 0's phase and the flux, in the map's counts, at which that line ends.
+    The rows part the line's slope evenly, up to `steepest` Wb a pitch. lags: each coil's, behind coil 0.
     """
 
     teeth: int

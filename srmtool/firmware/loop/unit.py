@@ -92,9 +92,7 @@ class UnitFormat:
             "leakage": coding(henries / ONE, -_LEAK * henries, _LEAK * henries, "added inductance"),
             "flux_scale": coding(1 / ONE, *_SCALES, "multiplies the map's flux", self.flux_scales),
             "current_scale": coding(1 / ONE, *_SCALES, "multiplies the current for the map", self.coils),
-            "current_zero": coding(
-                amperes / ONE, -zero, zero, "the reading at no current", self.coils
-            ),
+            "current_zero": coding(amperes / ONE, -zero, zero, "the reading at no current", self.coils),
         }
 
     @property
