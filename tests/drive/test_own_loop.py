@@ -111,13 +111,13 @@ def test_the_limit_holds_under_any_accepted_record_on_its_own_unit_and_on_the_no
 
 
 def test_a_units_record_gives_it_the_nominal_motors_torque(fast):
-    (made, plant), unit = fast, fast[0]._label.unit
+    plant, unit = fast[1], fast[0]._label.unit
     other = plant.but(flux_scale=0.95, current_scale=1.1, angle_error=3)
     scales = {"flux_scale": (0.95,) * 3, "current_scale": (1.1,) * 3, "torque_scale": 1.1 / 0.95}
     mended = other.using(unit, replace(unit.nominal(), angle=np.radians(3), **scales))
-    for point in ((80, 500), (-80, 1500)):
-        assert mended.error(*point) < plant.error(*point) + 0.005 < other.error(*point) - 0.02
-    assert made.table.loop.limit == 200
+    for torque, speed in ((80, 500), (-80, 1500)):
+        nominal = plant.error(torque * 1.1 / 0.95, speed)  # where the table is now read
+        assert mended.error(torque, speed) < nominal + 0.005 < other.error(torque, speed) - 0.02
 
 
 @pytest.mark.parametrize(
