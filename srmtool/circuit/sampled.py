@@ -121,7 +121,8 @@ class SampledLoop(CurrentLoop):
 
         def advance(sample: int, flux: Array, current: Array) -> tuple[Array, Array]:
             reading = windings.reading(flowing)
-            waiting.append(duty := np.array(decide(sample - samples.start, reading), float, order="C"))
+            waiting.append(duty := np.empty(held.shape))
+            duty[:] = decide(sample - samples.start, reading)
             kernels.pulse(
                 tables, units, stride * sample, stride, period, waiting.popleft(), soft, flux, current, work
             )

@@ -107,6 +107,7 @@ class Windings:
 
     def units(self, runs: int) -> Units:
         if some := self.specimens:
+            assert len(some.motor) == runs, "the kernels check no bounds"
             return Units(some.gain, some.shift / PITCH, self.bus * some.bus, some.motor, some.rest)
         ones = np.ones((runs, self.coils))
         return Units(ones, 0 * ones, np.full(runs, float(self.bus)), np.zeros(runs, np.int64), _NO_SURFACE)

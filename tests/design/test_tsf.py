@@ -79,6 +79,7 @@ def test_compare_names_its_baselines_and_admits_a_small_gain(cli, tmp_path):
         assert words in ended.out
 
 
+@pytest.mark.long
 def test_compare_from_a_tsf_config_still_designs_the_robust_table(cli, tmp_path):
     config = write_config(tmp_path, model=QUIET_SINE, tolerances={"sensor_angle_elec_deg": 5}, design=TSF)
     ended = cli("compare", config)

@@ -75,7 +75,7 @@ def compiled_loop(folder, example, motor, period, gains):
     step, real = ctypes.CDLL(str(library)).current_loop_step, ctypes.c_float
 
     def controller(speed_rpm, torque):
-        state = (real * (4 + motor.coils))(period, motor.resistance, *gains)
+        state = (real * 256)(period, motor.resistance, *gains)  # the rest is ample room for its state
 
         def decide(angle, current):
             phase, duty = ctypes.c_uint16(round(angle / (2 * np.pi) * 65536) % 65536), (real * motor.coils)()

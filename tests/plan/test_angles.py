@@ -38,7 +38,7 @@ def on_motor(table, speed, torque):
     )
 
 
-@pytest.mark.parametrize(("speed", "torque"), [*long((1500, 2.0)), (3000, -2.0 * 0.625**2)])
+@pytest.mark.parametrize(("speed", "torque"), long((1500, 2.0), (3000, -2.0 * 0.625**2)))
 def test_least_error_is_within_5_percent_of_a_brute_force_search(angles, speed, torque):
     assert on_motor(angles(), speed, torque)[0] <= 1.05 * drives.best_pulse(MOTOR, speed, torque)
 
