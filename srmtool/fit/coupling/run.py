@@ -82,6 +82,7 @@ def _tabulated(
     grid = np.meshgrid(periodic_grid(DOUBT_ANGLES), centres, centres, indexing="ij")
     rows = features.rows(*(axis.ravel() for axis in grid), slope=0)
     before = (fit.size * np.linalg.norm(rows, axis=1)).reshape(grid[0].shape)
+    before += 1e-9 * before.max()  # on a mirror's axis, equal currents give no torque at all
     coenergy = np.zeros((len(pairs), 2 * HARMONICS + 1, len(centres), len(centres)))
     doubt = np.pad(typical.doubt, [(0, len(pairs) - len(typical.pairs)), (0, 0), (0, 0), (0, 0)])
     for number, family in enumerate(families):
