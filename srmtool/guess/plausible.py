@@ -60,7 +60,10 @@ def check_held(survey: Survey, held: str | None, values: Array) -> None:
 
 def revise(survey: Survey, layout: Layout) -> bool:
     """Let the values' period tell electrical angles, and where they align tell what 'Ph = 1' means."""
-    keys, motor, (angle, value) = survey.keys, survey.config.motor, at_top_current(layout)
+    keys, motor, angles = survey.keys, survey.config.motor, layout.measures["angle"].numbers
+    if "coil" not in survey.roles and np.nanmax(angles) - np.nanmin(angles) < 170:
+        return False
+    angle, value = at_top_current(layout)
     is_in_degrees = survey.found.get("angle_unit") == "deg" and keys.angle_scale == 1
     if is_in_degrees and len(angle) > 8 and np.ptp(angle) > 0.48 * PITCH * max(motor.teeth, 3):
         mechanical = fundamental(angle, value, keys.quantity)[1]

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -36,8 +37,8 @@ def fill_column_unit(
             if stated.unit and not stated.unit.is_default(kind) and is_mixed(cells, dict.fromkeys(own, "")):
                 stated = Statement(doubt=stated.unit.name)  # some cells have it, and others have none
         statements.append(stated)
-    numbers = [column.numbers[first_row:] for column in columns]
-    peaks = np.array([np.nanmax(np.abs(own), initial=0) for own in numbers]) if columns[1:] else numbers[0]
+    numbers = np.array([column.numbers[first_row:] for column in columns])
+    peaks = np.fmax.reduce(np.abs(numbers), axis=1, initial=0) if columns[1:] else numbers[0]
     _fill_unit(survey, kind, statements, peaks, titles[0])
 
 
@@ -71,7 +72,7 @@ def _fill_unit(survey: Survey, kind: str, own: list[Statement], numbers: Array, 
     default = stated_unit(survey.table, key, kind, given if isinstance(given, str) else DEFAULT_UNITS[kind])
     headings, shared = survey.header.headings + survey.captions, parse_title(name).statement(kind)
     known = [one.unit for one in own if one.unit]
-    if len(known) < len(own) and not (given or shared.unit):
+    if len(known) < len(own) and any(headings) and not (given or shared.unit):
         shared = above if any(above := heading_statement(headings, kind)) else shared
     if known and not shared.unit:  # a title that spans several columns is in the first of them
         shared = Statement(known[0]) if all(map(known[0].equals, known)) else Statement(doubt=known[0].name)
@@ -79,15 +80,16 @@ def _fill_unit(survey: Survey, kind: str, own: list[Statement], numbers: Array, 
         one if one.unit or one.is_firm else shared._replace(doubt=one.doubt or shared.doubt) for one in own
     ]
     units = [one.unit or default for one in own]
-    is_varied = not all(map(units[0].equals, units))
+    is_varied = not all(map(units[0].equals, set(units)))
     if given and (isinstance(given, list) or not is_varied or not _differ_so(numbers, units)):
         _note_contradiction(survey, kind, own[0], default, numbers)
         return [default] * len(own)
     if len({unit.kind for unit in units}) > 1:
         survey.give_up("some currents are in ampere-turns, and some are not.", "Write them in one unit.")
     stated = next((one for one in own if one.doubt), own[0])
-    pitches = np.ptp(np.nan_to_num(numbers)) * survey.config.motor.teeth / 360 if kind == "angle" else 0
-    if not stated.unit and not stated.is_firm and (0.48 < pitches < 0.51 or 0.9 < pitches < 1.01):
+    is_open = kind == "angle" and stated.doubt and not stated.unit and not stated.is_firm
+    pitches = np.ptp(np.nan_to_num(numbers)) * survey.config.motor.teeth / 360 if is_open else 0
+    if 0.48 < pitches < 0.51 or 0.9 < pitches < 1.01:
         stated = Statement()  # in degrees they span a pitch, or half of one
     if not given:
         _check_statement(survey, kind, stated, units[0])
@@ -117,6 +119,7 @@ def _statement_of(text: str, kind: str) -> Statement:
     return Statement(unit) if unit and unit.measures(kind) else Statement(None, text, bool(text))
 
 
+@lru_cache(maxsize=256)
 def _name(unit: Unit) -> str:
     plain = unit._replace(kind=unit.kind.replace("ampere-turns", "current"))
     same = (name for name in _COMMON if (common := plain_unit(name)) and common.equals(plain))

@@ -37,11 +37,12 @@ def read_text(name: str, content: bytes, keys: DataFile, dialect: Dialect) -> Ta
         lines = piece.split("\n")
         number, body = max(first, start), lines[max(first - start, 0) : last - start + 1]
         # The first row may be a matrix's axis, which would keep numpy from the rest.
-        numbers = _plain_numbers(body[1:], dialect, width)
-        for offset, line in enumerate(body if numbers is None else body[:1]):
+        head = 0 if rows.lines else 1
+        numbers = _plain_numbers(body[head:], dialect, width)
+        for offset, line in enumerate(body if numbers is None else body[:head]):
             rows.add(number + offset, dialect.cells(line))
         if numbers is not None:
-            rows.add_numbers(number + 1, numbers)
+            rows.add_numbers(number + head, numbers)
         if (start := start + len(lines)) > last:
             break
     return rows.table()
