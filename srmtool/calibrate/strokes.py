@@ -61,7 +61,8 @@ def _empty(log: Log, drawn: Drawn) -> Mask:
     most_flux = _MOST_FLUX * drawn.flux(drawn.model.axes, np.arange(drawn.coils), most_current)
     # Any duty near this sample might be acting, since the delay is yet to be checked.
     acting = np.max([log.voltage(delay) for delay in range(MOST_DELAY + 1)], axis=0) * drawn.period
-    steps = np.where(acting > 0, most_flux.max(), acting)
+    afresh = np.abs(acting).sum() + np.abs(most_flux).max()  # a positive voltage undoes all before it
+    steps = np.where(acting > 0, afresh, acting)
     taken = np.cumsum(steps, axis=0) - steps
     return np.asarray(taken + np.minimum.accumulate(most_flux - taken, axis=0) < 0)
 

@@ -47,7 +47,7 @@ def test_a_unit_is_found_within_small_doubts(line, calibrate, seed):
     ended = calibrate(line.logs(**keys), "--strict")
     assert ended.status == 0, ended.err
     assert np.abs(misses(ended.found, truth)).max() < 3.5
-    largest = dict(zip(KEYS, (0.015, 0.02, 0.2, 0.01, 0.02, 0.1), strict=True))
+    largest = dict(zip(KEYS, (0.015, 0.02, 0.2, 0.003, 0.02, 0.1), strict=True))
     assert all(np.max(ended.found[key]["doubt"]) < largest[key] for key in KEYS), ended.out
     assert ended.found["error_after"] < ended.found["error_before"] / 2
 
