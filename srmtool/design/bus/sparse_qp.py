@@ -12,7 +12,7 @@ from srmtool.support.arrays import Array, Integers
 
 _GAP = 1e-2  # of the cost, which the caller scales to about 1 an unknown
 _FEASIBILITY = 1e-3  # of the voltage; it is mostly met far more closely
-_HAIR = 5e-3
+_HAIR = 0.03  # of the RMS current, at which torque is a thousandth
 _MOST_ITERATIONS = 80
 
 
