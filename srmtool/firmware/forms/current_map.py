@@ -97,7 +97,7 @@ def map_over_speed(
     _check_count(keys, len(degrees) * len(torques) * len(speeds) * coils)
     currents = np.empty((len(degrees), len(torques), len(speeds), coils))
     for torque, speed in np.ndindex(len(torques), len(speeds)):
-        currents[:, torque, speed] = currents_at(angle, torques[torque], speeds[speed])
+        currents[:, torque, speed] = currents_at(angle, float(torques[torque]), float(speeds[speed]))
     return CurrentMap({"angle_elec_deg": degrees, "torque_nm": torques, "speed_rpm": speeds}, currents)
 
 
