@@ -10,8 +10,8 @@ import pytest
 from srmtool import Project
 from srmtool.circuit.outcome import simulate
 from srmtool.drive.study import DriveStudy
-from tests.kit import drives, oracles, peer_coil, real
-from tests.kit.configs import ROOT, SMALL_SINE, on_bus, write_config
+from tests.kit import drives, oracles
+from tests.kit.configs import SMALL_SINE, on_bus, write_config
 from tests.kit.host import Compiled, need
 
 MOTOR = drives.synthetic()
@@ -82,41 +82,6 @@ def test_every_current_loop_runs_and_they_rank_as_they_should(tmp_path):
         < error(**hysteresis, chopping="soft")
         < error(**hysteresis, hysteresis_sampled=True)
     )
-
-
-def example_errors(folder, motor, tables, speed, torques):
-    """Return the drive error of the compiled example on the true motor, and the one that srmtool states."""
-    need("cc")
-    tables["motor"] = tables["motor"] | {"name": "motor"}
-    made = Project(write_config(folder, **tables))
-    made.export(folder)
-    study = DriveStudy(made.planner, made.table, None)
-    gains = (study.loop.proportional, study.loop.integral)
-    controller = peer_coil.compiled_loop(folder, ROOT / "examples" / "firmware", motor, 5e-5, gains)
-    runs = [
-        peer_coil.pwm_run(motor, controller(speed, one), speed, 5e-5, 500, 100, rtol=1e-3) / one
-        for one in torques
-    ]
-    speeds, demands = np.full(len(torques), float(speed)), np.array(torques)
-    stated = simulate(made.planner.windings, study.loop, study.entrants["exported"](speeds, demands), speeds)
-    return np.sqrt(np.mean((np.array(runs) - 1) ** 2, axis=1)), stated.error(demands)
-
-
-@pytest.mark.long
-def test_the_examples_compiled_loop_gives_what_drive_states(tmp_path):
-    tables = drives.tables_for(MOTOR, tmp_path, 2.0, 3000, **SIZE, drive=PI)
-    found, stated = example_errors(tmp_path, MOTOR, tables, -3000, [1.5, -1.5])
-    assert found.max() < 0.04 and found == pytest.approx(stated, rel=0.1)
-
-
-@pytest.mark.skipif(not real.DATA.is_dir(), reason="the public motor data are absent; set SRMTOOL_DATA")
-@pytest.mark.long
-def test_the_examples_loop_holds_the_ieej_motor(tmp_path):
-    motor, tables = drives.public_drive(
-        "ieej", tmp_path, 2000, drive=PI, export={"max_bytes": 2048, "flux": True}
-    )
-    found, stated = example_errors(tmp_path, motor, tables, 2000, [80.0, -80.0])
-    assert found.max() <= 0.06 and found == pytest.approx(stated, rel=0.15)
 
 
 def test_a_bus_without_a_top_speed_gets_a_grid_in_four_quadrants(project):

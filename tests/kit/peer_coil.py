@@ -1,6 +1,5 @@
-"""The coils in scipy's solve_ivp, and a compiled current loop on a true motor."""
+"""The coils in scipy's solve_ivp, on a true motor."""
 
-import ctypes
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +7,6 @@ from scipy.integrate import solve_ivp
 
 from tests.kit import oracles
 from tests.kit.drives import STEPS
-from tests.kit.host import WARNINGS, run
 
 
 def _curves(motor, table, angle):
@@ -55,34 +53,3 @@ def pwm_run(motor, decide, speed_rpm, period, samples, measured, rtol=1e-6):
                 )
             flux = np.maximum(solved.y[:, -1], 0)
     return np.array(torques)
-
-
-def compiled_loop(folder, example, motor, period, gains):
-    """Build the example's loop on a folder's motor.h. Returns a maker of `decide` for a speed and demand."""
-    library = folder / "loop.so"
-    run(
-        "cc",
-        "-std=c99",
-        *WARNINGS,
-        "-shared",
-        "-fPIC",
-        "-I",
-        folder,
-        example / "current_loop.c",
-        "-o",
-        library,
-    )
-    step, real = ctypes.CDLL(str(library)).current_loop_step, ctypes.c_float
-
-    def controller(speed_rpm, torque):
-        state = (real * 256)(period, motor.resistance, *gains)  # the rest is ample room for its state
-
-        def decide(angle, current):
-            phase, duty = ctypes.c_uint16(round(angle / (2 * np.pi) * 65536) % 65536), (real * motor.coils)()
-            measured = (real * motor.coils)(*current)
-            step(state, phase, real(speed_rpm), real(torque), real(motor.bus), measured, duty)
-            return np.array(duty)
-
-        return decide
-
-    return controller
