@@ -30,7 +30,7 @@ def corners_of(flux: Array, first: int, lags: Integers, lsb: float) -> tuple[Int
     fall = max(float(-np.diff(own, axis=0).min()) for own in curves) * count
     # The last row has no corner, so that a slow motor meets no line.
     steepest = max(fall, 0.1 * float(flux.max())) * 1.001 * CORNER_ROWS / (CORNER_ROWS - 1)
-    slopes = np.linspace(0, steepest / count, CORNER_ROWS + 1)
+    slopes = np.linspace(0, steepest / count, CORNER_ROWS + 1).tolist()
     corners = np.empty((2, CORNER_ROWS, 2))
     for index, row in np.ndindex(2, CORNER_ROWS):
         step, least = _corner(curves[index], slopes[row], slopes[row + 1])

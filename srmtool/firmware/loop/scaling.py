@@ -151,7 +151,7 @@ class Scaling:
 
     @cached_property
     def resistance(self) -> int:
-        return round(self._drop(self.loop.resistance) * 2**self.drop_shift)
+        return round(self._drop(self.loop.resistance) * 2.0**self.drop_shift)
 
     @cached_property
     def helping_drop(self) -> int:
@@ -178,7 +178,7 @@ class Scaling:
 
     @cached_property
     def slope_of_ratio(self) -> Factor:
-        return Factor.of(2**self.line_shift / 512 / self.stride, self.steepest_ratio)
+        return Factor.of(2.0**self.line_shift / 512 / self.stride, self.steepest_ratio)
 
     @cached_property
     def row_of_slope(self) -> Factor:
