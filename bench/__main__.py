@@ -17,6 +17,7 @@ PARTS = [
     "drive",
     "bus_solver",
     "field",
+    "unit",
     "coupling",
     "doubt",
     "saturation",

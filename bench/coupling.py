@@ -1,4 +1,4 @@
-"""Tables in the field with all coils on: from pair files, from the points that were asked for, and from none."""
+"""Tables in the field with all coils on: from pair files, from asked points, and from neither."""
 
 import tomllib
 

@@ -25,7 +25,7 @@ SHARES = (0.85, 0.6, 0.75)  # of the most torque at the top current, in turn
 
 
 def planners(member, folder, share):
-    """Return the planner of the coupled motor, which the pairs' fit stands for, and that of one coil's map."""
+    """Return planners for the coupled motor, which the pairs' fit stands for, and for one coil's map."""
     motor = tomllib.loads((member / "geometry.toml").read_text(encoding="utf-8"))["motor"]
     data = [{"file": str(member / "field.csv"), "quantity": "coupled"}]
     tables = {"design": {"torque_levels": 7}, "export": {"points": 60}}

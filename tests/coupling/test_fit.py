@@ -7,6 +7,7 @@ import pytest
 
 from srmtool import Project
 from srmtool.model.symmetry import find_symmetry
+from tests.kit.configs import ROOT
 from tests.kit.coupled import TOP_A, CoupledMotor
 from tests.kit.real import DATA
 
@@ -80,6 +81,12 @@ def test_scattered_noisy_torques_give_the_coupling_within_its_doubt(tmp_path, mo
     doubt = np.linalg.norm(project.model.coupling.at(x).doubt(current)[0])
     error = missed(project, motor)
     assert error < 0.08 and 1 / 3 < doubt / np.linalg.norm(mutual(motor.torque, x, current)) / error < 4
+
+
+@pytest.mark.long
+def test_the_pairs_of_the_shipped_field_are_alike():
+    project = Project(ROOT / "configs" / "drawn_12_8.toml")
+    assert find_symmetry(project.model).shifted and find_symmetry(project.model).mirror is not None
 
 
 def test_pairs_without_samples_stay_doubt(tmp_path):

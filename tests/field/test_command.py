@@ -19,6 +19,7 @@ from srmtool.field.steel_file import load_steel
 from tests.kit.configs import ROOT
 from tests.kit.fields import EIGHT_SIX, machine_of, miss, misses, rows_of
 
+STATIC = {"design": {"torque_levels": 7}}
 SHIPPED = ROOT / "configs" / "drawn_12_8.toml"
 SHIPPED_DATA = ROOT / "configs" / "data" / "synthetic_12_8_field.csv"
 DRAWN = tomllib.loads(SHIPPED.read_text(encoding="utf-8"))
@@ -227,7 +228,7 @@ def test_the_shipped_data_are_the_default_points_of_the_shipped_drawing():
 
 @pytest.mark.long
 def test_a_drawing_becomes_a_table_that_holds_in_the_field(cli, config, tmp_path):
-    path = config(DRAWN, {key: DRAWN[key] for key in ("design", "export", "verify")}, mesh_fineness=1)
+    path = config(DRAWN, STATIC | {"export": {"max_bytes": 2048}}, mesh_fineness=1)
     made = cli("field", path, "-o", tmp_path / "field.csv")
     assert (tmp_path / "field_section.png").read_bytes().startswith(b"\x89PNG")
     assert miss(rows_of(tmp_path / "field.csv")[:, 4], rows_of(SHIPPED_DATA)[:, 4]) < 0.005
@@ -252,7 +253,7 @@ def test_a_check_follows_the_datas_own_zero_and_shows_the_coupling_that_they_lac
         for angle, current, torque in table
     ]
     (tmp_path / "torque.csv").write_text("\n".join(["angle [deg],current [A],torque [Nm],coil", *lines]))
-    path = config(DRAWN, {"data": [{"file": "torque.csv"}], "design": DRAWN["design"]}, mesh_fineness=0.7)
+    path = config(DRAWN, {"data": [{"file": "torque.csv"}]} | STATIC, mesh_fineness=0.7)
     assert cli("export", path, "-o", tmp_path).status == 0
     ended = cli("field", path, "--check", tmp_path, "--json", tmp_path / "check.json")
     assert "aligned at 80°" in ended.out

@@ -14,7 +14,9 @@ from srmtool.support.arrays import Array, Mask
 _KINDS = 3
 _CHUNK = 4000
 _DECISIVE = 5.0  # a difference in the logarithm of the evidence
-_SAME = 0.2  # of the coupling: estimates this near each other are of the same thing
+# The share of the evidence that may be lost by taking two things as one. A coarse fit of the same pair
+# differs this much with where it was sampled.
+_SAME = 0.02
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,8 @@ class Sketch:
                 if self.pairs[one[0]].strokes == self.pairs[other[0]].strokes:
                     merged = [one + other, *(group for group in groups if group not in (one, other))]
                     gain = self._evidence(merged) - now
-                    if gain > _DECISIVE or self._look_alike(one[0], other[0]):
+                    shown = min(self._shown[one].sum(), self._shown[other].sum())
+                    if gain > _DECISIVE - _SAME * shown:
                         options.append((gain, merged))
             if not options:
                 return [[self.pairs[index] for index in sorted(group)] for group in sorted(groups, key=min)]
@@ -107,23 +110,19 @@ class Sketch:
         """Whether each pair is its own mirror image, as in any motor that turns alike both ways."""
         kept = np.tile(self.features.in_mirror, len(self.pairs))
         held = posterior(self.normal.reduced(np.eye(len(kept))[:, kept > 0]), self.fit.size, self.fit.noise)
-        rest = self.fit.mean * (1 - kept)
-        slight = rest @ self._metric @ rest < _SAME**2 * (self.fit.mean @ self._metric @ self.fit.mean)
-        return bool(slight or held.evidence > self.fit.evidence - _DECISIVE)
+        return held.evidence - self.fit.evidence > -_DECISIVE - _SAME * self._shown.sum()
 
     @cached_property
-    def _metric(self) -> Array:
-        return np.tensordot(self.fit.noise**-2, self.normal.matrix, axes=1)
+    def _shown(self) -> Array:
+        """The evidence that each pair's samples give of any coupling."""
+        count, size = len(self.pairs), self.features.count
+        metric = np.tensordot(self.fit.noise**-2, self.normal.matrix, axes=1).reshape(
+            count, size, count, size
+        )
+        mean = self.fit.mean.reshape(count, size)
+        return np.asarray(np.einsum("pf,pfpg,pg->p", mean, metric, mean) / 2)
 
     def _evidence(self, groups: list[list[int]]) -> float:
         member = np.array([[index in group for group in groups] for index in range(len(self.pairs))], float)
         shared = self.normal.reduced(np.kron(member, np.eye(self.features.count)))
         return posterior(shared, self.fit.size, self.fit.noise).evidence
-
-    def _look_alike(self, one: int, other: int) -> bool:
-        """Compare two estimates at the samples of both."""
-        count = len(self.pairs)
-        blocks = self._metric.reshape(count, -1, count, self.features.count)
-        metric = blocks[one, :, one] + blocks[other, :, other]
-        first, second = self.fit.mean.reshape(count, -1)[[one, other]]
-        return bool((first - second) @ metric @ (first - second) < _SAME**2 * (first @ metric @ first))

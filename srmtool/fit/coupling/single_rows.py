@@ -41,6 +41,7 @@ def _alone(samples: Samples, quantity: str) -> Samples:
     value = samples.value[np.arange(len(coil)), 0 if quantity == "torque" else 1 + coil]
     keys = samples.keys.model_copy(update={"quantity": quantity})
     own = replace(samples, keys=keys, current=samples.current.max(axis=1), value=value, coil=coil)
+    own = replace(own, name=f"the {quantity} in {samples.name}")
     return own.select((np.count_nonzero(samples.current, axis=1) == 1) & ~np.isnan(value))
 
 
