@@ -22,12 +22,12 @@ def largest_change(commutation: Commutation, step: int, max_torque: float, limit
         levels = np.array(commutation.levels) / FULL_SCALE
         loads = np.concatenate([levels[1:], (levels[1:] + levels[:-1]) / 2])
         if commutation.type == "f32" and not limited:
-            angle, torque = (
+            angle, demands = (
                 np.arange(0, PHASES, _SPARSE) * (PITCH / PHASES),
                 np.outer((1, -1), loads) * max_torque,
             )
             here, ahead = (
-                commutation.current_sq(angle + at * (PITCH / PHASES), torque.ravel()) for at in (0, step)
+                commutation.current_sq(angle + at * (PITCH / PHASES), demands.ravel()) for at in (0, step)
             )
             return float(np.abs(np.sqrt(ahead) - np.sqrt(here)).max())
     largest, blocks = 0.0, np.arange(PHASES).reshape(32, -1)  # small blocks stay in the cache
