@@ -176,7 +176,8 @@ class Model:
         coupling, zero = self.coupling, self.scatter.current_zero
         others = [COUPLING] * bool(coupling and coupling.weight) + [CURRENT_ZERO] * bool(zero)
         gains = np.concatenate(parts + [np.zeros(parts[0].shape)] * len(others), axis=-1)
-        return Section(angle, self.currents, gains, (*names, *others), coupling and coupling.at(angle), zero)
+        pairs = coupling.at(angle) if coupling else None
+        return Section(angle, self.currents, gains, (*names, *others), pairs, zero)
 
     def nominal(self) -> Self:
         """Return the model without its uncertainty."""

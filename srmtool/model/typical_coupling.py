@@ -83,7 +83,8 @@ class Magnetics:
 
     def _gain(self, coil: int, start: float, current: Array | None = None) -> Array:
         knots = self.model.currents(self.currents if current is None else current)
-        return self.model.basis(start + periodic_grid(DOUBT_ANGLES)) @ self.model.mean[coil].T @ knots.T
+        functions = self.model.basis(start + periodic_grid(DOUBT_ANGLES))
+        return np.asarray(functions @ self.model.mean[coil].T @ knots.T)
 
     def _swing(self, coil: int, start: float) -> Array:
         """ψ above its unaligned value: ∂/∂i of the torque's integral over angle."""

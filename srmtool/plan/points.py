@@ -84,7 +84,7 @@ def _in_use(table: Commutation, coupling: Coupling, angle: Array, speeds: Array)
         speed = float(speeds[place[0]])
         most = table.limited_torque_at(SIGNS[place[1]] * table.max_torque, speed)
         demand[place] = most * _LOADS[place[2]]
-        current[place] = table.currents_at(angle, demand[place], speed)
+        current[place] = table.currents_at(angle, float(demand[place]), speed)
     return current, coupling.at(angle).doubt(current)[0] / np.abs(demand[..., None])
 
 

@@ -39,9 +39,8 @@ class Pair:
         rows = np.empty((len(slope), features.count))
         for own in np.unique(slope).tolist():
             chosen = slope == own
-            rows[chosen] = features.rows(
-                excess.angle[chosen] - self.centre, *excess.current[chosen][:, self.coils].T, own
-            )
+            first, second = excess.current[chosen][:, self.coils].T
+            rows[chosen] = features.rows(excess.angle[chosen] - self.centre, first, second, own)
         return rows / self.strokes**2
 
 
@@ -62,7 +61,9 @@ def normal_of(excess: Excess, weight: Array, features: PairFeatures, families: l
                 both = rows[seen[shown]].T @ more[shown[seen]]
                 matrix[kind, one, :, other] += both
                 matrix[kind, other, :, one] += both.T
-    power, count = (np.bincount(excess.kind, own, _KINDS) for own in (value**2, np.ones(len(value))))
+    power, count = (
+        np.bincount(excess.kind, own, _KINDS).astype(float) for own in (value**2, np.ones(len(value)))
+    )
     return Normal(matrix.reshape(_KINDS, pull[0].size, -1), pull.reshape(_KINDS, -1), power, count)
 
 
@@ -70,7 +71,7 @@ def _family_rows(
     excess: Excess, weight: Array, features: PairFeatures, family: list[Pair]
 ) -> tuple[Mask, Array]:
     each = np.array([pair.shown_by(excess) for pair in family])
-    shown = each.any(axis=0)
+    shown = np.asarray(each.any(axis=0))
     rows = np.zeros((shown.sum(), features.count))
     for pair, own in zip(family, each, strict=True):
         rows[own[shown]] += pair.rows(features, excess.select(own))
@@ -110,7 +111,7 @@ class Sketch:
         """Whether each pair is its own mirror image, as in any motor that turns alike both ways."""
         kept = np.tile(self.features.in_mirror, len(self.pairs))
         held = posterior(self.normal.reduced(np.eye(len(kept))[:, kept > 0]), self.fit.size, self.fit.noise)
-        return held.evidence - self.fit.evidence > -_DECISIVE - _SAME * self._shown.sum()
+        return bool(held.evidence - self.fit.evidence > -_DECISIVE - _SAME * self._shown.sum())
 
     @cached_property
     def _shown(self) -> Array:

@@ -43,7 +43,8 @@ class Posterior:
 
     def deviation(self, rows: Array, own: slice = slice(None)) -> Array:
         """Return σ of what rows over some of the parameters predict."""
-        return np.sqrt(np.maximum(np.einsum("rf,rf->r", rows @ self.covariance[own, own], rows), 0))
+        variance = np.einsum("rf,rf->r", rows @ self.covariance[own, own], rows)
+        return np.asarray(np.sqrt(np.maximum(variance, 0)))
 
 
 def posterior(normal: Normal, size: float, noise: Array) -> Posterior:

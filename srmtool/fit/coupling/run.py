@@ -79,9 +79,9 @@ def _tabulated(
 ) -> Coupling:
     """Where the samples leave a pair open, its doubt is at least that of a motor without any."""
     centres = typical.splines.centres
-    grid = np.meshgrid(periodic_grid(DOUBT_ANGLES), centres, centres, indexing="ij")
-    rows = features.rows(*(axis.ravel() for axis in grid), slope=0)
-    before = (fit.size * np.linalg.norm(rows, axis=1)).reshape(grid[0].shape)
+    angle, first, second = np.meshgrid(periodic_grid(DOUBT_ANGLES), centres, centres, indexing="ij")
+    rows = features.rows(angle.ravel(), first.ravel(), second.ravel(), slope=0)
+    before = (fit.size * np.linalg.norm(rows, axis=1)).reshape(angle.shape)
     before += 1e-9 * before.max()  # on a mirror's axis, equal currents give no torque at all
     coenergy = np.zeros((len(pairs), 2 * HARMONICS + 1, len(centres), len(centres)))
     doubt = np.pad(typical.doubt, [(0, len(pairs) - len(typical.pairs)), (0, 0), (0, 0), (0, 0)])
@@ -126,9 +126,7 @@ def _describe(pairs: list[Pair], families: list[list[Pair]], excess: Excess, cou
     torque = excess.select(excess.kind == TORQUE)
     if len(torque.value):
         missed = torque.value - coupling.at(torque.angle).torque(torque.current)[0]
-        size, left = (
-            percent(np.linalg.norm(own) / np.linalg.norm(torque.scale)) for own in (torque.value, missed)
-        )
+        size, left = (percent(rms(own) / rms(torque.scale)) for own in (torque.value, missed))
         text += f", from {count(len(missed), 'torque')}: {size} of the coils' peak torque, fitted to {left}"
     unseen = [pair for pair in pairs if not any(pair in family for family in families)]
     return text + f"; no sample has coils {names(unseen)} on together" * bool(unseen)
