@@ -1,6 +1,6 @@
 /* fleet_8_6.h: commutation for a switched reluctance motor with 6 teeth and 4 coils.
  *
- * Made by srmtool 0.1.0 from inputs f33365d2bb2ae64f. This file is yours, to use under any terms.
+ * Made by srmtool 0.3.0 from inputs f33365d2bb2ae64f. This file is yours, to use under any terms.
  * To change it, change the config and export again: `srmtool verify` fails on edits.
  *
  * phase    The electrical angle: teeth x mechanical angle, 65536 to a tooth pitch.
@@ -9,6 +9,7 @@
  * torque   In N m. Positive torque raises the phase. It saturates at 0.05, and NaN counts as 0.
  * output   Squared currents in A^2, or currents in A: one a coil, never negative.
  * data     112 bytes. Expected torque ripple 2.79 % RMS.
+ *          Coupling between coils may add about 1.8 % RMS; coupled data remove that doubt.
  */
 #ifndef FLEET_8_6_SRMTOOL_H
 #define FLEET_8_6_SRMTOOL_H
@@ -24,7 +25,7 @@
 #define FLEET_8_6_CURRENT_LSB 5.179209e-05f /* A a count */
 #define FLEET_8_6_ENCODER_COUNTS 4096UL /* a mechanical turn */
 #define FLEET_8_6_FORMAT 2 /* the macros from here on describe how the data are stored */
-#define FLEET_8_6_CHECKSUM 1396151737UL /* of the code and the data, for srmtool verify */
+#define FLEET_8_6_CHECKSUM 3516512542UL /* of the code and the data, for srmtool verify */
 #define FLEET_8_6_SCALE 0.00021974387f /* A^2/(N m) for an entry of 1 */
 #define FLEET_8_6_POINTS 48u /* entries a pitch */
 #define FLEET_8_6_LENGTH 28u /* entries stored a curve; the others are zero */
@@ -85,6 +86,14 @@ static inline uint16_t fleet_8_6_phase_from_counts(int32_t counts, int32_t offse
 #define FLEET_8_6_SQRTF(x) ((float)sqrtf(x))
 #endif
 
+/* Whether a float is a number, by its bits: TI's C28x compares NaN as infinity, and -ffast-math as it likes. */
+static inline int fleet_8_6_is_known(float value)
+{
+    union { float real; uint32_t bits; } both;
+    both.real = value;
+    return ((both.bits & (uint32_t)0x7FFFFFFFUL) > (uint32_t)0x7F800000UL) ? (int)0 : (int)1;
+}
+
 static const uint16_t fleet_8_6_data[56] FLEET_8_6_STORAGE = {
     /* positive torque, every coil */
     0, 235, 3786, 11523, 21459, 32280, 42729, 51629, 58225, 62488, 64842, 65535, 64531, 62175,
@@ -94,11 +103,12 @@ static const uint16_t fleet_8_6_data[56] FLEET_8_6_STORAGE = {
     64311, 65160, 63418, 59189, 52928, 44999, 35817, 26055, 16589, 8349, 2340, 59, 0,
 };
 
-/* The size of a torque, up to full scale. NaN fails both comparisons. */
+/* The size of a torque, up to full scale. NaN gives 0. */
 static inline float fleet_8_6_torque_size(float torque_nm)
 {
     const float size = (torque_nm < 0.0f) ? -torque_nm : torque_nm;
-    return (size > FLEET_8_6_MAX_TORQUE_NM) ? FLEET_8_6_MAX_TORQUE_NM : ((size > 0.0f) ? size : 0.0f);
+    const float bounded = (size > FLEET_8_6_MAX_TORQUE_NM) ? FLEET_8_6_MAX_TORQUE_NM : size;
+    return ((fleet_8_6_is_known(torque_nm) != 0) && (size > 0.0f)) ? bounded : 0.0f;
 }
 
 /* The phase at which the data are read. */

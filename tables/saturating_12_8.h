@@ -1,6 +1,6 @@
 /* saturating_12_8.h: commutation for a switched reluctance motor with 8 teeth and 3 coils.
  *
- * Made by srmtool 0.1.0 from inputs 21c908da410f7836. This file is yours, to use under any terms.
+ * Made by srmtool 0.3.0 from inputs 21c908da410f7836. This file is yours, to use under any terms.
  * To change it, change the config and export again: `srmtool verify` fails on edits.
  *
  * phase    The electrical angle: teeth x mechanical angle, 65536 to a tooth pitch.
@@ -9,6 +9,7 @@
  * torque   In N m. Positive torque raises the phase. It saturates at 3, and NaN counts as 0.
  * output   Squared currents in A^2, or currents in A: one a coil, never negative.
  * data     509 bytes. Expected torque ripple 0.987 % RMS.
+ *          Coupling between coils may add about 5.5 % RMS; coupled data remove that doubt.
  */
 #ifndef SATURATING_12_8_SRMTOOL_H
 #define SATURATING_12_8_SRMTOOL_H
@@ -23,7 +24,7 @@
 #define SATURATING_12_8_CURRENT_SQ_LSB 0.00074927596f /* A^2 a count */
 #define SATURATING_12_8_CURRENT_LSB 0.00042770166f /* A a count */
 #define SATURATING_12_8_FORMAT 2 /* the macros from here on describe how the data are stored */
-#define SATURATING_12_8_CHECKSUM 1846431362UL /* of the code and the data, for srmtool verify */
+#define SATURATING_12_8_CHECKSUM 744031077UL /* of the code and the data, for srmtool verify */
 #define SATURATING_12_8_SCALE 0.063938215f /* A^2/(N m) for an entry of 1 */
 #define SATURATING_12_8_POINTS 78u /* entries a pitch */
 #define SATURATING_12_8_LENGTH 53u /* entries stored a curve; the others are zero */
@@ -85,6 +86,14 @@ static inline void saturating_12_8_currents_q15(uint16_t phase, int16_t torque, 
 #include <math.h>
 #define SATURATING_12_8_SQRTF(x) ((float)sqrtf(x))
 #endif
+
+/* Whether a float is a number, by its bits: TI's C28x compares NaN as infinity, and -ffast-math as it likes. */
+static inline int saturating_12_8_is_known(float value)
+{
+    union { float real; uint32_t bits; } both;
+    both.real = value;
+    return ((both.bits & (uint32_t)0x7FFFFFFFUL) > (uint32_t)0x7F800000UL) ? (int)0 : (int)1;
+}
 
 static const uint_least8_t saturating_12_8_data[477] SATURATING_12_8_STORAGE = {
     /* both signs, every coil, at 0 N m */
@@ -153,11 +162,12 @@ static inline unsigned saturating_12_8_level(uint16_t size)
     return level;
 }
 
-/* The size of a torque, up to full scale. NaN fails both comparisons. */
+/* The size of a torque, up to full scale. NaN gives 0. */
 static inline float saturating_12_8_torque_size(float torque_nm)
 {
     const float size = (torque_nm < 0.0f) ? -torque_nm : torque_nm;
-    return (size > SATURATING_12_8_MAX_TORQUE_NM) ? SATURATING_12_8_MAX_TORQUE_NM : ((size > 0.0f) ? size : 0.0f);
+    const float bounded = (size > SATURATING_12_8_MAX_TORQUE_NM) ? SATURATING_12_8_MAX_TORQUE_NM : size;
+    return ((saturating_12_8_is_known(torque_nm) != 0) && (size > 0.0f)) ? bounded : 0.0f;
 }
 
 /* The phase at which the data are read. */

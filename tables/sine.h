@@ -1,6 +1,6 @@
 /* sine.h: commutation for a switched reluctance motor with 131 teeth and 3 coils.
  *
- * Made by srmtool 0.1.0 from inputs ebbb41eb1f950e63. This file is yours, to use under any terms.
+ * Made by srmtool 0.3.0 from inputs ebbb41eb1f950e63. This file is yours, to use under any terms.
  * To change it, change the config and export again: `srmtool verify` fails on edits.
  *
  * phase    The electrical angle: teeth x mechanical angle, 65536 to a tooth pitch.
@@ -9,6 +9,7 @@
  * torque   In N m. Positive torque raises the phase. It saturates at 1, and NaN counts as 0.
  * output   Squared currents in A^2, or currents in A: one a coil, never negative.
  * data     90 bytes. Expected torque ripple 20.2 % RMS.
+ *          Coupling between coils may add about 1.6 % RMS; coupled data remove that doubt.
  */
 #ifndef SINE_SRMTOOL_H
 #define SINE_SRMTOOL_H
@@ -23,7 +24,7 @@
 #define SINE_CURRENT_SQ_LSB 1.805097e-05f /* A^2 a count */
 #define SINE_CURRENT_LSB 6.638505e-05f /* A a count */
 #define SINE_FORMAT 2 /* the macros from here on describe how the data are stored */
-#define SINE_CHECKSUM 1314911192UL /* of the code and the data, for srmtool verify */
+#define SINE_CHECKSUM 630708637UL /* of the code and the data, for srmtool verify */
 #define SINE_SCALE 1.805097e-05f /* A^2/(N m) for an entry of 1 */
 #define SINE_POINTS 64u /* entries a pitch */
 #define SINE_LENGTH 45u /* entries stored a curve; the others are zero */
@@ -80,6 +81,14 @@ static inline void sine_currents_q15(uint16_t phase, int16_t torque, uint16_t cu
 #define SINE_SQRTF(x) ((float)sqrtf(x))
 #endif
 
+/* Whether a float is a number, by its bits: TI's C28x compares NaN as infinity, and -ffast-math as it likes. */
+static inline int sine_is_known(float value)
+{
+    union { float real; uint32_t bits; } both;
+    both.real = value;
+    return ((both.bits & (uint32_t)0x7FFFFFFFUL) > (uint32_t)0x7F800000UL) ? (int)0 : (int)1;
+}
+
 static const uint16_t sine_data[45] SINE_STORAGE = {
     /* both signs, every coil */
     0, 1, 2, 1, 8, 22, 1234, 6954, 17144, 27890, 38591, 49156, 57676, 63163, 65535, 65500, 63536,
@@ -87,11 +96,12 @@ static const uint16_t sine_data[45] SINE_STORAGE = {
     65535, 63163, 57676, 49156, 38591, 27890, 17144, 6954, 1234, 22, 8, 1, 2, 1, 0,
 };
 
-/* The size of a torque, up to full scale. NaN fails both comparisons. */
+/* The size of a torque, up to full scale. NaN gives 0. */
 static inline float sine_torque_size(float torque_nm)
 {
     const float size = (torque_nm < 0.0f) ? -torque_nm : torque_nm;
-    return (size > SINE_MAX_TORQUE_NM) ? SINE_MAX_TORQUE_NM : ((size > 0.0f) ? size : 0.0f);
+    const float bounded = (size > SINE_MAX_TORQUE_NM) ? SINE_MAX_TORQUE_NM : size;
+    return ((sine_is_known(torque_nm) != 0) && (size > 0.0f)) ? bounded : 0.0f;
 }
 
 /* The phase at which the data are read. */

@@ -1,6 +1,6 @@
 /* tolerances.h: commutation for a switched reluctance motor with 131 teeth and 3 coils.
  *
- * Made by srmtool 0.1.0 from inputs 27b75acfd7b23f88. This file is yours, to use under any terms.
+ * Made by srmtool 0.3.0 from inputs 27b75acfd7b23f88. This file is yours, to use under any terms.
  * To change it, change the config and export again: `srmtool verify` fails on edits.
  *
  * phase    The electrical angle: teeth x mechanical angle, 65536 to a tooth pitch.
@@ -9,6 +9,7 @@
  * torque   In N m. Positive torque raises the phase. It saturates at 1, and NaN counts as 0.
  * output   Squared currents in A^2, or currents in A: one a coil, never negative.
  * data     31 bytes. Expected torque ripple 5.53 % RMS.
+ *          Coupling between coils may add about 2.1 % RMS; coupled data remove that doubt.
  */
 #ifndef TOLERANCES_SRMTOOL_H
 #define TOLERANCES_SRMTOOL_H
@@ -23,7 +24,7 @@
 #define TOLERANCES_CURRENT_SQ_LSB 1.781342e-05f /* A^2 a count */
 #define TOLERANCES_CURRENT_LSB 6.594679e-05f /* A a count */
 #define TOLERANCES_FORMAT 2 /* the macros from here on describe how the data are stored */
-#define TOLERANCES_CHECKSUM 416527568UL /* of the code and the data, for srmtool verify */
+#define TOLERANCES_CHECKSUM 4019947576UL /* of the code and the data, for srmtool verify */
 #define TOLERANCES_SCALE 0.0045602354f /* A^2/(N m) for an entry of 1 */
 #define TOLERANCES_POINTS 51u /* entries a pitch */
 #define TOLERANCES_LENGTH 31u /* entries stored a curve; the others are zero */
@@ -80,17 +81,26 @@ static inline void tolerances_currents_q15(uint16_t phase, int16_t torque, uint1
 #define TOLERANCES_SQRTF(x) ((float)sqrtf(x))
 #endif
 
+/* Whether a float is a number, by its bits: TI's C28x compares NaN as infinity, and -ffast-math as it likes. */
+static inline int tolerances_is_known(float value)
+{
+    union { float real; uint32_t bits; } both;
+    both.real = value;
+    return ((both.bits & (uint32_t)0x7FFFFFFFUL) > (uint32_t)0x7F800000UL) ? (int)0 : (int)1;
+}
+
 static const uint_least8_t tolerances_data[31] TOLERANCES_STORAGE = {
     /* both signs, every coil */
     0, 20, 65, 107, 145, 178, 203, 224, 239, 250, 255, 253, 244, 227, 221, 219, 219, 224, 236, 249,
     255, 253, 245, 232, 214, 191, 162, 127, 87, 43, 0,
 };
 
-/* The size of a torque, up to full scale. NaN fails both comparisons. */
+/* The size of a torque, up to full scale. NaN gives 0. */
 static inline float tolerances_torque_size(float torque_nm)
 {
     const float size = (torque_nm < 0.0f) ? -torque_nm : torque_nm;
-    return (size > TOLERANCES_MAX_TORQUE_NM) ? TOLERANCES_MAX_TORQUE_NM : ((size > 0.0f) ? size : 0.0f);
+    const float bounded = (size > TOLERANCES_MAX_TORQUE_NM) ? TOLERANCES_MAX_TORQUE_NM : size;
+    return ((tolerances_is_known(torque_nm) != 0) && (size > 0.0f)) ? bounded : 0.0f;
 }
 
 /* The phase at which the data are read. */
