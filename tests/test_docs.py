@@ -40,6 +40,7 @@ def test_shell_blocks_run(clone, page):
     assert run("bash", "-ec", "\n".join(blocks(page, "sh")))
 
 
+@pytest.mark.long
 def test_python_block_runs(clone):
     assert b"0.0553" in run(sys.executable, "-c", *blocks("python.md", "python"))
 

@@ -7,11 +7,13 @@ import numpy as np
 
 from srmtool.calibrate.drawn import Drawn
 from srmtool.guess.columns import Wanted, read_columns
-from srmtool.support.arrays import Array
+from srmtool.support.arrays import Array, Integers
 from srmtool.support.errors import InputError
 from srmtool.support.messages import count, printable
 
 _LEAST_ROWS = 40
+_MOST_GAPS = 0.005  # of the rows. Fewer are left out, but this many will be in the slow logs too
+_FAST = np.radians(1.0)  # a sample
 _SMOOTH_S = 1e-3  # to either side of a sample, a rotor's angle is a parabola
 
 
@@ -72,7 +74,24 @@ def read_log(path: Path, drawn: Drawn) -> Log:
             f"{name}: currents read {peak:.4g} A, and motor.max_current_a is {drawn.limit:g}.\n"
             "Log them in amperes, not in counts."
         )
+    # A tracker's angle jumps at each edge.
+    if not drawn.config.sensor and len(gaps := _gaps(angle)) > _MOST_GAPS * len(angle):
+        raise InputError(
+            f"{name}: line {lines[gaps[0]]}: the angle skips a sample, here and in {len(gaps) - 1:,} more "
+            "places.\nLog every sample at drive.sample_rate_hz, into memory if the link is too slow."
+        )
     return Log(name, angle, _smoothed(angle, drawn.period), bus, current, duty)
+
+
+def _gaps(read_angle: Array) -> Integers:
+    """Return the rows that follow a missing sample. Only a run that is fast for its encoder shows them."""
+    steps = np.diff(np.unwrap(read_angle))
+    usual = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(steps, 4, "reflect"), 9), axis=1)
+    excess = (steps - usual) * np.sign(usual)
+    is_clear = np.abs(usual) > 3 * np.quantile(np.abs(excess), 0.8) + np.radians(0.01)
+    # An angle that is read in steps stands still or lags as often as it leaps.
+    leaps, lags = (is_clear & (sign * excess > 0.7 * np.abs(usual)) for sign in (1, -1))
+    return np.flatnonzero(leaps & (leaps.sum() > 4 * lags.sum()) & (np.abs(usual) > _FAST)) + 1
 
 
 def _smoothed(read_angle: Array, period: float) -> Array:

@@ -10,13 +10,14 @@ from functools import cached_property
 import numpy as np
 
 from srmtool.calibrate.balance import Values, of_coils
+from srmtool.calibrate.ceiling import allowed_currents
 from srmtool.calibrate.estimate import Estimate
 from srmtool.calibrate.logs import Log
 from srmtool.calibrate.record import powers
 from srmtool.calibrate.strokes import Strokes
 from srmtool.firmware.loop.unit import UnitRecord
 from srmtool.model.motor import square_root
-from srmtool.support.arrays import Array, Integers, rms, wrap
+from srmtool.support.arrays import PITCH, Array, Integers, rms, wrap
 
 _SAMPLES, _DRAWS = 600, 24
 _LOADED = 0.03  # of full torque; below it a relative error says little
@@ -40,11 +41,37 @@ class Outlook:
         units = [found.balance.unknowns.values(draw) for draw in draws]
         misread = np.concatenate([wrap(log.angle - log.read_angle) for log in self.logs])[self._samples]
 
-        def error(used: UnitRecord, misread: Array | float) -> float:
-            given = used.torque_scale * np.array([self._given(unit, used, misread) for unit in units])
+        def error(used: UnitRecord, misread: Array | float, lost: Array | float) -> float:
+            given = used.torque_scale * np.array([self._given(unit, used, misread) for unit in units]) - lost
             return float(np.hypot(rms(given - self._wanted), _TORQUE_PER_MISFIT * found.misfit))
 
-        return error(found.balance.drawn.format.nominal(), misread * bool(record.edges)), error(record, 0.0)
+        before = error(found.balance.drawn.format.nominal(), misread * bool(record.edges), 0.0)
+        return before, error(record, 0.0, self._lost(record))
+
+    def worst_shortfall(self, record: UnitRecord) -> tuple[float, float, str]:
+        """Return the RMS share of a log's torque that the record puts out of reach, its load and its name."""
+        if not len(self._samples):
+            return 0.0, 0.0, ""
+        source = self._strokes.source[self._samples]
+        power = np.bincount(source, self._lost(record) ** 2) / np.maximum(np.bincount(source), 1)
+        worst = int(power.argmax())
+        load = self._load[self._samples][source == worst].max(initial=0)
+        return float(np.sqrt(power[worst])), float(load), self.logs[worst].name
+
+    def _lost(self, record: UnitRecord) -> Array:
+        """Return the share of each sample's load that is past the table's end or the loop's ceiling."""
+        drawn, strokes, samples = self.found.balance.drawn, self._strokes, self._samples
+        motor, angle, load = drawn.config.motor, strokes.angle[samples], self._load[samples]
+        scale = np.minimum(record.torque_scale, np.maximum(motor.max_torque_nm / load, 1))
+        wanted = strokes.flowing[samples] * scale[:, None] ** (1 / powers(self.found)[1])
+        steps = np.array([np.mean(wrap(np.diff(log.read_angle))) for log in self.logs])[
+            strokes.source[samples]
+        ]
+        speed_rpm = steps / PITCH / motor.teeth / drawn.period * 60
+        allowed = np.minimum(wanted, allowed_currents(drawn, record, angle, speed_rpm))
+        whole, cut = (drawn.torque(angle[:, None], np.arange(drawn.coils), one) for one in (wanted, allowed))
+        past_the_end = (record.torque_scale - scale) * self._wanted
+        return np.asarray(((whole - cut).sum(axis=1) / load + past_the_end) / record.torque_scale)
 
     def keeping_full_load(self, record: UnitRecord) -> UnitRecord:
         """Return the record with more current in place of some of the demand's scale, as far as that pays.

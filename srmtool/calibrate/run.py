@@ -25,6 +25,7 @@ from srmtool.support.errors import InputError, LimitError
 from srmtool.support.messages import log, percent, printable
 
 _UNEXPLAINED = 0.1  # a misfit
+_SHORT = 0.05  # of a log's torque
 _MOST_STRAY = 0.1  # of a log's rows
 _CHECK = "Check that each log has every sample at drive.sample_rate_hz, and that the config is this motor's."
 
@@ -94,7 +95,14 @@ def _calibrate(drawn: Drawn, logs: list[Log]) -> Calibration:
     for run in dict.fromkeys(number.needs for number in numbers if number.needs):
         titles = ", ".join(number.title for number in numbers if number.needs == run)
         log.warning(f"the logs cannot tell the {titles}, so the record keeps the nominal.\nAdd {run}.")
-    errors = outlook.errors(record)
+    errors, (short, load, name) = outlook.errors(record), outlook.worst_shortfall(record)
+    if short > _SHORT:
+        log.warning(
+            f"{name}: under this record, its {load:.3g} N·m would fall short by about {percent(short)} RMS. "
+            "The unit needs more current there than the table holds, or than the loop allows, which keeps "
+            "further from the limit under a record.\nA table with room to spare may help: raise "
+            "motor.max_current_a, or use less than its full torque."
+        )
     names = [one.name for one in logs]
     motor = drawn.config.motor
     most_torque = motor.max_torque_nm / max(record.torque_scale, 1)

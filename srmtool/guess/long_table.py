@@ -21,8 +21,10 @@ from srmtool.support.messages import count, printable
 
 _STATERS: dict[str, Callable[[str, str], Any]] = {"angle": stated_condition, "current": stated_condition}
 _STATERS |= {"motor": stated_label, "coil": stated_label}
-# In 'run_2_5deg', 'pulse-5deg' and 'Fig3A', what stands before the number may belong to it.
-_UNCLEAR_NAME = re.compile(r"(\d_|-)[\d.]+_?(deg|rad|°)|(\d[-_]|[^\W\d_Ii])[\d.]+_?m?[Aa](?![a-z])")
+# In 'run_2_5deg', 'pulse-5deg', 'Fig3A' and '4A5', what stands beside the number may belong to it.
+_UNCLEAR_NAME = re.compile(
+    r"(\d_|-)[\d.]+_?(deg|rad|°)|(\d[-_]|[^\W\d_Ii])[\d.]+_?m?[Aa](?![a-z])|\d(m?[Aa]|deg|°)\d"
+)
 
 
 def guess_long(survey: Survey) -> None:

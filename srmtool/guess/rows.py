@@ -13,12 +13,13 @@ from srmtool.data.files.cells import Dialect, Row, as_text, is_comment, is_data,
 from srmtool.data.files.text import read_lines, sample, usual_width
 from srmtool.data.reading import span
 from srmtool.data.source import Source
-from srmtool.data.table import IN_BRACES, refuse
+from srmtool.data.table import IN_BRACES, check_shape, refuse
 from srmtool.guess.dialect import holds_numbers
 from srmtool.guess.header import line_of, read_header, spaced_titles
 from srmtool.guess.survey import Survey
 from srmtool.guess.titles import role_of
 from srmtool.guess.vocabulary import LABELS, SUMMARY_ROW
+from srmtool.support import sizes
 
 _LOOK_AHEAD, _MOST_ABOVE = 6, 200
 
@@ -74,6 +75,8 @@ class _Head:
 
 def survey_rows(source: Source, keys: DataFile, dialect: Dialect, config: Config) -> Survey:
     """Find the numbers, and sort the text around them."""
+    if keys.separator and len(source.content) > sizes.ROWS:  # the search below takes each row by itself
+        check_shape(source.name, max(map(source.content.count, (b"\n", b"\r"))), 1)
     width = usual_width(sample(source.name, source.content, keys), keys.separator) if keys.separator else 0
     rows = _text_rows(source, keys, dialect, width) if keys.separator else source.sheet_rows(keys, dialect)
     if not (head := _Head(rows, keys, width)).waiting:

@@ -17,6 +17,7 @@ from srmtool.support.messages import log, percent
 if TYPE_CHECKING:
     from srmtool.judge.plane import Plane
 
+_SURELY = 0.95  # of the torque that was reached: a design for just that one can fall short again
 _SHORTFALL = 0.8
 _POOR_AT_SPEED = 0.05
 _POOR_FOR_ANGLES = 0.3  # a flat current is rough at any speed
@@ -109,8 +110,9 @@ def _warn_of_plane(config: Config, plane: "Plane") -> None:
     if most < 0.99 * table.max_torque:
         log.warning(
             f"on this bus the table gives no more than {most:.3g} N·m even at standstill. "
-            f"Try motor.max_torque_nm = {round_down(most)}, or a higher drive.bus_voltage_v. A lower "
-            "drive.top_speed_rpm may help too, since the currents for standstill serve a sixteenth of it."
+            f"Try motor.max_torque_nm = {round_down(_SURELY * most)}, or a higher drive.bus_voltage_v or "
+            "motor.max_current_a. A lower drive.top_speed_rpm may help too, since the currents for "
+            "standstill serve a sixteenth of it."
         )
     if plane.peak_current > (top := config.motor.max_current_a or np.inf):
         log.warning(

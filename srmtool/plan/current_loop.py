@@ -13,6 +13,7 @@ from srmtool.firmware.loop.settings import LoopSettings
 from srmtool.firmware.loop.unit import current_limit
 from srmtool.plan.brief import Brief
 from srmtool.plan.ceiling import aligned_phases, corners_of
+from srmtool.plan.flux_map import plain_loop_map
 from srmtool.support.arrays import periodic_grid
 from srmtool.support.errors import LimitError
 
@@ -68,6 +69,15 @@ def loop_for(brief: Brief, guard: float, flux: FluxMap) -> LoopSettings:
         corners=corners,
         lags=lags,
     )
+
+
+def loop_without_table(brief: Brief) -> Scaling:
+    """Return the loop that any table near the current limit gets, which takes no design."""
+    config, guard = brief.config, _guard_of_limit(brief)
+    lsb = 2 * guard / 65535
+    flux = plain_loop_map(brief.flux, brief.model.coils, guard, lsb)
+    torque, speed = config.motor.max_torque_nm, config.drive.top_speed_rpm or 0.0
+    return Scaling(brief.model.coils, torque, speed, lsb, flux, loop_for(brief, guard, flux))
 
 
 def secured(brief: Brief, table: CurrentTable) -> CurrentTable:

@@ -71,6 +71,13 @@ def fit_loop_map(
     return replace(made, entries=np.maximum.accumulate(made.entries, axis=-1), closed=True)
 
 
+def plain_loop_map(flux: Flux, coils: int, guard: float, lsb: float) -> FluxMap:
+    """Return a fine map for a loop that has no table yet."""
+    size: MapSize = (72, 9, "u16")
+    rate = _rate(size[1], int(guard * (size[1] - 1) / (size[1] - 2) / lsb))
+    return _rounded(_sampled(flux, Layout(coils), size, rate, lsb), Layout(coils), size[2], rate)
+
+
 def _angles(size: MapSize) -> Array:
     return periodic_grid(4 * size[0]) + np.pi / (4 * size[0])
 

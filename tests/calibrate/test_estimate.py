@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.calibrate.conftest import RUNS, Line
+from tests.calibrate.conftest import RUNS, Line, tables_of
 from tests.calibrate.plant import closed_form
+from tests.kit.configs import write_config
 from tests.kit.marks import long
 
 KEYS = (
@@ -135,3 +136,16 @@ def test_a_motor_without_saturation_needs_no_scale_of_current(line, calibrate, t
     ended = calibrate(other.logs(runs, motor=linear(1.1)), "--strict", config=other.config())
     assert ended.found["record"]["current_scale"] == [1, 1, 1], ended.out + ended.err
     assert ended.found["torque_scale"] == pytest.approx(1 / 1.1, rel=0.01)
+
+
+def test_a_record_that_puts_a_logged_load_out_of_reach_says_so(calibrate, line, tmp_path):
+    logs = line.logs(motor=closed_form(flux_scale=0.9), seconds=0.04)
+    peak = max(rows[:, 2:5].max() for rows in logs)
+    short, whole = (
+        calibrate(
+            logs, config=write_config(tmp_path, **tables_of(tmp_path, line.plant.drawn.motor, motor=keys))
+        )
+        for keys in ({"max_current_a": round(0.8 * float(peak), 1)}, {})
+    )
+    assert "would fall short" in short.err and "would fall short" not in whole.err
+    assert short.found["error_after"] > whole.found["error_after"] + 0.01

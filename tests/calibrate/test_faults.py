@@ -131,3 +131,8 @@ def test_a_zero_beyond_a_record_is_stated_so_that_it_can_be_taken_off(
 ):
     ended = calibrate([scaled(column, 1, offset)(rows.copy()) for rows in drawn_logs])
     assert ended.refused(words, "Take that off", status=1)
+
+
+def test_samples_that_are_lost_throughout_are_named(drawn_logs, calibrate):
+    ended = calibrate([rows[np.arange(len(rows)) % 50 > 0] for rows in drawn_logs])
+    assert ended.refused("line 51", "skips a sample") and not ended.found

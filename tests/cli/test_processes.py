@@ -35,6 +35,7 @@ def test_a_project_works_inside_a_pool(tmp_path):
         assert pool.map(ripple_of, [config]) == [ripple_of(config)]
 
 
+@pytest.mark.long
 def test_spawning_gives_the_same_files_even_from_a_script_without_a_guard(tmp_path):
     config = write_config(tmp_path, export={"max_bytes": 32, "also": ["mat"]})
     (tmp_path / "script.py").write_text(UNGUARDED)

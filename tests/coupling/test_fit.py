@@ -1,5 +1,6 @@
 """Coupled samples in every form that users have, against a closed form; and those that cannot be right."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -110,12 +111,26 @@ def test_a_wrong_order_of_coils_is_named_and_the_remedy_mends_it(tmp_path, fit):
         )
 
     config = with_map(tmp_path, THREE, *THREE.grid(12), flux=False, change=swapped)
-    assert fit(config).refused("pairs.csv", "another order", "coils 0, 2, 1", "columns.current")
+    assert fit(config).refused("pairs.csv", "another order", "coils 0, 2, 1", "current = [2, 4, 3]")
     mended = {"file": "pairs.csv", "quantity": "coupled", "columns": {"current": [2, 4, 3]}}
     assert (
         missed(Project(THREE.config(tmp_path, [{"file": "map.csv", "quantity": "flux"}, mended])), THREE)
         < 0.03
     )
+
+
+@pytest.mark.parametrize(("zero", "status"), [(0.5, 0), (-7, 2), (15, 2)])
+def test_another_angle_zero_is_named_with_its_value(tmp_path, fit, zero, status):
+    def turned(columns):
+        columns["angle [deg]"] += zero
+
+    ended = fit(with_map(tmp_path, THREE, *THREE.grid(12), flux=False, change=turned))
+    found = float(re.search(r"aligned_at = (\S+)", ended.err)[1])
+    assert ended.status == status and found == pytest.approx(zero, abs=0.05)
+    assert ("another order" in ended.err) == (zero == 15)
+    mended = {"file": "pairs.csv", "quantity": "coupled", "aligned_at": found}
+    project = Project(THREE.config(tmp_path, [{"file": "map.csv", "quantity": "flux"}, mended]))
+    assert missed(project, THREE) < 0.03 and not project.data_warnings
 
 
 def test_samples_that_contradict_the_single_coils_are_named(tmp_path, fit):

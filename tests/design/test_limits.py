@@ -14,6 +14,7 @@ BOTH = [1.0, -1.0]
 DRIVE = {"sample_rate_hz": 10_000, "top_speed_rpm": 60}
 
 
+@pytest.mark.long
 def test_sensor_tolerance_is_met_at_the_floor_and_far_below_the_best_tsf(built):
     made, compiled = built(model=QUIET_SINE, tolerances={"sensor_angle_elec_deg": 5}, export={"points": 128})
     ripple = oracles.sine_ripple(compiled("commutate", PHASES, BOTH), BOTH, ANGLES, 1e-5, sensor_deg=5)

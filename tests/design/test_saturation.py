@@ -56,6 +56,7 @@ def test_extrapolation_of_a_linear_model_is_warned_of(cli, tmp_path):
     assert "the data end at 1 A" in cli("export", config, "-o", tmp_path).err
 
 
+@pytest.mark.long
 def test_limits_and_tolerances_hold_across_the_torque_range(built):
     drive = {"sample_rate_hz": 20_000, "top_speed_rpm": 1000, "max_slew_a_per_s": 25_000}
     tables = SATURATING_MAP | {"motor": MOTOR | {"max_current_a": 9.2}, "tolerances": {"gain": 0.03}}

@@ -49,6 +49,7 @@ def test_tuning_beats_a_scan(project):
         assert judge(tuned).ripple <= judge(fixed.baselines["conventional TSF"]).ripple + 1e-5
 
 
+@pytest.mark.long
 def test_without_tolerances_the_tuned_tsf_beats_a_scan_in_its_table(project):
     """Before rounding all of these are exact, so only the table tells them apart."""
     tables = SATURATING_MAP | {"design": TSF | {"torque_levels": 9}, "export": {"points": 48}}

@@ -45,6 +45,7 @@ def test_it_gives_the_torque_within_its_slew_for_the_least_loss(project):
         assert current_sq.sum(axis=1).mean() == pytest.approx(least, rel=0.01)
 
 
+@pytest.mark.long
 def test_compare_and_simulate_list_it_after_the_tsfs(cli, tmp_path):
     study = {"loop": {"speeds_teeth_per_s": [10.0]}, "simulate": {"motors": 4, "variance_scales": [0.5]}}
     config = write_config(tmp_path, model=QUIET_SINE, tolerances=MIXED, **study)

@@ -37,6 +37,7 @@ def measured(made, compiled):
 
 @pytest.mark.skipif(not real.DATA.is_dir(), reason="the public motor data are absent")
 @pytest.mark.parametrize(("name", "roughest"), [("nereus", 1.2), ("ieej", 1.5)])
+@pytest.mark.long
 def test_real_motors_get_one_smooth_cool_pulse_for_little_ripple(built, name, roughest):
     ripple_before, _, loss_before = measured(*built(**real.TOLERANCED[name], **LEVELS))
     made, compiled = built(**real.TOLERANCED[name], design=LEVELS["design"] | MARGIN)
@@ -71,6 +72,7 @@ def test_copper_is_not_saved_by_giving_less_torque(project):
     assert cool.loss / cool.mean_gain < 0.99 * least.loss / least.mean_gain
 
 
+@pytest.mark.long
 def test_tracking_keeps_its_aim_its_slew_limit_and_its_bytes(project):
     drive = {"sample_rate_hz": 10_000, "top_speed_rpm": 60, "max_slew_a_per_s": 4000}
     least, smooth = (
@@ -103,6 +105,7 @@ def test_rough_currents_get_a_warning_whose_remedy_works(cli, tmp_path):
     assert smooth.err == "" and "roughness     1." in smooth.out
 
 
+@pytest.mark.long
 def test_without_tolerances_the_warning_asks_for_them_too(cli, tmp_path, project):
     design = {"torque_levels": 4, "basis": "matern"}
     rough = cli("export", write_config(tmp_path, **SATURATING_MAP, design=design), "-o", tmp_path)
@@ -122,6 +125,7 @@ def test_a_tsf_takes_no_margin(cli, tmp_path):
         {"model": UNEVEN_SINE, "design": MARGIN, "export": {"form": "coefficients"}},
     ],
 )
+@pytest.mark.long
 def test_another_blas_kernel_finds_the_same_weights(cli, tmp_path, tables):
     config = write_config(tmp_path, **tables, tolerances=MIXED)
     other = os.environ | {"OPENBLAS_CORETYPE": "Nehalem"}

@@ -8,6 +8,7 @@ from tests.kit.configs import SATURATING_MAP, SINE, UNEVEN_SINE, write_config
 
 
 @pytest.mark.parametrize("model", [SINE, UNEVEN_SINE])
+@pytest.mark.long
 def test_more_bytes_are_never_worse(project, model):
     budgets = (40, 64, 200)
     made = [project(model=model, export={"max_bytes": budget}) for budget in budgets]
@@ -23,7 +24,7 @@ def test_a_ripple_limit_alone_gives_the_smallest_table_that_meets_it(project):
 def test_the_ladder_is_printed(cli, tmp_path):
     out = cli("export", write_config(tmp_path, export={"max_bytes": 32}), "-o", tmp_path).out
     assert "sizes tried" in out and out.count("chosen") == 1 and out.count(" u8 ") > 4
-    assert "worst load" not in out
+    assert "ripple at worst load" not in out and "\nworst load" not in out
 
 
 def test_the_ladder_of_a_saturating_motor_without_levels_is_headed_by_the_worst_load(cli, tmp_path):

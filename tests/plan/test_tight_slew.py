@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from tests.kit.configs import write_config
 from tests.kit.host import PHASES
@@ -15,11 +16,13 @@ CASE = {
 }
 
 
+@pytest.mark.long
 def test_coarse_entries_are_refused_for_the_slew_and_not_for_the_current(cli, tmp_path):
     ended = cli("export", write_config(tmp_path, **CASE, export={"type": "u8", "points": 40}), "-o", tmp_path)
     assert ended.refused("drive.max_slew_a_per_s: the rounded table", "finer export.type", status=1)
 
 
+@pytest.mark.long
 def test_finer_entries_give_a_table_although_the_rounds_only_creep(built):
     made, compiled = built(**CASE, export={"type": "u16", "points": 40})
     amperes = compiled("currents", PHASES, [7, -7, 3])

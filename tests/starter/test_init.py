@@ -1,5 +1,7 @@
 """`init`."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -43,3 +45,9 @@ def test_init_writes_a_geometry_and_says_how_to_get_its_data(cli, tmp_path):
     assert Project(config).config.geometry.stator_poles == 8
     assert cli("fit", config, "-o", tmp_path / "model.toml").refused("srmtool field")
     assert cli("init", tmp_path / "n.toml", "--geometry", "--data", config).refused("--geometry")
+
+
+def test_a_current_that_may_go_on_after_its_unit_is_not_taken_from_the_name(data_config, fit):
+    rows = "".join(f"{angle},{-math.sin(math.radians(6 * angle))}\n" for angle in range(60))
+    assert fit(data_config(f"angle,torque\n{rows}", file="run_4A.csv")).status == 0
+    assert fit(data_config(f"angle,torque\n{rows}", file="run_4A5.csv")).refused("at which current")

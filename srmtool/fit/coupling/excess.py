@@ -25,12 +25,16 @@ _FEWEST_SINGLES = 20
 
 @dataclass(frozen=True)
 class Points:
-    """The rows of all coupled files. current: (rows, coils). value: torque, then each coil's flux."""
+    """The rows of all coupled files. current: (rows, coils). value: torque, then each coil's flux.
+
+    columns: those of the currents in the first file.
+    """
 
     name: str
     angle: Array
     current: Array
     value: Array
+    columns: list[int | str]
 
     @property
     def on(self) -> Mask:
@@ -68,8 +72,13 @@ def joined(files: list[Samples]) -> Points:
         )
         kept.append(samples.select(own))
     name = ", ".join(samples.name for samples in files[:3]) + ", …" * (len(files) > 3)
+    angle, current, value = (
+        np.concatenate([getattr(one, key) for one in kept]) for key in ("angle", "current", "value")
+    )
+    usual: list[int | str] = list(range(2, 2 + current.shape[1]))
+    named = files[0].readings[0].columns if files[0].readings else None
     return Points(
-        name, *(np.concatenate([getattr(one, key) for one in kept]) for key in ("angle", "current", "value"))
+        name, angle, current, value, named.current if named and isinstance(named.current, list) else usual
     )
 
 

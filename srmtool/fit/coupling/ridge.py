@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 
 from srmtool.support.arrays import Array
 
-_LEAST_NOISE = 1e-5  # rows are relative to their load, and no solver or bench is better than this
+_LEAST_NOISE = 2e-4  # rows are relative to their load, and no solver or bench is better than this
 
 
 @dataclass(frozen=True)

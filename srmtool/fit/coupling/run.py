@@ -6,10 +6,11 @@ from itertools import combinations
 import numpy as np
 
 from srmtool.data.samples import Samples
-from srmtool.fit.coupling.checks import check_against_singles, usable_readings
+from srmtool.fit.coupling.agreement import in_agreement
 from srmtool.fit.coupling.excess import TORQUE, Excess, excess_of, joined
 from srmtool.fit.coupling.features import HARMONICS, PairFeatures
 from srmtool.fit.coupling.pairs import Pair, Sketch, normal_of
+from srmtool.fit.coupling.reciprocity import usable_readings
 from srmtool.fit.coupling.ridge import Posterior, tuned
 from srmtool.model.coupling import Coupling
 from srmtool.model.motor import Model
@@ -31,7 +32,7 @@ def fit_coupling(files: list[Samples], single: Model, teeth: int) -> tuple[Coupl
         return None, [f"{files[0].name}: no row has two coils on, so the coupling stays unknown"]
     top = max(float(points.current.max()), float(single.currents.knots[-1]) * single.saturates)
     magnetics = Magnetics(single, teeth, top)
-    notes = check_against_singles(points, magnetics)
+    points, notes = in_agreement(points, magnetics)
     typical, excess = typical_coupling(magnetics), excess_of(points, magnetics)
     pairs = _pairs(single, typical, excess)
     shown = [pair for pair in pairs if pair.shown_by(excess).any()]
@@ -120,6 +121,10 @@ def _describe(pairs: list[Pair], families: list[list[Pair]], excess: Excess, cou
     def names(own: list[Pair]) -> str:
         return ", ".join(f"{pair.coils[0]}–{pair.coils[1]}" for pair in own)
 
+    def is_seen(pair: Pair) -> bool:
+        return bool((excess.current[:, pair.coils] > 0).all(axis=1).any())
+
+    families = [family for family in families if any(map(is_seen, family))]
     text = (
         f"coupling of coils {' and of '.join(names(own) + ' (alike)' * (len(own) > 1) for own in families)}"
     )
