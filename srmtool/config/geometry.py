@@ -122,6 +122,11 @@ class Geometry(Section):
                 f"air_gap_mm = {gap:g} is out of proportion to bore_diameter_mm = {bore:g}.\n"
                 "Give both in millimetres."
             )
+        if self.stack_length_mm < 2 * gap:
+            raise ValueError(
+                f"stack_length_mm = {self.stack_length_mm:g} is hardly longer than the air gap.\n"
+                "Give it in millimetres."
+            )
         coil = bore + 2 * self.coil_clearance_mm
         nested = (
             ("shaft_diameter_mm", "rotor_root_diameter_mm", "the rotor no yoke"),

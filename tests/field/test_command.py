@@ -94,6 +94,7 @@ def test_its_own_data_may_be_replaced_but_measured_data_may_not(config, solve, t
         ({"outer_diameter_mm": 62.5}, "outer_diameter_mm"),
         ({"bore_diameter_mm": 110}, "slot_bottom_diameter_mm"),
         ({"air_gap_mm": 0.001}, "air_gap_mm"),
+        ({"stack_length_mm": 0.07}, "stack_length_mm"),
         ({"rotor_root_diameter_mm": 73.5}, "rotor_root_diameter_mm"),
         ({"shaft_diameter_mm": 36}, "shaft_diameter_mm"),
         ({"coil_clearance_mm": 18}, "coil_clearance_mm"),
