@@ -4,10 +4,13 @@ import tomllib
 
 import numpy as np
 
-from bench.measure import show
+from bench.measure import cpu_seconds, show
 from srmtool import Project
+from srmtool.circuit.outcome import simulate
 from srmtool.config.geometry import Geometry
 from srmtool.config.proportions import typical_geometry
+from srmtool.drive.entrants import table_command
+from srmtool.drive.study import DriveStudy
 from srmtool.field.machine import Machine
 from srmtool.field.steel_file import load_steel
 from tests.kit.configs import write_config
@@ -20,6 +23,10 @@ TABLE = {"design": {"torque_levels": 9}, "export": {"max_bytes": 4096}}
 DRIVES = {
     "8_6": {"max_torque_nm": 7.5, "max_current_a": 6},
     "18_12": {"max_torque_nm": 160, "max_current_a": 250},
+}
+BUSES = {
+    "8_6": ({"resistance_ohm": 7}, {"bus_voltage_v": 540, "top_speed_rpm": 1500}, 4),
+    "18_12": ({"resistance_ohm": 0.1}, {"bus_voltage_v": 500, "top_speed_rpm": 3000}, 6),
 }
 
 
@@ -95,7 +102,44 @@ def rows_of(name, motor, machine, folder):
         yield row("with the pair grids", exported(folder / "pairs", motor, data), machine)
 
 
+def on_a_bus(name, folder):
+    """From the public pair files: the plane, and an export's time over that without them."""
+    motor, files = shared_motor(name)[0] | BUSES[name][0], DATA / "field" / name
+    single = [{"file": str(files / "flux.csv"), "quantity": "flux"}]
+    both = single + [{"file": str(file), "quantity": "coupled"} for file in sorted(files.glob("pair_*.csv"))]
+    drive = BUSES[name][1] | {"sample_rate_hz": 20000, "sampled_motors": 0}
+    bus = {"drive": drive, "design": {"speed_levels": BUSES[name][2]}, "export": {"max_bytes": 8192}}
+    ratios = []
+    for tables in (TABLE, bus):
+        plain, coupled = (
+            cpu_seconds("export", write_config(folder, motor=motor, data=data, **tables), "-o", folder)
+            for data in (single, both)
+        )
+        ratios.append(f"{coupled / plain:.1f}")
+    plane = Project(folder / "motor.toml").plane
+    bus["export"]["current_loop"] = True
+    project = Project(write_config(folder, motor=motor, data=both, **bus))
+    speeds, torques = np.meshgrid(np.linspace(0.1, 1, 4) * drive["top_speed_rpm"], np.outer([1, -1], LOADS))
+    demands = np.array(
+        list(map(project.table.limited_torque_at, torques.ravel() * motor["max_torque_nm"], speeds.ravel()))
+    )
+    study = DriveStudy(project.planner, project.table, None)
+    command = table_command(project.table, speeds.ravel(), demands)
+    looped = simulate(project.planner.windings, study.loop, command, speeds.ravel()).error(demands)
+    errors = ((plane.median, plane.worst), (np.median(looped), looped.max()))
+    return [name, *(f"{100 * median:.2f} / {100 * worst:.1f} %" for median, worst in errors), *ratios]
+
+
 def main(folder):
+    if (DATA / "field").is_dir():
+        titles = [
+            "Motor",
+            "Ideal loop: median / worst",
+            "Generated loop",
+            "Export time, static",
+            "On the bus",
+        ]
+        show("Coupled coils on a bus", titles, (on_a_bus(name, folder / "bus") for name in DRIVES))
     motors = {name: shared_motor(name) for name in DRIVES if (DATA / "field").is_dir()} | {
         "10_8": five_coils()
     }

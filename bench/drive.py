@@ -1,7 +1,5 @@
 """Tables within a bus, through the compiled C on the public motors' own flux maps."""
 
-import os
-import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +8,7 @@ import numpy as np
 from scipy.io import loadmat
 
 from bench.figure import ieej_to_its_limits
-from bench.measure import processes, show
+from bench.measure import cpu_seconds, processes, show
 from srmtool import Project
 from srmtool.firmware.forms.over_speed import level_loads
 from tests.kit import drives, real
@@ -73,19 +71,13 @@ def _commands(folder):
     rows = []
     for name, (config, speed, torque) in configs.items():
         points = ("--speed-rpm", speed, "--torque-nm", torque, "--torque-nm", -torque)
-        export = _cpu_seconds("export", config, "-o", folder)
+        export = cpu_seconds("export", config, "-o", folder)
         others = (
-            _cpu_seconds("drive", config, *points),
-            _cpu_seconds("report", config, "-o", folder / "r.html"),
+            cpu_seconds("drive", config, *points),
+            cpu_seconds("report", config, "-o", folder / "r.html"),
         )
         rows.append([name, f"{export:.1f}", *(f"{took / export:.2f}" for took in others)])
     show("Commands on a bus", ["Config", "Export, CPU s", "Drive at two points, times that", "Report"], rows)
-
-
-def _cpu_seconds(*arguments):
-    before = sum(os.times()[2:4])
-    subprocess.run([sys.executable, "-m", "srmtool", *map(str, arguments)], check=True, capture_output=True)
-    return sum(os.times()[2:4]) - before
 
 
 def _table(folder, name, top_speed, levels, size):

@@ -1,5 +1,6 @@
 """Timing, peak memory and tables."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -36,6 +37,13 @@ def _launch(command):
         sys.exit(done.stderr.decode())
     took, peak = map(float, done.stdout.split())
     return took, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def cpu_seconds(*arguments):
+    """Return the CPU time of a command, the children that design included."""
+    before = sum(os.times()[2:4])
+    subprocess.run([sys.executable, "-m", "srmtool", *map(str, arguments)], check=True, capture_output=True)
+    return sum(os.times()[2:4]) - before
 
 
 def show(title, titles, rows):

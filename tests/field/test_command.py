@@ -254,7 +254,8 @@ def test_a_check_follows_the_datas_own_zero_and_shows_the_coupling_that_they_lac
         for angle, current, torque in table
     ]
     (tmp_path / "torque.csv").write_text("\n".join(["angle [deg],current [A],torque [Nm],coil", *lines]))
-    path = config(DRAWN, {"data": [{"file": "torque.csv"}]} | STATIC, mesh_fineness=0.7)
+    hard = {"motor": DRAWN["motor"] | {"max_torque_nm": 6}}  # so that the yoke saturates
+    path = config(DRAWN, {"data": [{"file": "torque.csv"}]} | STATIC | hard, mesh_fineness=0.7)
     assert cli("export", path, "-o", tmp_path).status == 0
     ended = cli("field", path, "--check", tmp_path, "--json", tmp_path / "check.json")
     assert "aligned at 80°" in ended.out

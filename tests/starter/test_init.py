@@ -28,7 +28,10 @@ def test_init_from_a_saturating_data_file(cli, tmp_path, quantity):
         cli("init", config, "--data", data, "--teeth", 6, "--coils", 4, "--set", "angle_scale=2").status == 0
     )
     assert cli("export", config, "-o", tmp_path).err == ""
-    assert Project(config).figures.worst_ripple < 0.03 and len(Project(config).table.levels) == 9
+    # init also designs for the doubt about coupling, which the ripple then holds.
+    figures = (project := Project(config)).figures
+    assert math.sqrt(figures.worst_ripple**2 - figures.coupling_doubt**2) < 0.03
+    assert len(project.table.levels) == 9 and project.config.tolerances.coupling == 1
 
 
 def test_init_writes_a_reading_that_titles_no_longer_change(cli, tmp_path):
