@@ -75,7 +75,7 @@ def read_log(path: Path, drawn: Drawn) -> Log:
             "Log them in amperes, not in counts."
         )
     # A tracker's angle jumps at each edge.
-    if not drawn.config.sensor and len(gaps := _gaps(angle)) > _MOST_GAPS * len(angle):
+    if not drawn.config.sensor and len(gaps := _gaps(angle, current)) > _MOST_GAPS * len(angle):
         raise InputError(
             f"{name}: line {lines[gaps[0]]}: the angle skips a sample, here and in {len(gaps) - 1:,} more "
             "places.\nLog every sample at drive.sample_rate_hz, into memory if the link is too slow."
@@ -83,7 +83,7 @@ def read_log(path: Path, drawn: Drawn) -> Log:
     return Log(name, angle, _smoothed(angle, drawn.period), bus, current, duty)
 
 
-def _gaps(read_angle: Array) -> Integers:
+def _gaps(read_angle: Array, current: Array) -> Integers:
     """Return the rows that follow a missing sample. Only a run that is fast for its encoder shows them."""
     steps = np.diff(np.unwrap(read_angle))
     usual = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(steps, 4, "reflect"), 9), axis=1)
@@ -91,7 +91,11 @@ def _gaps(read_angle: Array) -> Integers:
     is_clear = np.abs(usual) > 3 * np.quantile(np.abs(excess), 0.8) + np.radians(0.01)
     # An angle that is read in steps stands still or lags as often as it leaps.
     leaps, lags = (is_clear & (sign * excess > 0.7 * np.abs(usual)) for sign in (1, -1))
-    return np.flatnonzero(leaps & (leaps.sum() > 4 * lags.sum()) & (np.abs(usual) > _FAST)) + 1
+    rows = np.flatnonzero(leaps & (leaps.sum() > 4 * lags.sum()) & (np.abs(usual) > _FAST)) + 1
+    # An encoder at just over a count a sample leaps too, but only a gap doubles the currents' step.
+    rises = np.pad(np.diff(current, axis=0), ((1, 1), (0, 0)), "edge")
+    beside = (rises[rows - 1] + rises[rows + 1]) / 2
+    return rows if np.sum(rises[rows] * beside) > 1.5 * np.sum(beside**2) else rows[:0]
 
 
 def _smoothed(read_angle: Array, period: float) -> Array:

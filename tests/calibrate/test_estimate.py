@@ -116,6 +116,11 @@ def test_sensors_that_read_nothing_below_zero(line, calibrate):
     assert calibrate(logs).found["current_zero_a"]["value"] == pytest.approx([0.2, -0.2, 0.02], abs=0.03)
 
 
+def test_an_encoder_at_just_over_a_count_a_sample_is_not_taken_for_lost_samples(line, calibrate):
+    logs = line.logs([((600, 600), 1.8), ((-600, -600), 0.6)], 0.1, angle_zero=-4, encoder_counts=2048)
+    assert calibrate(logs).found["angle_zero_elec_deg"]["value"] == pytest.approx(-4, abs=0.4)
+
+
 @pytest.mark.long
 def test_a_coarse_encoder_an_accelerating_rotor_and_an_angle_that_wraps_each_pitch(line, calibrate):
     logs = line.logs([((100, 900), 1.8), ((900, -300), -0.6)], 0.1, angle_zero=-4, encoder_counts=512)
