@@ -117,7 +117,7 @@ def test_sensors_that_read_nothing_below_zero(line, calibrate):
 
 
 def test_an_encoder_at_just_over_a_count_a_sample_is_not_taken_for_lost_samples(line, calibrate):
-    logs = line.logs([((600, 600), 1.8), ((-600, -600), 0.6)], 0.1, angle_zero=-4, encoder_counts=2048)
+    logs = line.logs([(600, 1.8), (150, 0.5), (450, -1.8), (-600, 0.8)], angle_zero=-4, encoder_counts=2048)
     assert calibrate(logs).found["angle_zero_elec_deg"]["value"] == pytest.approx(-4, abs=0.4)
 
 
