@@ -11,7 +11,7 @@ from srmtool.guess.conditions import take_conditions
 from srmtool.guess.titles import parse_title
 from srmtool.guess.vocabulary import MEASURED
 
-_IN_A_SENTENCE = re.compile(r".*[=:]|[/&]|vs\.?|versus|against|and|of|in|at|from|for|the")
+_IN_A_SENTENCE = re.compile(r".*[=:,]|[/&]|vs\.?|versus|against|and|of|in|at|from|for|the")
 _SPACED_TITLE = re.compile(r'"[^"]*"|[^\s"]+(?: ?[\[(][^\])]{0,30}[\])]| / \S+)?')
 _MOST_TITLE_ROWS = 5
 _SETTING = re.compile(r"[^\W\d]\w*\s*[=:]\s*[-+]?[\d.]+\s*[^\s;]*")  # such as 'T = 25 C'
@@ -36,6 +36,8 @@ def spaced_titles(line: str, width: int) -> list[Cell]:
     """Split titles that are set apart by spaces and may also hold some."""
     mark, bare = "#" * line.strip().startswith(COMMENT_MARKS), line.strip().lstrip("#%/! ")
     ways = re.split(r"\s{2,}|\t", bare), bare.split(","), _SPACED_TITLE.findall(bare)
+    if 1 < len(ways[0]) < width and all(map(kind_of, ways[0])):  # a column has no unit, and 'elec deg' is one
+        return ["; ".join(ways[0])]
     for parts in (*ways, re.split(r"(?<=[\])])\s+", bare)):
         if len(parts) == width and not any(map(_IN_A_SENTENCE.fullmatch, parts)):
             return [mark * (index == 0) + part.strip('" ') for index, part in enumerate(parts)]

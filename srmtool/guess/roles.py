@@ -55,6 +55,8 @@ def find_roles(survey: Survey, needed: list[str], sought: list[str]) -> None:
     open_roles = [role for role in counts if role not in roles and role not in LABELS[:3]]
     for role in open_roles:
         roles[role] = [one for one in survey.unused if one.role == kind_of_role(keys, role)]
+    for role in [role for role in ("value", "current") if role in open_roles and keys.quantity in VALUES]:
+        roles[role] = _unless_flat(survey, role)
     if keys.current_a and "current" in open_roles:
         roles["current"] = [one for one in roles["current"] if names_plainly(one.text, "current")]
     for role in reversed(open_roles):
@@ -88,6 +90,19 @@ def in_coil_order(columns: Columns) -> Columns:
 
 def _bare(title: str) -> str:
     return re.sub(r"\s*(\[.*\]|\(.*\))$", "", title).strip().lower()
+
+
+def _unless_flat(survey: Survey, role: str) -> Columns:
+    """A constant called 'tau' or 'Excitation' yields to a column that varies and could have the role."""
+    own, values, rows = survey.roles[role], survey.roles["value"], len(survey.table.lines)
+    if [one.levels for one in own] != [1]:
+        return own
+    varying = [one for one in survey.unused if one.levels > 1]
+    if role == "value":
+        return [] if any(not one.role or survey.keys.quantity in one.title.hints for one in varying) else own
+    swept = [one for one in varying if role in one.title.hints and 8 * one.levels <= rows]
+    rising = [one for one in swept if values and rises_with(one.numbers, values[0].numbers)]
+    return rising if len(rising) == 1 else own
 
 
 def _hinted(survey: Survey, role: str) -> Columns:

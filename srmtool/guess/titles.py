@@ -75,6 +75,9 @@ class Title(NamedTuple):
         if units:
             rivals = [unit.name for unit in units if not unit.equals(units[0])]
             return Statement(units[0], next(iter(rivals), self.scale))
+        for one in self.conditions if kind == "flux" else ():  # 'Flux (mWb) 1' numbers a column of flux
+            if one.role == kind and one.named and (unit := find_unit(one.unit)) and unit.measures(kind):
+                return Statement(unit)
         for one in self.conditions if kind == self.named else ():  # 'Current (100 to 300 mA)'
             if one.role == kind and (unit := plain_unit(one.unit)) and unit.size not in (1, DEGREE):
                 return Statement(doubt=f"{one.number:g} {one.unit}")
@@ -139,6 +142,7 @@ def _parts(text: str) -> list[str]:
     for piece in re.split(r"[;@]|,(?!\d)|\s-\s|:\s", text):
         part = _UNIT_WORD.sub("", piece).strip(" _'\"")
         kept = " ".join(one for one in part.split() if one == "in" or meaning_of(one) not in _ASIDE)
+        kept = re.sub(r"(?<=\S\S) [1-9]$", "", kept)  # 'in-lbf 2' numbers its column
         parts.append(kept if kind_of(kept) and " per " not in part else part)
     return [part for part in parts if part not in ("", "at")]
 

@@ -29,7 +29,7 @@ def fill_column_unit(
     table, statements, titles = survey.table, [], titles or [column.text for column in columns]
     check_qualifiers(survey, kind, titles)
     for column, title in zip(columns, titles, strict=True):
-        stated = parse_title(title).statement(kind, one_a_coil=len(columns) > 1)
+        stated = parse_title(_in_full(survey, title)).statement(kind, one_a_coil=len(columns) > 1)
         cells, own = table.column(column.index, slice(first_row, None))
         own = table.words[column.index + 1] if is_unit_column(survey, column.index + 1) else own
         if own and not (is_mixed(cells, own) and stated.unit):
@@ -40,6 +40,12 @@ def fill_column_unit(
     numbers = np.array([column.numbers[first_row:] for column in columns])
     peaks = np.fmax.reduce(np.abs(numbers), axis=1, initial=0) if columns[1:] else numbers[0]
     _fill_unit(survey, kind, statements, peaks, titles[0])
+
+
+def _in_full(survey: Survey, title: str) -> str:
+    """A title such as 'amps' is only a name if a legend above says 'amps (mA)'."""
+    legend = re.compile(rf"{re.escape(title)}\s*[\[(/].*")
+    return next(filter(legend.fullmatch, survey.header.headings), title) if kind_of(title) else title
 
 
 def fill_axis_unit(survey: Survey, kind: str, numbers: Array, title: str = "") -> None:

@@ -101,10 +101,13 @@ class Case(NamedTuple):
 
 
 def corpus(count, seed=0):
-    for number in range(count):
-        file = _RandomFile([seed, number])
-        content, suffix = file.content()
-        yield Case(f"{seed}-{number}", f"data.{suffix}", content, file.keys)
+    return (case(seed, number) for number in range(count))
+
+
+def case(seed, number):
+    file = _RandomFile([seed, number])
+    content, suffix = file.content()
+    return Case(f"{seed}-{number}", f"data.{suffix}", content, file.keys)
 
 
 class _RandomFile:

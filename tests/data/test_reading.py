@@ -96,6 +96,25 @@ def test_no_file_of_the_corpus_is_misread_in_silence(tmp_path, warned):
     assert outcomes[True] > 0.8 * ROUNDS  # refusing everything would pass too
 
 
+ODD_FILES = {
+    "numbered columns of flux": (4242, 218),
+    "the same with a remark for a unit": (99, 2856),
+    "a legend of titles that are units too": (4242, 656),
+    "a sentence with a word for each column": (4242, 1147),
+    "a spaced row of units with a blank": (4242, 1996),
+    "a constant called tau": (4242, 2582),
+    "the same beside a title of something else": (31337, 913),
+    "a constant called Excitation": (2026, 2981),
+    "a unit before the column's number": (777, 1230),
+}
+
+
+@pytest.mark.parametrize("kind", ODD_FILES)
+def test_rare_files_of_the_corpus(tmp_path, kind):
+    case = corpus.case(*ODD_FILES[kind])
+    assert case.is_right(read_one(tmp_path, case.content, case.keys, case.file))
+
+
 def test_fit_prints_keys_that_can_be_pasted(data_config, fit):
     config = data_config(
         table("Bench 2\nWinkel [°el];Strom / mA;M [kgf·cm]", 6, 1e3, 1 / corpus.KGF_CM, separator=";")
