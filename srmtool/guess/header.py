@@ -35,7 +35,12 @@ def line_of(cells: Row) -> str:
 def spaced_titles(line: str, width: int) -> list[Cell]:
     """Split titles that are set apart by spaces and may also hold some."""
     mark, bare = "#" * line.strip().startswith(COMMENT_MARKS), line.strip().lstrip("#%/! ")
-    ways = re.split(r"\s{2,}|\t", bare), bare.split(","), _SPACED_TITLE.findall(bare)
+    listed = bare.split(",")
+    # 'Static torque, constant current, locked rotor' lists no axis.
+    is_prose = len(listed) > 2 and all(
+        " " in one.strip() and parse_title(one).role not in ("angle", "time") for one in listed
+    )
+    ways = re.split(r"\s{2,}|\t", bare), listed * (not is_prose), _SPACED_TITLE.findall(bare)
     if 1 < len(ways[0]) < width and all(map(kind_of, ways[0])):  # a column has no unit, and 'elec deg' is one
         return ["; ".join(ways[0])]
     for parts in (*ways, re.split(r"(?<=[\])])\s+", bare)):

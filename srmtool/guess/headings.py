@@ -79,7 +79,7 @@ def _statements(line: str, kind: str) -> Iterator[Statement]:
         texts = [part for one in BRACKETED.finditer(clause) for part in one[one.lastindex or 0].split(",")]
         texts += re.findall(r"\b(?:in|в) ((?:elec\w* |mech\w* )?[^\s,;)]+(?: c?m\b)?)", clause)
         texts += re.split(r"[,/]|\s(?!c?m\b)", listed[1]) if listed else []
-        units = (find_unit(text.strip(" .")) for text in [*texts, clause] if kind_of(text))
+        units = (find_unit(text.strip(" .")) for text in [*texts, clause] if kind_of(text) or "10^" in text)
         yield from (Statement(unit) for unit in units if unit and unit.measures(kind))
         # An oscilloscope has every channel in volts, that of the current probe too.
         if kind == "current" and listed and re.fullmatch(r"(?i)(v(olts?)?\b[\s,]*){2,}", listed[1]):

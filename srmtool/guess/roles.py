@@ -55,7 +55,7 @@ def find_roles(survey: Survey, needed: list[str], sought: list[str]) -> None:
     open_roles = [role for role in counts if role not in roles and role not in LABELS[:3]]
     for role in open_roles:
         roles[role] = [one for one in survey.unused if one.role == kind_of_role(keys, role)]
-    for role in [role for role in ("value", "current") if role in open_roles and keys.quantity in VALUES]:
+    for role in filter(open_roles.__contains__, ("value", "current", "angle") * (keys.quantity in VALUES)):
         roles[role] = _unless_flat(survey, role)
     if keys.current_a and "current" in open_roles:
         roles["current"] = [one for one in roles["current"] if names_plainly(one.text, "current")]
@@ -99,10 +99,11 @@ def _unless_flat(survey: Survey, role: str) -> Columns:
         return own
     varying = [one for one in survey.unused if one.levels > 1]
     if role == "value":
-        return [] if any(not one.role or survey.keys.quantity in one.title.hints for one in varying) else own
-    swept = [one for one in varying if role in one.title.hints and 8 * one.levels <= rows]
-    rising = [one for one in swept if values and rises_with(one.numbers, values[0].numbers)]
-    return rising if len(rising) == 1 else own
+        return [] if any(one.role not in ("angle", "current", *LABELS) for one in varying) else own
+    swept = [one for one in varying if role in one.title.hints and 3 * one.levels <= rows]
+    if role == "current":
+        swept = [one for one in swept if values and rises_with(one.numbers, values[0].numbers)]
+    return swept if len(swept) == 1 else own
 
 
 def _hinted(survey: Survey, role: str) -> Columns:
@@ -115,6 +116,8 @@ def _hinted(survey: Survey, role: str) -> Columns:
         if values is not None and any(stated_condition(line, role) for line in survey.header.headings):
             hinted = [one for one in hinted if rises_with(one.numbers, values)]
         return [one for one in hinted if one.text.lower() != "id"]
+    if role == "value" and [one.levels for one in hinted] == [1]:
+        return []
     is_rivalled = kind in VALUES and any(one.role is None for one in left)
     return [one for one in hinted if not is_rivalled or acts_as(kind, one.numbers)]
 
@@ -214,7 +217,7 @@ def _refuse_other_quantity(survey: Survey, left: Columns) -> None:
         if index not in table.filled and role_of(title) == quantity:
             remedy = "Fill it in; if it holds formulas, recalculate the workbook and save it."
             table.refuse(f"{table.label(index)} is empty.", remedy)
-    if None not in roles and (other := next((role for role in roles if role in VALUES), None)):
+    if None not in roles and (other := next((role for role in roles if quantity != role in VALUES), None)):
         survey.give_up(f"it has a column of {other}, but none of {quantity}.", f'Set quantity = "{other}".')
     if None not in roles and {"time", "voltage"} <= set(roles) and survey.roles.get("current"):
         survey.give_up(f"it has time, voltage and current, but no {quantity}.", 'Set quantity = "pulse".')

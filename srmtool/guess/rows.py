@@ -1,5 +1,6 @@
 """Which rows of a text file or a sheet hold the samples, and what the others are."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
@@ -110,7 +111,9 @@ def _text_rows(source: Source, keys: DataFile, dialect: Dialect, width: int) -> 
         if is_comment(cells := dialect.cells(line)):
             is_text = len(cells) == 1 or (dialect.separator == " " and not is_data(cells[1:]))
         elif is_text := dialect.separator == " " and bool(cells) and not isinstance(cells[0], float):
-            is_text = not is_data(cells) or (len(cells) != width and float not in map(type, cells))
+            numbers = list(map(type, cells)).count(float)  # the 1 of 'angle 1' is part of a title
+            is_wordy = not numbers or (numbers == 1 and len(re.split(r"\s{2,}", line.strip())) == width)
+            is_text = not is_data(cells) or (len(cells) != width and is_wordy)
         yield spaced_titles(line, width) if is_text else cells
 
 

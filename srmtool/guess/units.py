@@ -29,7 +29,7 @@ def fill_column_unit(
     table, statements, titles = survey.table, [], titles or [column.text for column in columns]
     check_qualifiers(survey, kind, titles)
     for column, title in zip(columns, titles, strict=True):
-        stated = parse_title(_in_full(survey, title)).statement(kind, one_a_coil=len(columns) > 1)
+        stated = parse_title(_in_full(survey, title, kind)).statement(kind, one_a_coil=len(columns) > 1)
         cells, own = table.column(column.index, slice(first_row, None))
         own = table.words[column.index + 1] if is_unit_column(survey, column.index + 1) else own
         if own and not (is_mixed(cells, own) and stated.unit):
@@ -42,10 +42,12 @@ def fill_column_unit(
     _fill_unit(survey, kind, statements, peaks, titles[0])
 
 
-def _in_full(survey: Survey, title: str) -> str:
-    """A title such as 'amps' is only a name if a legend above says 'amps (mA)'."""
-    legend = re.compile(rf"{re.escape(title)}\s*[\[(/].*")
-    return next(filter(legend.fullmatch, survey.header.headings), title) if kind_of(title) else title
+def _in_full(survey: Survey, title: str, kind: str) -> str:
+    """Return the line of a legend that gives a title its unit, as 'amps, mA' does. A legend has several."""
+    texts, lines = (column.text for column in survey.columns), survey.header.headings[-20:]
+    legend = {own: one for own in texts for one in lines if own and re.match(rf"{re.escape(own)}\W", one)}
+    is_given = len(legend) > 1 and title in legend and parse_title(legend[title]).statement(kind).unit
+    return legend[title] if is_given else title
 
 
 def fill_axis_unit(survey: Survey, kind: str, numbers: Array, title: str = "") -> None:

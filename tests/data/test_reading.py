@@ -105,6 +105,13 @@ ODD_FILES = {
     "a constant called tau": (4242, 2582),
     "the same beside a title of something else": (31337, 913),
     "a constant called Excitation": (2026, 2981),
+    "a constant called Stellung": (5150, 1713),
+    "a legend with a scaled unit": (6160, 1692),
+    "a heading with a scaled unit": (6160, 2699),
+    "a sentence with a clause for each column": (8001, 444),
+    "a constant called Lastmoment": (8002, 820),
+    "a numbered title among spaced currents": (9002, 1592),
+    "a spaced corner with a unit": (10002, 1773),
     "a unit before the column's number": (777, 1230),
 }
 
