@@ -7,21 +7,12 @@ from srmtool.config.geometry import Geometry, is_conventional
 _MU_0 = 4e-7 * math.pi
 # What the top current would drive across the aligned gap if steel did not saturate.
 _UNSATURATED_TESLA = 4.0
-# The mean shear stress on the rotor's surface at the top current, in N/m².
-_SHEAR = 20e3
 
 
 def usual_poles(teeth: int, coils: int) -> int | None:
     """Return the usual number of stator poles, or None if no conventional motor has such teeth and coils."""
     suited = [poles for poles in range(2, 3 * teeth + 1) if is_conventional(poles, teeth, coils)]
     return min(suited, key=lambda poles: (not teeth <= poles <= 2 * teeth, abs(poles - teeth)), default=None)
-
-
-def diameter_for_torque(torque_nm: float) -> float:
-    """Return the outer diameter in mm at which a typical motor gives about that torque."""
-    bore_share, length_share = 0.56, 0.6
-    volume = torque_nm / (math.pi / 2 * _SHEAR * bore_share**2 * length_share)
-    return _rounded(1e3 * math.cbrt(volume), 2)
 
 
 def typical_geometry(

@@ -27,16 +27,6 @@ class AtMost:
 
 
 @dataclass(frozen=True)
-class Fixed:
-    """Rows that are all there from the start."""
-
-    held: Rows
-
-    def rows(self, unknowns: Array | None) -> Rows:
-        return self.held if unknowns is None else Rows(self.held.matrix[:0], self.held.bound[:0])
-
-
-@dataclass(frozen=True)
 class Slew:
     """√(after·x) − √(before·x) ≤ step: a current rises by at most `step` from one sample to the next.
 
