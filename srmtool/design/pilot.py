@@ -7,6 +7,7 @@ import numpy as np
 from srmtool.design.commutation import Commutation
 from srmtool.design.curves import FULL_LOAD, Curves, Knots, Layout
 from srmtool.design.goal import Goal
+from srmtool.design.paths import cheapest_path
 from srmtool.design.pointwise import best_currents
 from srmtool.model.motor import Model
 from srmtool.model.section import Section
@@ -59,15 +60,7 @@ def place_levels(pilot: Commutation, model: Model, count: int) -> Array:
         power = np.mean((error - effect[inner, inner][:, None]) ** 2, axis=-1)
         # The fourth power leans toward the worst load. The last term spreads the levels where all is flat.
         cost[low, inner] = np.triu(power**2).sum(axis=0) + 1e-24 * (inner - low) ** 2 * (1 + low / 1e3)
-    total, origins = cost[0], []
-    for _ in range(count - 2):
-        paths = total[:, None] + cost
-        total = paths.min(axis=0)
-        origins.append(paths.argmin(axis=0))
-    chosen = [index[-1]]
-    for origin in reversed(origins):
-        chosen.append(origin[chosen[-1]])
-    return _LOADS[[0, *reversed(chosen)]]
+    return _LOADS[[0, *cheapest_path(cost, count - 1)]]
 
 
 @dataclass(frozen=True)

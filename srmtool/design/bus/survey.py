@@ -7,6 +7,7 @@ import numpy as np
 from srmtool.design.bus.pitch import Pitch
 from srmtool.design.bus.voltage import Speeds
 from srmtool.design.bus.waveform import solve
+from srmtool.design.paths import cheapest_path
 from srmtool.support.arrays import Array, Integers
 
 SPEED_STEPS = 16
@@ -94,15 +95,7 @@ def place_speeds(pitch: Pitch, surveys: list[list[Stop]], count: int) -> list[in
         cost[0, high] = sum(_waste_below(pitch, stops, high) for stops in surveys)
         for low in range(1, high):
             cost[low, high] = sum(_blend_error(pitch, stops, low, high) for stops in surveys)
-    total, origins = cost[0], []
-    for _ in range(count - 1):
-        paths = total[:, None] + cost
-        total = paths.min(axis=0)
-        origins.append(paths.argmin(axis=0))
-    chosen = [SPEED_STEPS]
-    for origin in reversed(origins):
-        chosen.append(int(origin[chosen[-1]]))
-    return chosen[::-1]
+    return cheapest_path(cost, count)
 
 
 def _waste_below(pitch: Pitch, stops: list[Stop], step: int) -> float:
