@@ -19,7 +19,8 @@ from srmtool.design.bus.survey import (
 )
 from srmtool.design.bus.voltage import Supply
 from srmtool.design.curves import Layout
-from srmtool.design.reach import reachable_torque, round_down
+from srmtool.design.reach import check_current, check_dead_angles, reachable_torque, round_down
+from srmtool.firmware.forms.current_map import check_grid
 from srmtool.judge.figures import LIGHTEST_LOAD
 from srmtool.plan.brief import Brief
 from srmtool.plan.current_loop import usable_current
@@ -45,6 +46,16 @@ def supply_of(brief: Brief) -> Supply:
 def layout_of(brief: Brief) -> Layout:
     symmetry, coils = brief.symmetry, brief.model.coils
     return Layout(coils, symmetry.shifted, symmetry.order * PITCH / coils * symmetry.shifted, symmetry.mirror)
+
+
+def check_drive(brief: Brief) -> None:
+    """Make the checks that come before any design on a bus."""
+    check_grid(brief.config)
+    _ = brief.flux  # faults in the data come before what follows from them
+    warn_of_inductance(brief)
+    check_dead_angles(brief.model)
+    check_current(brief.model, brief.goal)
+    check_resistance(brief)
 
 
 def warn_of_inductance(brief: Brief) -> None:

@@ -14,14 +14,12 @@ from srmtool.design.bus.angles import Aim, Firing
 from srmtool.design.bus.grid import level_roots
 from srmtool.design.goal import PHASES
 from srmtool.design.pointwise import least_loss
-from srmtool.design.reach import check_current, check_dead_angles
 from srmtool.firmware.forms.angle_table import SNAP_LOAD, SNAP_SPEED, AngleTable
-from srmtool.firmware.forms.current_map import check_grid
 from srmtool.firmware.forms.form import Firmware, to_phase
 from srmtool.judge.plane import command_of
 from srmtool.model.symmetry import find_symmetry
 from srmtool.plan.brief import Brief, Design
-from srmtool.plan.envelope import check_resistance, layout_of, supply_of, warn_of_inductance
+from srmtool.plan.envelope import check_drive, layout_of, supply_of
 from srmtool.plan.methods.method import Method
 from srmtool.plan.sizing import Rung
 from srmtool.support.arrays import PITCH, Array, Mask, periodic_grid, wrap
@@ -57,12 +55,7 @@ def tune_pulses(
 
 class AnglesMethod(Method[AngleTable]):
     def check(self) -> None:
-        check_grid(self.brief.config)
-        _ = self.brief.flux  # faults in the data come before what follows from them
-        warn_of_inductance(self.brief)
-        check_dead_angles(self.brief.model)
-        check_current(self.brief.model, self.brief.goal)
-        check_resistance(self.brief)
+        check_drive(self.brief)
 
     def design(self) -> Design[AngleTable]:
         config, signs = self.brief.config, layout_of(self.brief).signs

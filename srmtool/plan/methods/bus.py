@@ -9,8 +9,6 @@ from srmtool.design.bus.grid import Row, design_grid, level_roots
 from srmtool.design.bus.pitch import LEAST_WEIGHTS, Pitch
 from srmtool.design.bus.row_costs import VARIANCE_ON_EDGE, on_edge, spend_margin
 from srmtool.design.bus.survey import SPEED_STEPS
-from srmtool.design.reach import check_current, check_dead_angles
-from srmtool.firmware.forms.current_map import check_grid
 from srmtool.firmware.forms.current_table import CurrentTable
 from srmtool.firmware.forms.form import FULL_SCALE, Firmware, to_phase
 from srmtool.firmware.forms.over_speed import WEIGHT_BITS
@@ -18,7 +16,7 @@ from srmtool.plan.additions import Additions
 from srmtool.plan.brief import Design
 from srmtool.plan.bus_sizing import BusSizer, Size, Tried, check_work
 from srmtool.plan.current_loop import secured
-from srmtool.plan.envelope import Envelope, check_resistance, warn_of_inductance
+from srmtool.plan.envelope import Envelope, check_drive
 from srmtool.plan.methods.method import Method
 from srmtool.plan.sizing import Rung
 from srmtool.support.arrays import PITCH, Array
@@ -34,12 +32,7 @@ class BusMethod(Method[CurrentTable]):
         return Envelope(self.brief)
 
     def check(self) -> None:
-        check_grid(self.brief.config)
-        _ = self.brief.flux  # faults in the data come before what follows from them
-        warn_of_inductance(self.brief)
-        check_dead_angles(self.brief.model)
-        check_current(self.brief.model, self.brief.goal)
-        check_resistance(self.brief)
+        check_drive(self.brief)
         self.envelope.check()
 
     def design(self) -> Design[CurrentTable]:
