@@ -28,8 +28,9 @@ def fill_column_unit(
     """`titles` stand in for the columns' own."""
     table, statements, titles = survey.table, [], titles or [column.text for column in columns]
     check_qualifiers(survey, kind, titles)
+    legend = _legend(survey, kind)
     for column, title in zip(columns, titles, strict=True):
-        stated = parse_title(_in_full(survey, title, kind)).statement(kind, one_a_coil=len(columns) > 1)
+        stated = parse_title(legend.get(title, title)).statement(kind, one_a_coil=len(columns) > 1)
         cells, own = table.column(column.index, slice(first_row, None))
         own = table.words[column.index + 1] if is_unit_column(survey, column.index + 1) else own
         if own and not (is_mixed(cells, own) and stated.unit):
@@ -42,12 +43,13 @@ def fill_column_unit(
     _fill_unit(survey, kind, statements, peaks, titles[0])
 
 
-def _in_full(survey: Survey, title: str, kind: str) -> str:
-    """Return the line of a legend that gives a title its unit, as 'amps, mA' does. A legend has several."""
+def _legend(survey: Survey, kind: str) -> dict[str, str]:
+    """Return by title the line that gives it a unit, as 'amps, mA' does. A legend has several lines."""
     texts, lines = (column.text for column in survey.columns), survey.header.headings[-20:]
     legend = {own: one for own in texts for one in lines if own and re.match(rf"{re.escape(own)}\W", one)}
-    is_given = len(legend) > 1 and title in legend and parse_title(legend[title]).statement(kind).unit
-    return legend[title] if is_given else title
+    return {
+        own: one for own, one in legend.items() if len(legend) > 1 and parse_title(one).statement(kind).unit
+    }
 
 
 def fill_axis_unit(survey: Survey, kind: str, numbers: Array, title: str = "") -> None:
