@@ -1,12 +1,11 @@
 """The design within a bus beside CasADi with IPOPT, and the coil simulator beside solve_ivp."""
 
-import time
 from functools import partial
 
 import casadi
 import numpy as np
 
-from bench.measure import seconds, show
+from bench.measure import own_seconds, seconds, show
 from srmtool import Project
 from srmtool.circuit.outcome import simulate
 from srmtool.design.bus.pitch import LEAST_WEIGHTS
@@ -75,13 +74,13 @@ def _ipopt(pitch):
 
 def _design(pitch):
     """Both solvers start each point from the solution at the speed before it."""
-    set_up, peer = _cpu_seconds(partial(_ipopt, pitch))
+    set_up, peer = own_seconds(partial(_ipopt, pitch))
     times, costs = [], []
     for torque in (16, 40, 80, 160):
         start = solve(pitch, pitch.at_standstill(torque), torque, Speeds(0, 0))
         for rpm in range(500, 3001, 500):
-            own, ours = _cpu_seconds(partial(solve, pitch, start, torque, Speeds(rpm, rpm)), 3)
-            other, theirs = _cpu_seconds(partial(peer, start, torque, rpm))
+            own, ours = own_seconds(partial(solve, pitch, start, torque, Speeds(rpm, rpm)), 3)
+            other, theirs = own_seconds(partial(peer, start, torque, rpm))
             times.append([own, other])
             costs.append([pitch.cost(ours, torque), pitch.cost(theirs, torque)])
             start = ours
@@ -117,20 +116,10 @@ def _growth(folder, tables):
         sized = tables | {"design": {"speed_levels": 4, "torque_levels": 6}, "export": {"points": points}}
         planner = Project(write_config(folder, **sized)).planner
         _ = planner.windings
-        took = _cpu_seconds(planner.design)[0]
+        took = own_seconds(planner.design)[0]
         rows.append([points, f"{took:.1f}", f"{took / before:.1f}" if before else ""])
         before = took
     show("The design within the bus against its points: ieej", ["Points", "CPU s", "Over the last"], rows)
-
-
-def _cpu_seconds(task, repeats=1):
-    """Return the median CPU time of a call, and its last result."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        result = task()
-        times.append(time.process_time() - start)
-    return np.median(times), result
 
 
 def _simulator(project, motor):

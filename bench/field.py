@@ -2,23 +2,16 @@
 
 import resource
 import sys
-import time
 
 import numpy as np
 import tomli_w
 
 from bench import field_peer
-from bench.measure import processes, show
+from bench.measure import own_seconds, processes, show
 from srmtool.field import points
 from srmtool.field.steel import generic_steel
 from srmtool.field.winding import Images
 from tests.kit import fields
-
-
-def _cpu_seconds(task):
-    start = time.process_time()
-    result = task()
-    return time.process_time() - start, result
 
 
 def _beside_peer():
@@ -39,19 +32,19 @@ def _beside_peer():
         ]
 
     machine = fields.machine_of(motor)
-    took, found = _cpu_seconds(lambda: machine.solve(default.angles, default.currents))
+    took, found = own_seconds(lambda: machine.solve(default.angles, default.currents))
     distinct = Images(default.angles * 6 / (2 * np.pi), default.currents @ machine.winding, strokes_a_pole=3)
     ours, results = took / len(distinct.pitches), (found.torque[rows], found.flux[rows])
     table = [
         row("srmtool, a point solved for the default data", ours, *results),
         row("srmtool, a row of them, with those had by symmetry", took / len(default.angles), *results),
     ]
-    took, alone = _cpu_seconds(lambda: [machine.solve([angle], [currents]) for angle, currents in some])
+    took, alone = own_seconds(lambda: [machine.solve([angle], [currents]) for angle, currents in some])
     results = [one.torque[0] for one in alone], [one.flux[0] for one in alone]
     table += [row("srmtool, each point alone", took / len(some), *results)]
     steel = generic_steel("generic-silicon")
     for size in (2.0, 1.0, 0.5):
-        took, peer = _cpu_seconds(
+        took, peer = own_seconds(
             lambda size=size: [field_peer.solve(keys, steel, *one, size) for one in some]
         )
         table += [row(f"NGSolve, {size:g} mm in the gap", took / len(some), *zip(*peer, strict=True))]

@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import sys
 import time
+from functools import partial
 
 # A small launcher, because a child's peak memory starts from that of the process that forks it.
 _LAUNCHER = """
@@ -15,13 +16,13 @@ print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).
 """
 
 
-def seconds(task, repeats=1):
+def seconds(task, repeats=1, clock=time.perf_counter):
     """Return the median time of a call, and its last result."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         result = task()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return statistics.median(times), result
 
 
@@ -37,6 +38,9 @@ def _launch(command):
         sys.exit(done.stderr.decode())
     took, peak = map(float, done.stdout.split())
     return took, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+own_seconds = partial(seconds, clock=time.process_time)  # CPU time in this process
 
 
 def cpu_seconds(*arguments):

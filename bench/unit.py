@@ -1,14 +1,11 @@
 """`srmtool calibrate` on units of the 18/12 from the field solver, under the compiled loop and tracker."""
 
-import resource
-import subprocess
-import sys
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
-from bench.measure import show
+from bench.measure import cpu_seconds, show
 from tests.calibrate.field_units import EDGES_OFF, Production
 from tests.calibrate.sensors import captures
 from tests.kit.configs import ROOT
@@ -53,12 +50,6 @@ def _span(errors):
     return f"{100 * errors.min():.1f}–{100 * errors.max():.1f}"
 
 
-def _cpu_seconds(*arguments):
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([sys.executable, "-m", "srmtool", *map(str, arguments), "-q"], check=True)
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2])
-
-
 def _costs(line, found):
     words, logs, out = (
         found.format.words(found.record),
@@ -74,7 +65,7 @@ def _costs(line, found):
         core.step(row)
     commands = (("export", ROOT / "configs" / "sine.toml"), ("calibrate", line.encoded.path, *logs))
     export, calibrate = np.median(
-        [[_cpu_seconds(*own, "-o", out) for own in commands] for _ in range(5)], axis=0
+        [[cpu_seconds(*own, "-o", out, "-q") for own in commands] for _ in range(5)], axis=0
     )
     show(
         "What a record costs",
